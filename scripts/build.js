@@ -1,0 +1,59 @@
+// Builds dist/: the WebAssembly kernels with their type declarations, and the JavaScript bundles.
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+/** Packages on the start-up path. Bundled, they load several times faster than as hundreds of files. */
+const BUNDLED = ["commander", "yaml", "zod", "cli-table3", "csv-parse"];
+const KERNELS = "src/compute/kernels";
+
+async function buildKernels() {
+  const sources = ["scripts/build.js", "package.json", ...readdirSync(KERNELS).map((name) => join(KERNELS, name))];
+  const built = existsSync("dist/kernels.wasm") ? statSync("dist/kernels.wasm").mtimeMs : 0;
+  if (sources.every((file) => statSync(file).mtimeMs < built)) return;
+  const { default: asc } = await import("assemblyscript/asc");
+  const flags = [
+    "--outFile dist/kernels.wasm --bindings raw -O3 --noAssert --debug --runtime stub --use abort=",
+    "--disableWarning 112,201",
+    "--enable simd,threads --importMemory --sharedMemory --noExportMemory --initialMemory 1 --maximumMemory 65536",
+  ];
+  const { error, stderr } = await asc.main([`${KERNELS}/index.ts`, ...flags.join(" ").split(" ")]);
+  if (error) throw new Error(`The kernels do not compile:\n${stderr}`);
+  rmSync("dist/kernels.js"); // Only the declarations of the generated bindings are used.
+}
+
+async function buildBundles() {
+  const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  rmSync("dist/js", { recursive: true, force: true });
+  const { metafile } = await build({
+    entryPoints: { cli: "src/commands/main.ts", worker: "src/engine/worker.ts" },
+    outdir: "dist/js",
+    bundle: true,
+    metafile: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    minifyWhitespace: true,
+    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+    banner: {
+      js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
+    },
+    logLevel: "warning",
+  });
+  const packages = new Set(
+    Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
+  );
+  const notices = [...packages].map((folder) => {
+    const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.replace(/.*node_modules\//, "")}\n\n${readFileSync(join(folder, licence), "utf8")}`;
+  });
+  writeFileSync("dist/THIRD-PARTY-LICENSES.txt", notices.join("\n\n"));
+}
+
+mkdirSync("dist", { recursive: true });
+await buildKernels();
+await buildBundles();

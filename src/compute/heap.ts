@@ -1,0 +1,116 @@
+import { InputError } from "../support/errors.ts";
+import { byteSize } from "../support/words.ts";
+import { type ArrayType, noteAllocation } from "./shared.ts";
+import { instantiateKernels, type Kernels } from "./wasm.ts";
+
+const PAGE = 65536;
+const MAX_PAGES = 65536;
+/** The first page holds the kernels' constant tables. */
+const FIRST_FREE = PAGE;
+/** Kernels may read, but never use, up to one cache line past an array. */
+const LINE = 64;
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+/** A heap as other threads receive it: the memory, and one private slot in it for each thread. */
+export interface SharedHeap {
+  memory: WebAssembly.Memory;
+  slots: number;
+  slotBytes: number;
+}
+
+let threadSlot = 0;
+
+export function setThreadSlot(slot: number): void {
+  threadSlot = slot;
+}
+
+/**
+ * A stack allocator over one WebAssembly memory, with the kernels bound to it. Arrays from it are ordinary typed
+ * arrays whose `byteOffset` is the pointer that kernels take; they stay valid when the memory grows.
+ *
+ * Datasets live outside any heap, so they may exceed its 4 GiB. Kernels that stream over rows get tiles copied into
+ * the thread's `scratch()`; those that need random access (a search index, binned columns) get a heap of their own,
+ * which all threads share.
+ */
+export class Heap {
+  readonly kernels: Kernels;
+
+  private constructor(
+    private readonly memory: WebAssembly.Memory,
+    private top: number,
+    private readonly end: number,
+  ) {
+    this.kernels = instantiateKernels(memory);
+  }
+
+  static create(): Heap {
+    const memory = new WebAssembly.Memory({ initial: 16, maximum: MAX_PAGES, shared: true });
+    return new Heap(memory, FIRST_FREE, MAX_PAGES * PAGE);
+  }
+
+  /** This thread's view of a shared heap. It allocates from the thread's slot. */
+  static attach({ memory, slots, slotBytes }: SharedHeap): Heap {
+    const start = slots + threadSlot * slotBytes;
+    return new Heap(memory, start, start + slotBytes);
+  }
+
+  share(threads: number, bytesPerThread: number): SharedHeap {
+    const slotBytes = roundUp(bytesPerThread + 32 * 2 * LINE, LINE);
+    const slots = this.reserve(threads * slotBytes);
+    noteAllocation(this.top);
+    return { memory: this.memory, slots, slotBytes };
+  }
+
+  /** An array with arbitrary contents. */
+  take<T>(Type: ArrayType<T>, length: number): T {
+    const start = this.reserve(length * Type.BYTES_PER_ELEMENT);
+    return new Type(this.memory.buffer, start, length);
+  }
+
+  zeros<T extends { fill(value: number): T }>(Type: ArrayType<T>, length: number): T {
+    return this.take(Type, length).fill(0);
+  }
+
+  copy<T extends { set(values: ArrayLike<number>): void }>(Type: ArrayType<T>, values: ArrayLike<number>): T {
+    const array = this.take(Type, values.length);
+    array.set(values);
+    return array;
+  }
+
+  /** Runs `work` and frees whatever it allocated. */
+  scope<T>(work: () => T): T {
+    const mark = this.top;
+    try {
+      return work();
+    } finally {
+      this.top = mark;
+    }
+  }
+
+  private reserve(bytes: number): number {
+    const start = this.top;
+    const top = roundUp(start + bytes, LINE);
+    if (top + LINE > this.end) {
+      throw new InputError(
+        `this step needs a working area of over ${byteSize(top)}, and one ends at 4 GiB. Use fewer rows, columns or cores.`,
+      );
+    }
+    if (top + LINE > this.memory.buffer.byteLength) {
+      const pages = this.memory.grow(0);
+      this.memory.grow(Math.max(0, Math.ceil((top + LINE) / PAGE) - pages));
+    }
+    this.top = top;
+    return start;
+  }
+}
+
+let threadHeap: Heap | undefined;
+
+/** This thread's private heap. A parallel loop frees what its body took; other code uses `scope`. */
+export function scratch(): Heap {
+  threadHeap ??= Heap.create();
+  return threadHeap;
+}

@@ -1,0 +1,79 @@
+// Decimal text to the nearest double. A number that cannot be rounded with certainty here is left to the host.
+
+/** Where the last number read ended. */
+export let numberEnd: usize = 0;
+/** For each power of ten from -POWER_RANGE to POWER_RANGE: its leading 64 bits (u64) and its binary exponent (i64). */
+let powers: usize = 0;
+const POWER_RANGE = 64;
+
+export function usePowers(table: usize): void {
+  powers = table;
+}
+
+const EXACT_POWERS = memory.data<f64>([
+  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
+  1e21, 1e22,
+]);
+
+function multiplyHigh(a: u64, b: u64): u64 {
+  const cross = (a >> 32) * (b & 0xffffffff) + (((a & 0xffffffff) * (b & 0xffffffff)) >> 32);
+  const other = (a & 0xffffffff) * (b >> 32) + (cross & 0xffffffff);
+  return (a >> 32) * (b >> 32) + (cross >> 32) + (other >> 32);
+}
+
+/** digits × 10^power, or NaN where it is too close to call. */
+function scaleDigits(digits: u64, power: i32): f64 {
+  if (digits == 0) return 0;
+  if (digits <= 9007199254740992 && abs(power) <= 22) {
+    // Both factors are exact, so one rounding gives the right answer (Clinger).
+    const factor = load<f64>(EXACT_POWERS + 8 * abs(power));
+    return power < 0 ? f64(digits) / factor : f64(digits) * factor;
+  }
+  if (abs(power) > POWER_RANGE) return NaN;
+  // After Eisel and Lemire: the truncated product is at most two units short, which matters only beside a half.
+  const entry = powers + 16 * (power + POWER_RANGE);
+  const shift = clz(digits);
+  const product = multiplyHigh(digits << shift, load<u64>(entry));
+  const spare = 10 + (product >> 63);
+  const half = u64(1) << (spare - 1);
+  const rest = product & (2 * half - 1);
+  if (rest <= half && rest + 2 >= half) return NaN;
+  const exponent = load<i64>(entry, 8) + 64 + i64(spare) - i64(shift);
+  return f64((product >> spare) + u64(rest > half)) * reinterpret<f64>((exponent + 1023) << 52);
+}
+
+/** Reads `[+-]digits[.digits][e[+-]digits]` and sets `numberEnd`. Returns NaN for anything else. */
+export function readNumber(start: usize, point: u32): f64 {
+  let at = start;
+  const sign = u32(load<u8>(at));
+  if (sign == 45 || sign == 43) at++;
+  let digits: u64 = 0;
+  const whole = at;
+  for (let d = u32(load<u8>(at)) - 48; d < 10; d = u32(load<u8>(++at)) - 48) digits = digits * 10 + d;
+  let count = i32(at - whole);
+  let power = 0;
+  if (u32(load<u8>(at)) == point) {
+    const fraction = ++at;
+    for (let d = u32(load<u8>(at)) - 48; d < 10; d = u32(load<u8>(++at)) - 48) digits = digits * 10 + d;
+    power = i32(fraction - at);
+    count -= power;
+  }
+  numberEnd = at;
+  if (count == 0) return NaN;
+  if (count > 19) {
+    for (let i = whole; load<u8>(i) == 48 || u32(load<u8>(i)) == point; i++) count -= i32(load<u8>(i) == 48);
+    if (count > 19) return NaN;
+  }
+  if ((load<u8>(at) | 32) == 101) {
+    const exponentSign = u32(load<u8>(++at));
+    if (exponentSign == 45 || exponentSign == 43) at++;
+    const first = at;
+    let exponent: u32 = 0;
+    for (let d = u32(load<u8>(at)) - 48; d < 10; d = u32(load<u8>(++at)) - 48) exponent = exponent * 10 + d;
+    if (at == first || at - first > 4) return NaN;
+    power += exponentSign == 45 ? -i32(exponent) : i32(exponent);
+    numberEnd = at;
+  }
+  const value = scaleDigits(digits, power);
+  return sign == 45 ? 0 - value : value;
+}

@@ -1,0 +1,37 @@
+import { scratch } from "./heap.ts";
+
+// The host's exp, log and pow may differ in the last bit between machines and releases. The kernels' do not.
+
+export function exp(x: number): number {
+  return scratch().kernels.exp(x);
+}
+
+export function log(x: number): number {
+  return scratch().kernels.log(x);
+}
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+/** target += factor × source */
+export function addScaled(target: Float64Array, factor: number, source: ArrayLike<number>): void {
+  for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
+}
+
+/** Turns each run of `width` log-scores into probabilities, in place. */
+export function softmaxRows(values: Float64Array, width: number): void {
+  const { kernels } = scratch();
+  for (let start = 0; start < values.length; start += width) {
+    let top = Number.NEGATIVE_INFINITY;
+    for (let j = start; j < start + width; j++) if (values[j] > top) top = values[j];
+    let total = 0;
+    for (let j = start; j < start + width; j++) {
+      values[j] = values[j] === top ? 1 : kernels.exp(values[j] - top);
+      total += values[j];
+    }
+    for (let j = start; j < start + width; j++) values[j] /= total;
+  }
+}

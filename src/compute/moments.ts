@@ -1,0 +1,118 @@
+import { scratch } from "./heap.ts";
+import { isBytes, type Matrix, rowBlocks, unscaled } from "./matrix.ts";
+import { type Blocks, blockRange, defineLoop, eachTile, type Parallel } from "./parallel.ts";
+import { ByteTile } from "./tiles/byte-tile.ts";
+import { FloatTile } from "./tiles/float-tile.ts";
+import { SparseTile } from "./tiles/sparse-tile.ts";
+
+/** Per-column statistics over the cells that are not missing. */
+export interface Moments {
+  count: Float64Array;
+  mean: Float64Array;
+  /** The sum of squared deviations from the mean. It is exactly 0 for a constant column. */
+  squares: Float64Array;
+  min: Float64Array;
+  max: Float64Array;
+}
+
+/** Five runs of `stride` numbers, in the order of `Moments`, as the kernels write them. */
+function emptyRuns(stride: number): Float64Array {
+  return new Float64Array(5 * stride)
+    .fill(Number.POSITIVE_INFINITY, 3 * stride)
+    .fill(Number.NEGATIVE_INFINITY, 4 * stride);
+}
+
+/** Chan's update for pooling two sets of moments. */
+function merge(total: Float64Array, cols: number, part: Float64Array, stride: number): void {
+  for (let c = 0; c < cols; c++) {
+    const added = part[c];
+    if (added === 0) continue;
+    const share = added / (total[c] + added);
+    const gap = part[stride + c] - total[cols + c];
+    total[2 * cols + c] += part[2 * stride + c] + gap * gap * total[c] * share;
+    total[cols + c] += gap * share;
+    total[c] += added;
+    if (part[3 * stride + c] < total[3 * cols + c]) total[3 * cols + c] = part[3 * stride + c];
+    if (part[4 * stride + c] > total[4 * cols + c]) total[4 * cols + c] = part[4 * stride + c];
+  }
+}
+
+interface Args {
+  matrix: Matrix;
+  blocks: Blocks;
+}
+
+const denseLoop = defineLoop("dense-moments", ({ matrix, blocks }: Args) => {
+  const { kernels } = scratch();
+  const tile = isBytes(matrix) ? new ByteTile(matrix, 256) : new FloatTile(matrix);
+  const kernel = isBytes(matrix) ? kernels.byteMoments : kernels.floatMoments;
+  const part = scratch().take(Float64Array, 5 * tile.stride);
+  return (block) => {
+    const total = emptyRuns(matrix.cols);
+    eachTile(blocks, block, tile.capacity, (from, to) => {
+      tile.load(from, to);
+      kernel(tile.cells.byteOffset, tile.stride, to - from, part.byteOffset);
+      merge(total, matrix.cols, part, tile.stride);
+    });
+    return total;
+  };
+});
+
+const sparseLoop = defineLoop("sparse-moments", ({ matrix, blocks }: Args) => {
+  const { cols } = matrix;
+  const tile = new SparseTile(matrix);
+  return (block) => {
+    const total = emptyRuns(cols);
+    const [first, end] = blockRange(blocks, block);
+    const zeros = new Float64Array(5 * cols).fill(end - first, 0, cols);
+    eachTile(blocks, block, tile.capacity, (from, to) => {
+      tile.load(from, to);
+      const { columns, values } = tile;
+      for (let i = 0; i < tile.starts[to - from]; i++) {
+        const c = columns[i];
+        const value = values[i];
+        zeros[c]--;
+        if (Number.isNaN(value)) continue;
+        const gap = value - total[cols + c];
+        total[cols + c] += gap / ++total[c];
+        total[2 * cols + c] += gap * (value - total[cols + c]);
+        if (value < total[3 * cols + c]) total[3 * cols + c] = value;
+        if (value > total[4 * cols + c]) total[4 * cols + c] = value;
+      }
+    });
+    merge(total, cols, zeros, cols);
+    return total;
+  };
+});
+
+export function columnMoments(matrix: Matrix, parallel: Parallel): Moments {
+  const { cols, affine } = matrix;
+  const blocks = rowBlocks(matrix, cols > 2 ** 16 ? 2 : cols > 1024 ? 8 : 32);
+  const total = emptyRuns(cols);
+  const parts = parallel.map(
+    matrix.sparse ? sparseLoop : denseLoop,
+    { matrix: unscaled(matrix), blocks },
+    blocks.count,
+  );
+  for (const part of parts) merge(total, cols, part, cols);
+  const [count, mean, squares, min, max] = [0, 1, 2, 3, 4].map((run) => total.slice(run * cols, (run + 1) * cols));
+  for (let c = 0; c < cols; c++) {
+    if (min[c] === max[c]) {
+      mean[c] = min[c];
+      squares[c] = 0;
+    }
+    if (!affine || count[c] === 0) continue;
+    const scale = affine.scale[c];
+    const ends = [min[c] * scale + affine.shift[c], max[c] * scale + affine.shift[c]];
+    mean[c] = mean[c] * scale + affine.shift[c];
+    squares[c] *= scale * scale;
+    min[c] = Math.min(ends[0], ends[1]);
+    max[c] = Math.max(ends[0], ends[1]);
+  }
+  return { count, mean, squares, min, max };
+}
+
+/** Sample standard deviations (divisor n − 1), as MLlib and pandas compute them. */
+export function deviations({ count, squares }: Moments): Float64Array {
+  return squares.map((value, c) => (count[c] > 1 ? Math.sqrt(value / (count[c] - 1)) : 0));
+}

@@ -1,0 +1,124 @@
+/** Whole-matrix products, in parallel. */
+import { scratch } from "./heap.ts";
+import { type Affine, affineOf, type Matrix, rescaled, rowBlocks, unscaled } from "./matrix.ts";
+import { columnMoments } from "./moments.ts";
+import { type Blocks, defineLoop, eachTile, type Parallel } from "./parallel.ts";
+import { shared, sharedCopy } from "./shared.ts";
+import { ByteTile, byteGramLayout } from "./tiles/byte-tile.ts";
+import { FloatTile, squareGramLayout } from "./tiles/float-tile.ts";
+import { openTile, suitsByteTile } from "./tiles/open.ts";
+import { SparseTile } from "./tiles/sparse-tile.ts";
+
+/** `outputs × cols` weights and one intercept an output. */
+export interface LinearMap {
+  weights: Float64Array;
+  intercepts: Float64Array;
+}
+
+interface RowLoop {
+  matrix: Matrix;
+  blocks: Blocks;
+}
+
+const applyLoop = defineLoop("apply-linear", (args: RowLoop & LinearMap & { out: Float32Array | Float64Array }) => {
+  const { matrix, blocks, weights, intercepts, out } = args;
+  const outputs = intercepts.length;
+  const tile = openTile(matrix);
+  const multiply = tile.multiplier(weights, outputs, out instanceof Float32Array);
+  return (block) =>
+    eachTile(blocks, block, tile.capacity, (from, to) => {
+      tile.load(from, to);
+      addIntercepts(multiply(), intercepts, to - from, out, from * outputs);
+    });
+});
+
+function addIntercepts(
+  products: Float64Array,
+  intercepts: Float64Array,
+  rows: number,
+  out: Float32Array | Float64Array,
+  at: number,
+): void {
+  const outputs = intercepts.length;
+  for (let i = 0; i < rows * outputs; i += outputs) {
+    for (let j = 0; j < outputs; j++) out[at + i + j] = products[i + j] + intercepts[j];
+  }
+}
+
+/** Writes `rows × outputs` values of a linear map into a shared array. */
+export function applyLinearInto(
+  out: Float32Array | Float64Array,
+  matrix: Matrix,
+  map: LinearMap,
+  parallel: Parallel,
+): void {
+  const blocks = rowBlocks(matrix);
+  const weights = sharedCopy(Float64Array, map.weights);
+  parallel.map(applyLoop, { matrix, blocks, weights, intercepts: map.intercepts, out }, blocks.count);
+}
+
+export function applyLinear(matrix: Matrix, map: LinearMap, parallel: Parallel): Float64Array {
+  const out = shared(Float64Array, matrix.rows.length * map.intercepts.length);
+  applyLinearInto(out, matrix, map, parallel);
+  return out;
+}
+
+const weightedLoop = defineLoop("weighted-sums", (args: RowLoop & { factors: Float64Array; outputs: number }) => {
+  const { matrix, blocks, factors, outputs } = args;
+  const tile = openTile(matrix);
+  const totals = tile.accumulator(outputs);
+  const staged = scratch().take(Float64Array, tile.capacity * outputs);
+  return (block) => {
+    eachTile(blocks, block, tile.capacity, (from, to) => {
+      tile.load(from, to);
+      staged.set(factors.subarray(from * outputs, to * outputs));
+      totals.add(staged);
+    });
+    return totals.drain();
+  };
+});
+
+/** The `outputs × cols` sums of the rows, each weighted by its `outputs` factors, which are a shared array. */
+export function weightedSums(matrix: Matrix, factors: Float64Array, outputs: number, parallel: Parallel): Float64Array {
+  const blocks = rowBlocks(matrix, 64);
+  return parallel.sum(weightedLoop, { matrix, blocks, factors, outputs }, blocks.count, outputs * matrix.cols);
+}
+
+const gramLoop = defineLoop("gram", ({ matrix, blocks }: RowLoop) => {
+  const tile = matrix.sparse
+    ? new SparseTile(matrix)
+    : suitsByteTile(matrix)
+      ? new ByteTile(matrix, 256)
+      : new FloatTile(matrix);
+  const totals = tile.gram();
+  return (block) => {
+    eachTile(blocks, block, tile.capacity, (from, to) => {
+      tile.load(from, to);
+      totals.add();
+    });
+    return totals.drain();
+  };
+});
+
+/** The column means, and the `cols × cols` sums of products of deviations from them. */
+export function scatterMatrix(matrix: Matrix, parallel: Parallel): { mean: Float64Array; scatter: Float64Array } {
+  const { cols } = matrix;
+  const stored = columnMoments(unscaled(matrix), parallel).mean;
+  // Floats are centred before multiplying, which avoids cancellation. Bytes are exact, and sparse rows must stay so.
+  const centreFirst = !matrix.sparse && !suitsByteTile(matrix);
+  const source = centreFirst ? rescaled(unscaled(matrix), { shift: stored.map((value) => -value) }) : unscaled(matrix);
+  const layout = suitsByteTile(matrix) ? byteGramLayout(cols) : squareGramLayout(cols);
+  const blocks = rowBlocks(matrix, 32);
+  const gram = parallel.sum(gramLoop, { matrix: source, blocks }, blocks.count, layout.length);
+  const { scale, shift }: Affine = affineOf(matrix);
+  const uncentred = centreFirst ? 0 : matrix.rows.length;
+  const scatter = new Float64Array(cols * cols);
+  for (let i = 0; i < cols; i++) {
+    for (let j = 0; j <= i; j++) {
+      const value = (gram[layout.at(i, j)] - uncentred * stored[i] * stored[j]) * scale[i] * scale[j];
+      scatter[i * cols + j] = value;
+      scatter[j * cols + i] = value;
+    }
+  }
+  return { mean: stored.map((value, c) => value * scale[c] + shift[c]), scatter };
+}

@@ -1,0 +1,88 @@
+import { roundUp, scratch } from "../heap.ts";
+import type { Matrix } from "../matrix.ts";
+import { copyStoredRows } from "../rows.ts";
+import { type Accumulator, accumulateInto, type GramLayout, type Tile, withoutPadding } from "./tile.ts";
+
+export function floatStride(cols: number): number {
+  return roundUp(cols, 8);
+}
+
+export function squareGramLayout(cols: number): GramLayout {
+  const stride = floatStride(cols);
+  return { length: cols * stride, at: (row, col) => row * stride + col };
+}
+
+/** Rows of any matrix as rescaled doubles. */
+export class FloatTile implements Tile {
+  readonly stride: number;
+  readonly capacity: number;
+  readonly cells: Float64Array;
+  private readonly heap = scratch();
+  private readonly affine?: Float64Array;
+  private rows = 0;
+
+  constructor(private readonly matrix: Matrix) {
+    this.stride = floatStride(matrix.cols);
+    this.capacity = this.stride <= 16 ? 256 : this.stride <= 1024 ? 64 : 16;
+    this.cells = this.heap.zeros(Float64Array, this.capacity * this.stride);
+    if (matrix.affine) {
+      this.affine = this.heap.zeros(Float64Array, 2 * this.stride);
+      this.affine.set(matrix.affine.scale);
+      this.affine.set(matrix.affine.shift, this.stride);
+    }
+  }
+
+  load(from: number, to: number): void {
+    const { cells, stride, affine } = this;
+    this.rows = to - from;
+    copyStoredRows(this.matrix, from, to, cells, stride);
+    if (affine)
+      this.heap.kernels.rescaleTile(
+        cells.byteOffset,
+        stride,
+        this.rows,
+        affine.byteOffset,
+        affine.byteOffset + 8 * stride,
+      );
+  }
+
+  multiplier(weights: Float64Array, outputs: number): () => Float64Array {
+    const { heap, cells, stride } = this;
+    const { cols } = this.matrix;
+    const padded = heap.zeros(Float64Array, outputs * stride);
+    for (let j = 0; j < outputs; j++) padded.set(weights.subarray(j * cols, (j + 1) * cols), j * stride);
+    const out = heap.take(Float64Array, this.capacity * outputs);
+    return () => {
+      heap.kernels.dotRows(cells.byteOffset, stride, this.rows, padded.byteOffset, outputs, out.byteOffset);
+      return out;
+    };
+  }
+
+  accumulator(outputs: number): Accumulator<Float64Array> {
+    const { heap, cells, stride } = this;
+    const totals = heap.take(Float64Array, outputs * stride);
+    const accumulator = accumulateInto(totals, (factors: Float64Array) =>
+      heap.kernels.addWeightedRows(
+        cells.byteOffset,
+        stride,
+        this.rows,
+        factors.byteOffset,
+        outputs,
+        outputs,
+        totals.byteOffset,
+        false,
+      ),
+    );
+    return withoutPadding(accumulator, outputs, this.matrix.cols, stride);
+  }
+
+  gram(): Accumulator<void> {
+    const { heap, stride } = this;
+    const { cols } = this.matrix;
+    const cells = this.cells.byteOffset;
+    const totals = heap.take(Float64Array, cols * stride);
+    return accumulateInto(totals, () =>
+      heap.kernels.addWeightedRows(cells, stride, this.rows, cells, stride, cols, totals.byteOffset, true),
+    );
+  }
+}

@@ -1,0 +1,75 @@
+export type SpecPath = (string | number)[];
+
+/** A fault in a spec. The path lets the command layer name the file, line and column, or the flag. */
+export interface Problem {
+  path: SpecPath;
+  /** Continues a sentence whose subject is the path: "must be at least 1". */
+  message: string;
+}
+
+/** Something that the user can put right. It is shown as its message alone, with no stack trace. */
+export class InputError extends Error {}
+
+/** Faults that belong to places in the spec, found in code that does not know where the spec came from. */
+export class SpecError extends InputError {
+  constructor(readonly problems: Problem[]) {
+    super(problems.map(({ path, message }) => `${formatPath(path)} ${message}`).join("\n"));
+  }
+}
+
+export function specError(path: SpecPath, message: string): SpecError {
+  return new SpecError([{ path, message }]);
+}
+
+export function formatPath(path: SpecPath): string {
+  return path.map((part, i) => (typeof part === "number" ? `[${part}]` : i === 0 ? part : `.${part}`)).join("");
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+const SYSTEM_CAUSES: Record<string, string> = {
+  ENOENT: "there is no such file or folder",
+  EACCES: "permission is denied",
+  EPERM: "permission is denied",
+  EROFS: "the file system is read-only",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "the file would pass the size limit",
+  EISDIR: "it is a folder",
+  ENOTDIR: "a part of the path is a file, not a folder",
+  EEXIST: "a file is in the way",
+  ENAMETOOLONG: "the name is too long",
+  ELOOP: "its symbolic links form a loop",
+};
+
+/** The cause of an error in plain words. */
+export function causeOf(error: unknown): string {
+  return SYSTEM_CAUSES[errorCode(error) ?? ""] ?? (error instanceof Error ? error.message : String(error));
+}
+
+/** An error as plain data, since a thread boundary strips classes and fields. */
+export interface PackedError {
+  message: string;
+  input: boolean;
+  problems?: Problem[];
+  stack?: string;
+}
+
+export function packError(error: unknown): PackedError {
+  if (error instanceof RangeError && /allocation failed|memory/i.test(error.message)) {
+    return { message: `out of memory (${error.message}). Use fewer rows, columns or cores.`, input: true };
+  }
+  return {
+    message: error instanceof Error ? error.message : String(error),
+    input: error instanceof InputError,
+    problems: error instanceof SpecError ? error.problems : undefined,
+    stack: error instanceof Error ? error.stack : undefined,
+  };
+}
+
+export function unpackError({ message, input, problems, stack }: PackedError): Error {
+  if (problems) return new SpecError(problems);
+  return Object.assign(input ? new InputError(message) : new Error(message), { stack });
+}

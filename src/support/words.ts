@@ -1,0 +1,80 @@
+/** Helpers for the wording of messages. */
+
+/** Edit distance in which swapping two neighbours is one edit. */
+function editDistance(a: string, b: string): number {
+  let older: number[] = [];
+  let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 1; i <= a.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      row[j] = Math.min(previous[j] + 1, row[j - 1] + 1, previous[j - 1] + Number(a[i - 1] !== b[j - 1]));
+      if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) row[j] = Math.min(row[j], older[j - 2] + 1);
+    }
+    [older, previous] = [previous, row];
+  }
+  return previous[b.length];
+}
+
+export function closest(word: string, choices: readonly string[]): string | undefined {
+  const plain = (text: string): string => text.slice(0, 64).toLowerCase().replace(/[-_ ]/g, "");
+  const target = plain(word);
+  let best: string | undefined;
+  let least = Math.floor(target.length / 3) + 1 + Number(target.length === 2);
+  for (const choice of choices) {
+    const distance = editDistance(target, plain(choice));
+    if (distance < least) [best, least] = [choice, distance];
+  }
+  return best ?? (target.length >= 3 ? choices.find((choice) => plain(choice).includes(target)) : undefined);
+}
+
+/** "Did you mean x?" when a choice is close, or else the choices. */
+export function suggest(word: string, choices: readonly string[]): string {
+  const match = closest(word, choices);
+  if (match !== undefined) return `Did you mean ${match}?`;
+  return choices.length > 0 ? `Choose from ${listSome(choices, 16)}.` : "There are none to choose from.";
+}
+
+export function listSome(items: readonly (string | number)[], most = 8): string {
+  const shown = items.slice(0, most).map((item) => clip(String(item), 40));
+  return shown.join(", ") + (items.length > most ? ` and ${grouped(items.length - most)} more` : "");
+}
+
+export function clip(text: string, width: number): string {
+  return text.length > width ? `${text.slice(0, width - 1)}…` : text;
+}
+
+export function quote(value: unknown): string {
+  return clip(JSON.stringify(value) ?? String(value), 60);
+}
+
+/** An integer with thousands separators. Intl would do it, but costs 15 ms of start-up. */
+export function grouped(value: number): string {
+  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+export function count(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${grouped(amount)} ${amount === 1 ? noun : plural}`;
+}
+
+export function byteSize(bytes: number): string {
+  const units = ["B", "kB", "MB", "GB", "TB"];
+  const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  const value = bytes / 1000 ** power;
+  return `${value.toFixed(power > 0 && value < 100 ? 1 : 0)} ${units[power]}`;
+}
+
+/** Makes control characters visible, so that text from a file cannot drive the terminal. Line breaks stay. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n]|[\u202a-\u202e\u2066-\u2069]/gu, (character) =>
+    character === "\t" ? " " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** Text that is safe as a file name on every system: never a path, a hidden file or a Windows device. */
+export function slug(text: string, width = 60): string {
+  const name = text
+    .replace(/[^\p{L}\p{N}_.+-]+/gu, "-")
+    .slice(0, width)
+    .replace(/^[.-]+|[.-]+$/g, "");
+  return name === "" || /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i.test(name) ? `_${name}` : name;
+}
