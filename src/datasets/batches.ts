@@ -1,0 +1,147 @@
+/** Reads the files of a dataset as one run of rows with one set of typed columns. */
+import { type SpecPath, specError } from "../support/errors.ts";
+import { count, quote, suggest } from "../support/words.ts";
+import { fileError, shownPath } from "./bytes.ts";
+import { PLAIN_NUMBERS } from "./cell-text.ts";
+import { settleChunk, type TypedColumn } from "./column-types.ts";
+import { detectLoader, LOADERS } from "./loaders/registry.ts";
+import { type DatasetOptions, labelRuleOf } from "./options.ts";
+import type { Chunk, ReadContext, Source } from "./source.ts";
+import { type ColumnRef, findColumn, noSuchColumn } from "./table.ts";
+
+export interface DataFile {
+  path: string;
+  side?: "train" | "test";
+  /** The file with its labels, for formats that keep them apart. */
+  labels?: string;
+}
+
+/** A chunk whose cells are settled. `places` gives the position in it of each of the dataset's columns. */
+export interface Batch extends Chunk {
+  places: number[];
+}
+
+export interface OpenDataset {
+  /** It grows if a later sparse file is wider than the first. */
+  columns: TypedColumn[];
+  first: Source;
+  /** The position of a column that the spec names at `path`. */
+  find(ref: ColumnRef, path: SpecPath): number;
+  /** Columns in `unused` are not typed, so whatever they hold is no error. */
+  batches(unused: Set<number>): AsyncGenerator<Batch>;
+}
+
+async function openFile({ path, labels }: DataFile, options: DatasetOptions, context: ReadContext): Promise<Source> {
+  const loader = LOADERS[options.loader ?? (await detectLoader(path))];
+  const source = await loader.open(path, { ...options, label: labelRuleOf(options).column, labels }, context);
+  const names = options.columns;
+  if (!names) return source;
+  if (names.length !== source.columns.length) {
+    throw specError(
+      ["dataset", "columns"],
+      `has ${count(names.length, "name")}, but ${shownPath(path)} has ${count(source.columns.length, "column")}.`,
+    );
+  }
+  return { ...source, named: true, columns: source.columns.map((column, c) => ({ ...column, name: names[c] })) };
+}
+
+/** Where each of the dataset's columns is in a later file: by name if both files have names, or else by position. */
+function matchColumns(
+  columns: TypedColumn[],
+  first: Source,
+  source: Source,
+  file: string,
+  unused: Set<number>,
+): number[] {
+  if (source.ragged && first.ragged) {
+    for (const column of source.columns.slice(columns.length)) columns.push(column);
+    return columns.map((_, c) => c);
+  }
+  const names = source.columns.map(({ name }) => name);
+  const byName = first.named && source.named;
+  if (!byName && names.length !== columns.length) {
+    throw fileError(file, `has ${count(names.length, "column")}, but the dataset's first file has ${columns.length}.`);
+  }
+  return columns.map((column, c) => {
+    const place =
+      !byName || names[c] === column.name
+        ? c
+        : /^-?\d+$/.test(column.name)
+          ? names.indexOf(column.name)
+          : findColumn(names, column.name);
+    if (unused.has(c)) return place;
+    if (place < 0)
+      throw fileError(
+        file,
+        `has no column ${quote(column.name)}, which the dataset's first file has. ${suggest(column.name, names)}`,
+      );
+    if (String(source.columns[place].levels) !== String(column.codes ? undefined : column.levels)) {
+      throw fileError(file, `declares other values for ${quote(column.name)} than the dataset's first file does.`);
+    }
+    return place;
+  });
+}
+
+export async function openDataset(
+  files: DataFile[],
+  options: DatasetOptions,
+  context: ReadContext,
+): Promise<OpenDataset> {
+  const first = await openFile(files[0], options, context);
+  const columns: TypedColumn[] = first.columns.map((column) => ({ ...column }));
+  const names = columns.map(({ name }) => name);
+  const find = (ref: ColumnRef, path: SpecPath): number => {
+    const position = findColumn(names, ref);
+    if (position < 0) throw specError(path, noSuchColumn(names, ref));
+    return position;
+  };
+  for (const [name, type] of Object.entries(options.types ?? {})) {
+    const column = columns[find(name, ["dataset", "types", name])];
+    if (!column.levels) column.type = type;
+  }
+
+  async function* batches(unused: Set<number>): AsyncGenerator<Batch> {
+    for (const [i, file] of files.entries()) {
+      const source = i === 0 ? first : await openFile(file, options, context);
+      const places = i === 0 ? columns.map((_, c) => c) : matchColumns(columns, first, source, file.path, unused);
+      const inFile: (TypedColumn | undefined)[] = Array(source.columns.length).fill(undefined);
+      for (const [c, place] of places.entries()) if (place >= 0 && !unused.has(c)) inFile[place] = columns[c];
+      const typing = {
+        file: file.path,
+        numbers: source.numbers ?? PLAIN_NUMBERS,
+        missing: options.missing === undefined ? undefined : [options.missing].flat(),
+        guess: context.guess,
+      };
+      let rows = 0;
+      for await (const chunk of source.chunks) {
+        settleChunk(chunk, inFile, typing);
+        rows += chunk.rowCount;
+        yield { ...chunk, places, side: file.side ?? chunk.side };
+      }
+      if (rows === 0 && files.filter(({ side }) => side === file.side).length === 1)
+        throw fileError(file.path, "has a header but no rows.");
+    }
+  }
+  return { columns, first, find, batches };
+}
+
+/** The block of a batch that holds a column, and the column's position in it. */
+export function locateColumn(batch: Batch, column: number): [number, number] {
+  let [block, position] = [0, batch.places[column]];
+  while (block < batch.blocks.length - 1 && position >= batch.blocks[block].cols)
+    position -= batch.blocks[block++].cols;
+  return [block, position];
+}
+
+export function columnValues(batch: Batch, column: number): Float64Array {
+  const [block, position] = locateColumn(batch, column);
+  const { cols, cells, sparse } = batch.blocks[block];
+  const values = new Float64Array(batch.rowCount);
+  for (let r = 0; r < values.length; r++) {
+    if (!sparse) values[r] = cells[r * cols + position];
+    else
+      for (let i = sparse.starts[r]; i < sparse.starts[r + 1] && sparse.columns[i] <= position; i++)
+        values[r] = sparse.columns[i] === position ? cells[i] : 0;
+  }
+  return values;
+}

@@ -1,0 +1,63 @@
+/** The general path, through csv-parse. */
+import { pipeline } from "node:stream";
+import { CsvError, parse } from "csv-parse";
+import { count } from "../../../support/words.ts";
+import { fileError } from "../../bytes.ts";
+import { ChunkBuilder } from "../../records.ts";
+import type { Chunk } from "../../source.ts";
+import { checkUtf8 } from "../../text.ts";
+import { cellsOf, type ParsedRecord, parserOptions } from "./dialect.ts";
+import type { CsvShape } from "./fast.ts";
+
+/** Reads slices of text that start after `linesBefore` lines of the file. */
+export async function* parseGenerally(
+  slices: AsyncIterable<Uint8Array>,
+  shape: CsvShape,
+  linesBefore: number,
+): AsyncGenerator<Chunk> {
+  const { file, delimiter, cols } = shape;
+  async function* checked(): AsyncGenerator<Buffer> {
+    for await (const slice of slices) {
+      checkUtf8(file, slice);
+      yield Buffer.from(slice);
+    }
+  }
+  const records: AsyncIterable<ParsedRecord> = pipeline(checked, parse(parserOptions(delimiter)), () => {});
+  const builder = new ChunkBuilder(cols);
+  let line = linesBefore;
+  try {
+    for await (const parsed of records) {
+      line = linesBefore + parsed.info.lines;
+      const cells = cellsOf(parsed, delimiter);
+      const used = cells.findLastIndex((cell) => cell.trim() !== "") + 1;
+      if (used === 0) continue;
+      if (cells.length < cols || used > cols) {
+        const fix =
+          cells.length < cols
+            ? "If it is the last row, the file may be truncated."
+            : "Put quotes round any cell that holds the delimiter.";
+        throw fileError(
+          file,
+          `this row has ${count(cells.length, "cell")}, but the table has ${count(cols, "column")}. ${fix}`,
+          line,
+        );
+      }
+      yield* builder.add(cells, line);
+    }
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    if (error.code === "CSV_QUOTE_NOT_CLOSED") {
+      throw fileError(
+        file,
+        "a quote opens here or soon after and is never closed. Close it; the file may be truncated.",
+        Number(error.records) > 0 ? line + 1 : linesBefore + 1,
+      );
+    }
+    throw fileError(
+      file,
+      'text follows a closing quote. Write a quote inside a quoted cell as "".',
+      linesBefore + Number(error.lines),
+    );
+  }
+  yield* builder.finish();
+}

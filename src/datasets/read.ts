@@ -1,0 +1,164 @@
+/** Reads a dataset's files into memory, filtering on the way. */
+import { type Matrix, rowNumbers, takeRows, takeValues } from "../compute/matrix.ts";
+import { readColumn } from "../compute/rows.ts";
+import { shared } from "../compute/shared.ts";
+import { asList, compareText, indices, sum } from "../support/collections.ts";
+import { InputError, specError } from "../support/errors.ts";
+import { columnValues, type DataFile, type OpenDataset, openDataset } from "./batches.ts";
+import type { TypedColumn } from "./column-types.ts";
+import { checkFilters, type FilterSpec, openFilters } from "./filters.ts";
+import { type DatasetOptions, labelRuleOf } from "./options.ts";
+import type { ReadContext } from "./source.ts";
+import { StoreBuilder } from "./store.ts";
+import type { ColumnRef, Features, ImageShape, Series } from "./table.ts";
+
+export interface ReadRequest {
+  files: DataFile[];
+  options: DatasetOptions;
+  filters: FilterSpec[];
+  seed: number;
+  group?: ColumnRef;
+  /** Whether to guess a label column when neither the spec nor the format names one. */
+  needsLabel: boolean;
+  /** Keeps the label among the features as well, and rows that have none, to describe the data as it is. */
+  whole?: boolean;
+}
+
+export interface Rows {
+  features: Features;
+  label?: Series;
+  group?: Series;
+  trainRows?: number;
+  image?: ImageShape;
+  rowsRead: number;
+  unlabelled: number;
+}
+
+const LABEL_NAMES = ["label", "class", "target", "y"];
+
+function findLabel(
+  { options, needsLabel }: ReadRequest,
+  dataset: OpenDataset,
+  context: ReadContext,
+): number | undefined {
+  const { column } = labelRuleOf(options);
+  if (column !== undefined) return dataset.find(column, ["dataset", "label"]);
+  if (dataset.first.label !== undefined || !needsLabel) return dataset.first.label;
+  const names = dataset.columns.map(({ name }) => name.toLowerCase());
+  const guess = LABEL_NAMES.map((name) => names.indexOf(name)).find((position) => position >= 0) ?? names.length - 1;
+  context.guess("label", dataset.first.named ? dataset.columns[guess].name : guess);
+  return guess;
+}
+
+/** Sorts the categories that occur in `codes`, so that the table does not depend on the order in which they were met. */
+function sortedLevels(levels: string[], codes: Float64Array): { sorted: string[]; renumber: Float64Array } {
+  const present = new Uint8Array(levels.length);
+  for (const code of codes) if (code >= 0) present[code] = 1;
+  const order = indices(levels.length)
+    .filter((code) => present[code])
+    .sort((a, b) => compareText(levels[a], levels[b]));
+  const renumber = new Float64Array(levels.length).fill(Number.NaN);
+  for (const [place, code] of order.entries()) renumber[code] = place;
+  return { sorted: order.map((code) => levels[code]), renumber };
+}
+
+function finishFeatures(matrix: Matrix, columns: TypedColumn[]): Features {
+  const levels: Features["levels"] = {};
+  columns.forEach((column, c) => {
+    if (!column.levels) return;
+    levels[c] = column.levels;
+    if (matrix.sparse) return;
+    const { sorted, renumber } = sortedLevels(column.levels, readColumn(matrix, c));
+    levels[c] = sorted;
+    for (const { cells } of matrix.segments)
+      for (let i = c; i < cells.length; i += matrix.cols) if (cells[i] >= 0) cells[i] = renumber[cells[i]];
+  });
+  return { matrix, names: columns.map(({ name }) => name), levels };
+}
+
+function finishSeries({ name, levels, numbered }: TypedColumn, values: Float64Array): Series {
+  if (!levels || numbered) return { name, values, levels, numbered };
+  const { sorted, renumber } = sortedLevels(levels, values);
+  for (let r = 0; r < values.length; r++) if (values[r] >= 0) values[r] = renumber[values[r]];
+  return { name, values, levels: sorted };
+}
+
+function concatenate(pieces: Float64Array[]): Float64Array {
+  const all = shared(Float64Array, sum(pieces.map(({ length }) => length)));
+  let at = 0;
+  for (const piece of pieces) {
+    all.set(piece, at);
+    at += piece.length;
+  }
+  return all;
+}
+
+function pick(values: Float64Array, rows: Int32Array): Float64Array {
+  const picked = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i]];
+  return picked;
+}
+
+export async function readDataset(request: ReadRequest, context: ReadContext): Promise<Rows> {
+  const { options } = request;
+  const dataset = await openDataset(request.files, options, context);
+  const { columns } = dataset;
+  const label = findLabel(request, dataset, context);
+  const group = request.group === undefined ? undefined : dataset.find(request.group, ["split", "group"]);
+  const filters = openFilters(request.filters, request.seed, dataset);
+  const ignored = new Set(asList(options.ignore).map((ref, i) => dataset.find(ref, ["dataset", "ignore", i])));
+  const isFeature = (c: number): boolean =>
+    !ignored.has(c) &&
+    (request.whole ? !columns[c].aside || !!columns[c].levels : !columns[c].aside && c !== label && c !== group);
+  const needed = new Set([label, group, ...filters.map(({ column }) => column)]);
+  const unused = new Set(indices(columns.length).filter((c) => !isFeature(c) && !needed.has(c)));
+  const reservoir = filters.at(-1)?.reservoir;
+
+  const store = new StoreBuilder();
+  const beside = [label, group].map((column) => ({ column, pieces: [] as Float64Array[] }));
+  const ordinals: number[] = [];
+  const tally = { read: 0, train: 0, sided: false, unlabelled: 0 };
+  let featureColumns: number[] = [];
+  for await (const batch of dataset.batches(unused)) {
+    featureColumns = indices(columns.length).filter(isFeature);
+    if (featureColumns.length === 0)
+      throw specError(["dataset"], "has no column to learn from beside the label. Is dataset.delimiter right?");
+    let rows = Int32Array.from(rowNumbers(batch.rowCount));
+    const values = beside.map(({ column }) => (column === undefined ? undefined : columnValues(batch, column)));
+    const [labels] = values;
+    if (labels && request.needsLabel && !request.whole) rows = rows.filter((row) => !Number.isNaN(labels[row]));
+    tally.unlabelled += batch.rowCount - rows.length;
+    for (const filter of filters) rows = Int32Array.from(filter.apply(batch, rows, tally.read, featureColumns));
+    store.add(batch, rows, featureColumns, featureColumns.some((c) => columns[c].type === "text") ? "f32" : "u8");
+    for (const [i, column] of values.entries()) if (column) beside[i].pieces.push(pick(column, rows));
+    if (reservoir) for (const row of rows) ordinals.push(tally.read + row);
+    tally.read += batch.rowCount;
+    tally.sided ||= batch.side !== undefined;
+    if (batch.side === "train") tally.train += rows.length;
+  }
+  if (tally.read === 0) throw new InputError("The dataset's files have no rows.");
+  if (tally.read === tally.unlabelled)
+    throw specError(["dataset", "label"], "names a column that is missing in every row. Name another.");
+  checkFilters(filters);
+
+  const chosen = reservoir?.chosen();
+  const sampled = chosen && indices(ordinals.length).filter((row) => chosen.has(ordinals[row]));
+  const matrix = store.finish(featureColumns.length);
+  const [labelSeries, groupSeries] = beside.map(({ column, pieces }) => {
+    const all = concatenate(pieces);
+    return column === undefined ? undefined : finishSeries(columns[column], sampled ? takeValues(all, sampled) : all);
+  });
+  const { image } = dataset.first;
+  return {
+    features: finishFeatures(
+      sampled ? takeRows(matrix, sampled) : matrix,
+      featureColumns.map((c) => columns[c]),
+    ),
+    label: labelSeries,
+    group: groupSeries,
+    trainRows: tally.sided ? (sampled?.filter((row) => row < tally.train).length ?? tally.train) : undefined,
+    image: image && image.height * image.width * image.channels === matrix.cols ? image : undefined,
+    rowsRead: tally.read,
+    unlabelled: tally.unlabelled,
+  };
+}

@@ -1,0 +1,53 @@
+import type { Chunk } from "./source.ts";
+
+export type Cell = string | number | null | undefined;
+
+/** Collects rows of numbers and text into a chunk, for loaders whose library hands over one row at a time. */
+export class ChunkBuilder {
+  private readonly capacity: number;
+  private cells!: Float64Array;
+  private at!: Int32Array;
+  private words!: Map<string, number>;
+  private lines!: number[];
+
+  constructor(private readonly cols: number) {
+    this.capacity = Math.ceil(2 ** 19 / Math.max(1, cols));
+    this.reset();
+  }
+
+  private reset(): void {
+    this.cells = new Float64Array(this.capacity * this.cols);
+    this.at = new Int32Array(this.capacity * this.cols);
+    this.words = new Map();
+    this.lines = [];
+  }
+
+  /** Adds a row, and returns a chunk if that fills one. */
+  add(row: readonly Cell[], line: number): Chunk[] {
+    const start = this.lines.length * this.cols;
+    for (let c = 0; c < this.cols; c++) {
+      const cell = row[c];
+      const finite = typeof cell === "number" && Number.isFinite(cell);
+      this.cells[start + c] = finite ? cell + 0 : Number.NaN;
+      if (finite || cell === null || cell === undefined || cell === "" || Number.isNaN(cell)) continue;
+      const word = String(cell);
+      if (!this.words.has(word)) this.words.set(word, this.words.size + 1);
+      this.at[start + c] = this.words.get(word) ?? 0;
+    }
+    return this.lines.push(line) === this.capacity ? this.finish() : [];
+  }
+
+  /** Returns the rows still held, if there are any. */
+  finish(): Chunk[] {
+    const { lines, cols } = this;
+    if (lines.length === 0) return [];
+    const chunk: Chunk = {
+      rowCount: lines.length,
+      blocks: [{ cols, cells: this.cells.subarray(0, lines.length * cols) }],
+      words: this.words.size > 0 ? { list: [...this.words.keys()], at: this.at } : undefined,
+      lineOf: (row) => lines[row],
+    };
+    this.reset();
+    return [chunk];
+  }
+}

@@ -1,0 +1,116 @@
+import { type Matrix, takeRows, takeValues } from "../compute/matrix.ts";
+import { quote, suggest } from "../support/words.ts";
+
+export const TASKS = ["classification", "regression", "clustering"] as const;
+export type Task = (typeof TASKS)[number];
+
+/** The columns that a model sees. A missing cell is NaN. */
+export interface Features {
+  matrix: Matrix;
+  names: string[];
+  /** For each text column, by position, its sorted categories. Its cells hold places in that list. */
+  levels: Record<number, string[]>;
+}
+
+/** A column that is kept beside the features, such as the label or the group. */
+export interface Series {
+  name: string;
+  /** Numbers, or places in `levels`. */
+  values: Float64Array;
+  levels?: string[];
+  /** Whether places in `levels` are the file's own numbers for them, which a spec may then use. */
+  numbered?: boolean;
+}
+
+export interface Target {
+  name: string;
+  /** Places in `classes`, or the numbers to predict if there are no classes. */
+  values: Float64Array;
+  /** Sorted: by value if `numeric`, else by text. Empty for regression. */
+  classes: string[];
+  numeric: boolean;
+  /** The class that two-class metrics and thresholds are about. */
+  positive: number;
+}
+
+export interface ImageShape {
+  height: number;
+  width: number;
+  /** Channels are stored as whole planes, one after another. */
+  channels: number;
+}
+
+/** A dataset, loaded and filtered. */
+export interface Table {
+  task: Task;
+  features: Features;
+  target?: Target;
+  group?: Series;
+  /** For data that came as train and test: the number of leading rows that are the training side. */
+  trainRows?: number;
+  image?: ImageShape;
+}
+
+/** Rows as a transform or a model gets them to fit on. */
+export interface Examples {
+  task: Task;
+  features: Features;
+  /** As `Target.values`; all zeros when there is no label. */
+  labels: Float64Array;
+  classes: string[];
+  positive: number;
+}
+
+export function takeFeatures(features: Features, rows: ArrayLike<number>): Features {
+  return { ...features, matrix: takeRows(features.matrix, rows) };
+}
+
+export function takeExamples(examples: Examples, rows: ArrayLike<number>): Examples {
+  return { ...examples, features: takeFeatures(examples.features, rows), labels: takeValues(examples.labels, rows) };
+}
+
+export function valueText(series: Pick<Series, "levels">, value: number): string {
+  return series.levels ? series.levels[value] : String(value);
+}
+
+export function classCounts(labels: ArrayLike<number>, classCount: number): Float64Array {
+  const counts = new Float64Array(classCount);
+  for (let i = 0; i < labels.length; i++) counts[labels[i]]++;
+  return counts;
+}
+
+export type ColumnRef = string | number;
+
+/** The position of a column given by name, in any letter case if that is unambiguous, or by number. -1 if none. */
+export function findColumn(names: readonly string[], ref: ColumnRef): number {
+  if (typeof ref === "string") {
+    const exact = names.indexOf(ref);
+    if (exact >= 0) return exact;
+    const plain = (name: string): string => name.normalize().trim().toLowerCase();
+    const wanted = plain(ref);
+    const alike = names.flatMap((name, i) => (plain(name) === wanted ? [i] : []));
+    if (alike.length === 1) return alike[0];
+    if (!/^-?\d+$/.test(ref)) return -1;
+  }
+  const position = Number(ref) < 0 ? names.length + Number(ref) : Number(ref);
+  return position >= 0 && position < names.length ? position : -1;
+}
+
+/** Says, after the spec path, why `findColumn` found nothing. */
+export function noSuchColumn(names: readonly string[], ref: ColumnRef): string {
+  if (/^-?\d+$/.test(String(ref))) return `is column ${ref}, but the columns are numbered 0 to ${names.length - 1}.`;
+  return `names the column ${quote(ref)}, which the data does not have. ${suggest(String(ref), names)}`;
+}
+
+/** The cell that stands for a value which a spec names, or undefined if the column cannot hold it. */
+export function cellFor(
+  { levels, numbered }: Pick<Series, "levels" | "numbered">,
+  value: string | number | boolean,
+): number | undefined {
+  const text = String(value).normalize();
+  const number = text.trim() === "" || Number.isNaN(Number(text)) ? undefined : Number(text);
+  if (!levels) return number;
+  // YAML reads true and TRUE alike, so a file's spelling of them cannot be insisted on.
+  const place = levels.findIndex((level) => (typeof value === "boolean" ? level.toLowerCase() : level) === text);
+  return place >= 0 ? place : numbered ? number : undefined;
+}

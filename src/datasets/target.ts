@@ -1,0 +1,108 @@
+/** Turns the label column into what a model predicts. */
+import { shared } from "../compute/shared.ts";
+import { asList, compareText } from "../support/collections.ts";
+import { type SpecPath, specError } from "../support/errors.ts";
+import { LIMITS } from "../support/limits.ts";
+import type { Scalar } from "../support/schema.ts";
+import { grouped, listSome, quote, suggest } from "../support/words.ts";
+import type { LabelRule } from "./options.ts";
+import { cellFor, type Series, type Target, type Task, valueText } from "./table.ts";
+
+type Value = string | number;
+const AT: SpecPath = ["dataset", "label"];
+
+function asValue(value: Scalar): Value {
+  return typeof value === "string" && /^-?\d+(\.\d+)?$/.test(value)
+    ? Number(value)
+    : typeof value === "boolean"
+      ? String(value)
+      : value;
+}
+
+/** What the rule makes of each distinct cell. */
+function applyRule(series: Series, rule: LabelRule, distinct: number[]): Value[] {
+  const texts = distinct.map((cell) => valueText(series, cell));
+  const renamed = new Map(Object.entries(rule.map ?? {}).map(([from, to]) => [cellFor(series, from), asValue(to)]));
+  if (rule.map && !distinct.some((cell) => renamed.has(cell))) {
+    throw specError([...AT, "map"], `renames none of the label's values, which are ${listSome(texts)}.`);
+  }
+  for (const [name, members] of Object.entries(rule.classes ?? {})) {
+    for (const member of asList(members)) {
+      const cell = cellFor(series, member);
+      const at = [...AT, "classes", name];
+      if (cell === undefined || !distinct.includes(cell))
+        throw specError(at, `lists ${quote(member)}, which no row has. ${suggest(String(member), texts)}`);
+      if (renamed.has(cell)) throw specError(at, `lists ${quote(member)}, which already has a class.`);
+      renamed.set(cell, asValue(name));
+    }
+  }
+  const left = rule.classes ? texts.filter((_, i) => !renamed.has(distinct[i])) : [];
+  if (left.length > 0)
+    throw specError(
+      [...AT, "classes"],
+      `gives no class to ${listSome(left)}. Add them, or drop those rows with a filter.`,
+    );
+  return distinct.map((cell, i) => {
+    const value = renamed.get(cell) ?? (series.levels ? asValue(texts[i]) : cell);
+    if (rule.shift === undefined && rule.threshold === undefined) return value;
+    if (typeof value !== "number")
+      throw specError(AT, `shifts or thresholds a label that holds text, such as ${quote(value)}. Use map or classes.`);
+    const shifted = value + (rule.shift ?? 0);
+    return rule.threshold === undefined ? shifted : Number(shifted >= rule.threshold);
+  });
+}
+
+/** Whether numeric labels are measurements: many values, and either fractions or few rows to each. */
+function looksContinuous(values: Value[], rows: number): boolean {
+  const distinct = new Set(values).size;
+  return (
+    values.every((value) => typeof value === "number") &&
+    distinct > 20 &&
+    (distinct > rows / 4 || distinct > LIMITS.classes || !values.every(Number.isInteger))
+  );
+}
+
+/** With no `task`, the label decides between classification and regression. */
+export function makeTarget(series: Series, rule: LabelRule, task: Task | undefined): { target: Target; task: Task } {
+  const distinct = [...new Set(series.values)].sort((a, b) => a - b);
+  const meanings = applyRule(series, rule, distinct);
+  const chosen = task ?? (looksContinuous(meanings, series.values.length) ? "regression" : "classification");
+  const numeric = meanings.every((value) => typeof value === "number" && !Number.isNaN(value));
+  const { name } = series;
+  let classes: string[] = [];
+  let cells = meanings.map(Number);
+  if (chosen === "regression") {
+    const word = meanings.find((value) => typeof value === "string");
+    if (word !== undefined)
+      throw specError(AT, `is ${quote(name)}, which holds text such as ${quote(word)}, but regression needs numbers.`);
+  } else {
+    classes = [...new Set(meanings.map(String))].sort(numeric ? (a, b) => Number(a) - Number(b) : compareText);
+    if (classes.length > LIMITS.classes) {
+      throw specError(
+        AT,
+        `is ${quote(name)}, with ${grouped(classes.length)} different values; the limit is ${grouped(LIMITS.classes)} classes. Name another column, or set task: regression.`,
+      );
+    }
+    if (classes.length < 2 && chosen === "classification") {
+      throw specError(
+        AT,
+        `is ${quote(name)}, which is ${quote(classes[0])} in every row, so there is nothing to learn. Name another column, or loosen the filters.`,
+      );
+    }
+    const places = new Map(classes.map((text, place) => [text, place]));
+    cells = meanings.map((value) => places.get(String(value)) ?? Number.NaN);
+  }
+  const positive =
+    rule.positive === undefined ? classes.length - 1 : (cellFor({ levels: classes }, asValue(rule.positive)) ?? -1);
+  if (rule.positive !== undefined && (positive < 0 || classes.length !== 2)) {
+    const cause =
+      classes.length === 2
+        ? `is not a class. ${suggest(String(rule.positive), classes)}`
+        : `needs two classes, and there are ${classes.length}.`;
+    throw specError([...AT, "positive"], cause);
+  }
+  const lookup = new Map(distinct.map((cell, i) => [cell, cells[i]]));
+  const values = shared(Float64Array, series.values.length);
+  for (let r = 0; r < values.length; r++) values[r] = lookup.get(series.values[r]) ?? Number.NaN;
+  return { target: { name, values, classes, numeric, positive }, task: chosen };
+}
