@@ -1,0 +1,112 @@
+/** What every model and transform provides. test/algorithms/conformance.test.ts holds them all to it. */
+import type * as z from "zod";
+import type { Parallel } from "../compute/parallel.ts";
+import type { StreamKey } from "../compute/random.ts";
+import type { Examples, Features, Task } from "../datasets/table.ts";
+import type { Problem } from "../support/errors.ts";
+
+export type Params = Record<string, unknown>;
+
+/** What is known, before any run starts, of the training rows that a step will get. Undefined means not known. */
+export interface Shape {
+  task: Task;
+  /** The fewest training rows of any trial. */
+  rows: number;
+  /** The most columns there can be. */
+  cols?: number;
+  names?: string[];
+  classes: string[];
+  sparse: boolean;
+  /** Whether there may be missing cells, and text columns. */
+  missing: boolean;
+  text: boolean;
+  /** What makes some features negative, if any are known to be. */
+  negative?: string;
+}
+
+export interface FitContext {
+  parallel: Parallel;
+  /** The root of the step's random streams. */
+  key: StreamKey;
+}
+
+/** What a report says of a fitted step. */
+export interface Findings {
+  notes?: string[];
+  /** The share of the variance along each component. */
+  explained?: number[];
+  importances?: { name: string; value: number }[];
+  /** One set for each class that has its own, or a single set. */
+  coefficients?: {
+    of?: string;
+    intercept: number;
+    weights: { name: string; value: number }[];
+    kept: number;
+    total: number;
+  }[];
+  solver?: { name: string; iterations: number; converged: boolean };
+}
+
+/** Lets runs share one fit, when each one's result is exactly a cut of the largest. */
+export interface Nesting<P, Fitted> {
+  /** Numeric parameters, of which the shared fit takes the largest. */
+  largest: (keyof P & string)[];
+  /** Parameters that fitting does not depend on. */
+  free?: (keyof P & string)[];
+  cut(fitted: Fitted, params: P): Fitted;
+}
+
+/** `Fitted` must be plain data (numbers, text, typed arrays), so that it can cross threads and be saved. */
+interface Step<P, Fitted> {
+  type: string;
+  description: string;
+  params: z.ZodObject & z.ZodType<P>;
+  /** Without these, the default imputing and encoding steps are put before this one. */
+  accepts?: { missing?: boolean; text?: boolean };
+  /** Faults that show before fitting. Paths start at a parameter, or are empty for the step as a whole. */
+  check?(params: P, shape: Shape): Problem[];
+  fit(examples: Examples, params: P, context: FitContext): Fitted;
+  nesting?: Nesting<P, Fitted>;
+  findings?(fitted: Fitted, examples: Examples): Findings;
+}
+
+export interface Transform<P = Params, Fitted = unknown> extends Step<P, Fitted> {
+  apply(fitted: Fitted, features: Features, parallel: Parallel): Features;
+  /** For a step that chooses training rows: their positions. Test rows are never touched. */
+  trainingRows?(fitted: Fitted): Int32Array;
+  /** What the step changes about the shape. */
+  reshape?(params: P, shape: Shape): Partial<Shape>;
+}
+
+export interface Prediction {
+  /** For each row: a place among the classes, a number, or a cluster. */
+  values: Float64Array;
+  /** `rows × classes`; higher is more likely. */
+  scores?: Float64Array;
+  /** Whether the scores are probabilities. */
+  probabilities?: boolean;
+  /** Metrics that only the model can work out. */
+  metrics?: Record<string, number>;
+}
+
+export interface Model<P = Params, Fitted = unknown> extends Step<P, Fitted> {
+  tasks: Task[];
+  predict(fitted: Fitted, features: Features, parallel: Parallel): Prediction;
+  /** Does once the part of predicting that cuts of `largest` have in common, and returns a predictor for any of them. */
+  predictCuts?(largest: Fitted, features: Features, parallel: Parallel): (cut: Fitted) => Prediction;
+  /** Whether reports give a classifier's training metrics. Regressors always get them. */
+  scoresTraining?: boolean;
+}
+
+export function defineModel<P extends Params, Fitted>(model: Model<P, Fitted>): Model {
+  return model as unknown as Model;
+}
+
+export function defineTransform<P extends Params, Fitted>(transform: Transform<P, Fitted>): Transform {
+  return transform as unknown as Transform;
+}
+
+/** The list that `check` returns: one problem if `faulty`, else none. */
+export function faultIf(faulty: boolean, param: string | undefined, message: string): Problem[] {
+  return faulty ? [{ path: param ? [param] : [], message }] : [];
+}

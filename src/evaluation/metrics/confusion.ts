@@ -1,0 +1,95 @@
+/** Metrics that come from counting predicted classes. */
+import { indices, sum } from "../../support/collections.ts";
+import { type Metric, perScored, type Scored } from "./metric.ts";
+
+export interface LabelScore {
+  precision: number;
+  recall: number;
+  f1: number;
+  /** Test rows that have the label, and that were given it. */
+  support: number;
+  predicted: number;
+}
+
+/** `[gold][predicted]` */
+export const confusionOf = perScored(({ gold, values, classCount }): number[][] => {
+  const matrix = indices(classCount).map((): number[] => Array(classCount).fill(0));
+  for (let r = 0; gold && r < values.length; r++) matrix[gold[r]][values[r]]++;
+  return matrix;
+});
+
+/** As in scikit-learn, a ratio with nothing to divide by is 0. */
+export const labelScoresOf = perScored((scored): LabelScore[] => {
+  const matrix = confusionOf(scored);
+  return matrix.map((row, c) => {
+    const support = sum(row);
+    const predicted = sum(matrix.map((other) => other[c]));
+    return {
+      precision: row[c] / (predicted || 1),
+      recall: row[c] / (support || 1),
+      f1: (2 * row[c]) / (support + predicted || 1),
+      support,
+      predicted,
+    };
+  });
+});
+
+type Ratio = "precision" | "recall" | "f1";
+
+/** The plain mean over the labels that occur or were predicted. */
+export function macroMean(labels: LabelScore[], ratio: Ratio): number {
+  const seen = labels.filter(({ support, predicted }) => support + predicted > 0);
+  return sum(seen.map((label) => label[ratio])) / seen.length;
+}
+
+export function weightedMean(labels: LabelScore[], ratio: Ratio): number {
+  return sum(labels.map((label) => label[ratio] * label.support)) / sum(labels.map(({ support }) => support));
+}
+
+function correct(scored: Scored): number {
+  return sum(confusionOf(scored).map((row, c) => row[c]));
+}
+
+function share(description: string, compute: Metric["compute"]): Metric {
+  return { task: "classification", description, better: "higher", unit: "share", compute };
+}
+
+function ofPositive(description: string, ratio: Ratio): Metric {
+  return share(description, (scored) =>
+    scored.classCount === 2 ? labelScoresOf(scored)[scored.positive][ratio] : undefined,
+  );
+}
+
+function cell(description: string, isPositive: boolean, calledPositive: boolean): Metric {
+  const place = ({ positive }: Scored, yes: boolean): number => (yes ? positive : 1 - positive);
+  return {
+    task: "classification",
+    description,
+    better: isPositive === calledPositive ? "higher" : "lower",
+    unit: "count",
+    compute: (scored) =>
+      scored.classCount === 2
+        ? confusionOf(scored)[place(scored, isPositive)][place(scored, calledPositive)]
+        : undefined,
+  };
+}
+
+export const confusionMetrics: Record<string, Metric> = {
+  accuracy: share("Share of rows predicted correctly", (scored) => correct(scored) / scored.values.length),
+  correct: { ...share("Rows predicted correctly", correct), unit: "count" },
+  balancedAccuracy: share("Mean recall over the classes", (scored) =>
+    macroMean(
+      labelScoresOf(scored).filter(({ support }) => support > 0),
+      "recall",
+    ),
+  ),
+  macroF1: share("Mean F1 over the classes", (scored) => macroMean(labelScoresOf(scored), "f1")),
+  weightedF1: share("Mean F1, weighted by class size", (scored) => weightedMean(labelScoresOf(scored), "f1")),
+  precision: ofPositive("Precision for the positive one of two classes", "precision"),
+  recall: ofPositive("Recall for the positive one of two classes", "recall"),
+  f1: ofPositive("F1 for the positive one of two classes", "f1"),
+  tp: cell("True positives", true, true),
+  tn: cell("True negatives", false, false),
+  fp: cell("False positives", false, true),
+  fn: cell("False negatives", true, false),
+};

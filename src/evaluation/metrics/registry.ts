@@ -1,0 +1,34 @@
+import type { Task } from "../../datasets/table.ts";
+import { confusionMetrics } from "./confusion.ts";
+import type { Metric, Scored } from "./metric.ts";
+import { rankingMetrics } from "./ranking.ts";
+import { regressionMetrics } from "./regression.ts";
+
+export const METRICS: Record<string, Metric> = { ...confusionMetrics, ...rankingMetrics, ...regressionMetrics };
+
+export const METRIC_NAMES = Object.keys(METRICS);
+
+export type Metrics = Record<string, number>;
+
+/** The metric by which runs are ranked unless the spec names another. */
+export const MAIN_METRIC: Record<Task, string> = {
+  classification: "accuracy",
+  regression: "rmse",
+  clustering: "silhouette",
+};
+
+/** The named metrics that have a finite value for these predictions. */
+export function computeMetrics(scored: Scored, names = METRIC_NAMES): Metrics {
+  const metrics: Metrics = {};
+  for (const name of names) {
+    const { task, compute } = METRICS[name];
+    const value = task !== scored.task ? undefined : compute ? compute(scored) : scored.metrics?.[name];
+    if (value !== undefined && Number.isFinite(value)) metrics[name] = value;
+  }
+  return metrics;
+}
+
+/** How much better `value` is than `other`; negative if it is worse. */
+export function advantage(metric: string, value: number, other: number): number {
+  return METRICS[metric].better === "higher" ? value - other : other - value;
+}

@@ -1,0 +1,72 @@
+/** A spec before validation, which remembers where each part came from: a place in a file, or a flag. */
+import { asList, isRecord } from "../support/collections.ts";
+import { formatPath, InputError, type Problem, type SpecPath } from "../support/errors.ts";
+
+function startsWith(path: SpecPath, prefix: SpecPath): boolean {
+  return prefix.every((part, i) => part === path[i]);
+}
+
+export class Draft {
+  private readonly flags: { path: SpecPath; flag: string }[] = [];
+
+  constructor(
+    readonly value: Record<string, unknown>,
+    /** The folder that the spec's paths are relative to, and its name if it gives none. */
+    readonly home: { folder: string; name: string },
+    /** `file:line:column` for a path. */
+    private readonly position?: (path: SpecPath) => string,
+  ) {}
+
+  /** Sets a value on behalf of a flag; undefined removes it. */
+  set(path: SpecPath, value: unknown, flag: string): void {
+    if (path.some((part) => part === "__proto__")) throw new InputError(`${flag}  __proto__ is not a key of a spec.`);
+    let holder = this.value;
+    path.slice(0, -1).forEach((part, i) => {
+      const next = Object.hasOwn(holder, part) ? holder[part] : undefined;
+      const index = path[i + 1];
+      if (Array.isArray(next) && (typeof index !== "number" || index > next.length)) {
+        const at = formatPath(path.slice(0, i + 1));
+        throw new InputError(`${flag}  ${at} is a list of ${next.length}. Say which item, as in ${at}[0].`);
+      }
+      // A copy, because YAML aliases make two places share one object.
+      holder[part] = Array.isArray(next)
+        ? [...next]
+        : isRecord(next)
+          ? { ...next }
+          : typeof index === "number"
+            ? []
+            : {};
+      holder = holder[part] as Record<string, unknown>;
+    });
+    const key = path[path.length - 1];
+    if (value !== undefined) holder[key] = value;
+    else if (Array.isArray(holder)) holder.splice(Number(key), 1);
+    else delete holder[key];
+    this.attribute(path, flag);
+  }
+
+  /** Says that faults at or under a path are to be blamed on a flag. */
+  attribute(path: SpecPath, flag: string): void {
+    this.flags.unshift({ path, flag });
+  }
+
+  /** The transforms and models as written, whether valid or not. */
+  steps(): { path: SpecPath; step: Record<string, unknown> }[] {
+    return (["transforms", "model"] as const).flatMap((key) =>
+      asList(this.value[key]).flatMap((step, i) =>
+        isRecord(step) ? [{ step, path: Array.isArray(this.value[key]) ? [key, i] : [key] }] : [],
+      ),
+    );
+  }
+
+  /** One line for each problem, saying where it is. */
+  explain(problems: Problem[]): InputError {
+    const lines = problems.map(({ path, message }) => {
+      const flag = this.flags.find((entry) => startsWith(path, entry.path))?.flag;
+      if (flag && !flag.startsWith("--set")) return `${flag} ${message}`;
+      const place = flag ?? this.position?.(path);
+      return `${place ? `${place}  ` : ""}${formatPath(path) || "The spec"} ${message}`;
+    });
+    return new InputError([...new Set(lines)].join("\n"));
+  }
+}

@@ -1,0 +1,39 @@
+import { isRecord } from "../support/collections.ts";
+import { InputError, type SpecPath } from "../support/errors.ts";
+import type { Draft } from "./draft.ts";
+import { specSchema } from "./schema.ts";
+import { parseYaml } from "./yaml.ts";
+
+function parsePath(text: string): SpecPath {
+  const grid = /^((?:tune\.)?grid)\.(.+)$/.exec(text);
+  if (grid) return [...grid[1].split("."), grid[2]];
+  return text
+    .split(/[.[\]]+/)
+    .filter((part) => part !== "")
+    .map((part) => (/^\d+$/.test(part) ? Number(part) : part));
+}
+
+/**
+ * Applies `--set path=value`. The value is YAML, and null removes the key. A path may also start at a step's type or
+ * id, as a grid key does; it then takes the place of that grid key.
+ */
+export function applyOverride(draft: Draft, assignment: string): void {
+  const flag = `--set ${assignment}`;
+  const equals = assignment.indexOf("=");
+  const key = assignment.slice(0, Math.max(0, equals)).trim();
+  const path = parsePath(key);
+  if (path.length === 0) throw new InputError(`${flag}  needs the form path=value, as in --set knn.k=3.`);
+  const text = assignment.slice(equals + 1);
+  const isList = /^[^[{"']*,/.test(text);
+  const value = parseYaml(isList ? `[${text}]` : text, flag).value ?? undefined;
+  const steps =
+    path[0] in specSchema.shape ? [] : draft.steps().filter(({ step }) => step.id === path[0] || step.type === path[0]);
+  if (steps.length === 0 || path.length < 2) {
+    // A single model may be written as the first of a list.
+    const single = path[0] === "model" && path[1] === 0 && !Array.isArray(draft.value.model);
+    draft.set(single ? ["model", ...path.slice(2)] : path, value, flag);
+    return;
+  }
+  if (isRecord(draft.value.grid) && key in draft.value.grid) draft.set(["grid", key], undefined, flag);
+  for (const step of steps) draft.set([...step.path, ...path.slice(1)], value, flag);
+}

@@ -1,0 +1,102 @@
+/** The spec's schema. It also feeds `mlrun schema`, `mlrun list` and the reference page. */
+import * as z from "zod";
+import type { Model, Params, Transform } from "../algorithms/contract.ts";
+import { MODELS, TRANSFORMS } from "../algorithms/registry.ts";
+import { filterSchema } from "../datasets/filters.ts";
+import { datasetSchema } from "../datasets/options.ts";
+import { TASKS } from "../datasets/table.ts";
+import { METRIC_NAMES } from "../evaluation/metrics/registry.ts";
+import { splitSchema } from "../evaluation/splits.ts";
+import { LIMITS } from "../support/limits.ts";
+import { oneOrMany } from "../support/schema.ts";
+
+export type StepSpec = Params & { type: string; id?: string };
+
+function stepSchema(steps: (Model | Transform)[]): z.ZodType<StepSpec> {
+  const id = z
+    .string()
+    .regex(/^[\w-]{1,60}$/, "must be up to 60 letters, digits, - or _")
+    .optional()
+    .describe("A name for this step in grids and reports");
+  const [first, ...rest] = steps.map(({ type, params, description }) =>
+    z.strictObject({ type: z.literal(type), id, ...params.shape }).describe(description),
+  );
+  return z.discriminatedUnion("type", [first, ...rest]) as z.ZodType<StepSpec>;
+}
+
+const metric = z.enum(METRIC_NAMES);
+const grid = z.record(z.string(), z.unknown());
+const cores = z.int().min(1).max(LIMITS.cores);
+
+export const amountSchema = z.union([
+  z.number().min(0),
+  z.string().regex(/^(\d+\.?\d*|\.\d+)%$/, 'must be a number, or a percentage of the baseline such as "0.5%"'),
+]);
+
+function perMetric<T extends z.ZodType>(value: T): z.ZodObject<Record<string, z.ZodOptional<T>>, z.core.$strict> {
+  return z.strictObject(Object.fromEntries(METRIC_NAMES.map((name) => [name, value.optional()])));
+}
+
+export const specSchema = z.strictObject({
+  name: z.string().min(1).max(200).optional().describe("Names the results folder; by default the spec's file name"),
+  description: z.string().optional().describe("Shown in reports"),
+  seed: z.int().default(1).describe("The root of all randomness"),
+  task: z.enum(TASKS).optional().describe("By default it follows from the models and the label"),
+  dataset: datasetSchema.describe("Where the rows come from"),
+  filters: z.array(filterSchema).default([]).describe("Which rows to keep, applied in order while loading"),
+  split: splitSchema.optional().describe("By default the data's own split, or else 80/20 at random"),
+  transforms: z.array(stepSchema(TRANSFORMS)).default([]).describe("Steps fitted on the training rows, in order"),
+  model: oneOrMany(stepSchema(MODELS)).describe("One model, or a list to compare"),
+  grid: grid
+    .default({})
+    .describe("Values to try, as <step type or id>.<parameter>: [values]; off leaves a transform out"),
+  tune: z
+    .strictObject({
+      grid: grid.describe("The points to choose from, written like the main grid"),
+      folds: z.int().min(2).max(1000).default(3).describe("Folds of cross-validation inside the training rows"),
+      metric: metric.optional().describe("What to optimize; by default the spec's metric"),
+    })
+    .optional()
+    .describe("Picks a grid point by cross-validation, then refits"),
+  metric: metric.optional().describe("What reports rank by; by default accuracy, rmse or silhouette"),
+  parallelism: z
+    .strictObject({
+      cores: z
+        .union([cores, z.literal("auto"), z.array(cores).min(1)])
+        .optional()
+        .describe("Core counts, each a timed pass; by default all that the machine has"),
+      numExecutors: oneOrMany(cores).optional().describe("With executorCores, another way to give the cores"),
+      executorCores: oneOrMany(cores).optional().describe("Cores of each executor"),
+      partitions: oneOrMany(z.int().min(1).max(LIMITS.partitions))
+        .optional()
+        .describe("Parts of the predictions; by default one a core"),
+      oversubscribe: z.boolean().optional().describe("Start a thread for each core asked for, even past the machine's"),
+    })
+    .default({})
+    .describe("How many cores to use. It never changes a result"),
+  output: z
+    .strictObject({
+      scores: z.boolean().optional().describe("Also write scores.csv: row, gold, prediction and class probabilities"),
+    })
+    .default({})
+    .describe("What else to write for each run"),
+  expect: perMetric(
+    z.strictObject({
+      min: z.number().optional().describe("The lowest value that passes"),
+      max: z.number().optional().describe("The highest value that passes"),
+      over: z
+        .enum(["runs", "mean"])
+        .default("runs")
+        .describe("Whether it binds every run, or each configuration's mean over trials"),
+      model: z.string().optional().describe("Binds only the model of this type or id"),
+    }),
+  )
+    .optional()
+    .describe("Bounds that `mlrun check` enforces, by metric"),
+  tolerance: z
+    .union([amountSchema, perMetric(amountSchema)])
+    .optional()
+    .describe("How much worse than the baseline `mlrun check` allows, for all metrics or by metric"),
+});
+
+export type Spec = Omit<z.output<typeof specSchema>, "name"> & { name: string };

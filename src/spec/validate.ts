@@ -1,0 +1,57 @@
+/** Everything that can be checked before the data is read. */
+import { modelOfType } from "../algorithms/registry.ts";
+import { datasetProblems } from "../datasets/locate.ts";
+import type { Task } from "../datasets/table.ts";
+import { asList, unique } from "../support/collections.ts";
+import { type Problem, specError } from "../support/errors.ts";
+import { suggest } from "../support/words.ts";
+import type { Draft } from "./draft.ts";
+import { gridProblems } from "./grid.ts";
+import { parseWith } from "./issues.ts";
+import { type Spec, specSchema } from "./schema.ts";
+
+function crossProblems({ parallelism, expect, model, tune }: Omit<Spec, "name">): Problem[] {
+  const problems: Problem[] = [];
+  if (parallelism.cores !== undefined && (parallelism.numExecutors ?? parallelism.executorCores) !== undefined) {
+    problems.push({
+      path: ["parallelism", "cores"],
+      message: "and the executor settings both give the cores. Keep one of them.",
+    });
+  }
+  if (tune && Object.keys(tune.grid).length === 0)
+    problems.push({ path: ["tune", "grid"], message: "must not be empty." });
+  const names = unique(asList(model).flatMap(({ type, id }) => (id ? [id, type] : [type])));
+  for (const [metric, bound] of Object.entries(expect ?? {})) {
+    if (bound?.min === undefined && bound?.max === undefined)
+      problems.push({ path: ["expect", metric], message: "needs min or max." });
+    if (bound?.model !== undefined && !names.includes(bound.model))
+      problems.push({
+        path: ["expect", metric, "model"],
+        message: `is not a model of this spec. ${suggest(bound.model, names)}`,
+      });
+  }
+  return problems;
+}
+
+/** Throws one error that lists every fault. */
+export function validateSpec(draft: Draft): Spec {
+  const { data, problems } = parseWith(specSchema, draft.value);
+  const dataset = data?.dataset ?? parseWith(specSchema.shape.dataset, draft.value.dataset).data;
+  problems.push(
+    ...(dataset ? datasetProblems(dataset, draft.home.folder) : []),
+    ...gridProblems(draft),
+    ...(data ? crossProblems(data) : []),
+  );
+  if (!data || problems.length > 0) throw draft.explain(problems);
+  return { name: draft.home.name, ...data };
+}
+
+/** The task that the spec states or its models imply. Undefined if the label is to decide. */
+export function taskOf(spec: Spec): Task | undefined {
+  const models = asList(spec.model).map(({ type }) => modelOfType(type));
+  const common = models[0].tasks.filter((task) => models.every(({ tasks }) => tasks.includes(task)));
+  const able = unique(models.map(({ type, tasks }) => `${type} does ${tasks.join(" or ")}`)).join("; ");
+  if (common.length === 0) throw specError(["model"], `mixes tasks: ${able}. Give each task its own spec.`);
+  if (spec.task && !common.includes(spec.task)) throw specError(["task"], `is ${spec.task}, but ${able}.`);
+  return spec.task ?? (common.length === 1 ? common[0] : undefined);
+}
