@@ -1,0 +1,54 @@
+import type { Command } from "commander";
+import { examples, type RunFlags, withRunFlags } from "./flags.ts";
+import { withPool } from "./workers.ts";
+
+export interface GridFlags extends RunFlags {
+  data: string;
+  test?: string;
+  label?: string;
+  task?: string;
+  pcad?: string;
+  knnd?: string;
+}
+
+export function addGrid(program: Command): void {
+  const command = program
+    .command("grid")
+    .summary("run one model over a grid given as flags")
+    .description(
+      "Runs one model over a grid. Each of the model's parameters is a flag that takes a list, as in --num-trees 20,50; `mlrun list MODEL` shows them.",
+    )
+    .usage("[options] <model> [--parameter values...]")
+    .argument("[model and parameters...]")
+    .allowUnknownOption()
+    .optionsGroup("The grid:")
+    .option("--data <name or file>", "a catalogue name, or a file, folder or glob", "mnist")
+    .option("--test <file>", "test rows (default: 20% of the data)")
+    .option("--label <column>", "the column to predict, by name or position from 0")
+    .option("--task <task>", "classification or regression (default: by the label)")
+    .option("--pcad <list>", "numbers of principal components")
+    .option("--knnd <list>", "numbers of neighbours, for knn");
+  withRunFlags(command)
+    .option("--dry-run", "check everything and list the runs, but run none")
+    .addHelpText(
+      "after",
+      examples(
+        "mlrun grid knn --pcad 60,100 --knnd 6,10 --cores 4,20,32",
+        "mlrun grid knn --data flowers.csv --label species --k 1,5 --metric cosine",
+      ),
+    )
+    .action((words: string[], flags: GridFlags) =>
+      withPool(async (pool) => {
+        const [{ gridDraft }, { runDraft }] = await Promise.all([import("./grid-spec.ts"), import("./session.ts")]);
+        return runDraft(
+          gridDraft(
+            words,
+            flags,
+            command.options.flatMap(({ long }) => long ?? []),
+          ),
+          flags,
+          pool,
+        );
+      }),
+    );
+}

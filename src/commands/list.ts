@@ -1,0 +1,18 @@
+import type { Command } from "commander";
+import { examples } from "./flags.ts";
+import { print, printJson, terminalWidth } from "./terminal.ts";
+
+export function addList(program: Command): void {
+  program
+    .command("list")
+    .summary("show the models, transforms, splits and more")
+    .description("Shows what a spec can use, with defaults. Name a kind or an item to see each parameter's meaning.")
+    .argument("[topic]", "a kind, such as models, or one item, such as knn")
+    .option("--json", "print JSON in place of text")
+    .addHelpText("after", examples("mlrun list", "mlrun list transforms", "mlrun list knn"))
+    .action(async (topic: string | undefined, { json }: { json?: boolean }) => {
+      const { listingText, selected } = await import("./listing.ts");
+      if (json) printJson(selected(topic));
+      else print(listingText(topic, terminalWidth()));
+    });
+}

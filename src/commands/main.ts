@@ -1,0 +1,50 @@
+import { Command, CommanderError } from "commander";
+import { InputError } from "../support/errors.ts";
+import { VERSION } from "../support/package.ts";
+import { addExperiment } from "./experiment.ts";
+import { examples } from "./flags.ts";
+import { addGrid } from "./grid.ts";
+import { addList } from "./list.ts";
+import { addSchema } from "./schema.ts";
+import { complain, EXIT, handleInterrupts, tolerateClosedPipes } from "./terminal.ts";
+
+/** Each only declares its flags here, and imports its workings when it runs. */
+const COMMANDS = [addExperiment, addGrid, addList, addSchema];
+
+export function buildProgram(): Command {
+  const program = new Command("mlrun")
+    .description("Runs classical machine-learning experiments: fast, and with the same results on any number of cores.")
+    .version(VERSION)
+    .exitOverride()
+    .addHelpText(
+      "after",
+      examples(
+        "mlrun grid knn --pcad 60,100 --knnd 6,10 --cores 4,20,32",
+        "mlrun experiment mnist-knn.yaml",
+        "mlrun help grid",
+      ),
+    );
+  for (const add of COMMANDS) add(program);
+  return program;
+}
+
+function exitCodeFor(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badInput;
+  if (error instanceof InputError) {
+    complain(error.message);
+    return EXIT.badInput;
+  }
+  const detail = error instanceof Error ? (process.env.MLRUN_DEBUG ? error.stack : error.message) : error;
+  complain(`mlrun stopped on an unexpected error: ${detail}\nSet MLRUN_DEBUG=1 to see where it arose.`);
+  return EXIT.failed;
+}
+
+export async function main(args: string[]): Promise<void> {
+  tolerateClosedPipes();
+  handleInterrupts();
+  try {
+    await buildProgram().parseAsync(args, { from: "user" });
+  } catch (error) {
+    process.exitCode = exitCodeFor(error);
+  }
+}

@@ -1,0 +1,131 @@
+import { Worker } from "node:worker_threads";
+import { allocationCounter, releaseDeadBuffers } from "../../compute/shared.ts";
+import { kernelModule } from "../../compute/wasm.ts";
+import { errorCode, unpackError } from "../../support/errors.ts";
+import { packagePath } from "../../support/package.ts";
+import {
+  abandon,
+  HELPER_DIED,
+  type Job,
+  NEXT_BLOCK,
+  type OpenLoop,
+  ring,
+  type ToMain,
+  type ToWorker,
+  type WorkerSetup,
+} from "./protocol.ts";
+
+interface Request {
+  name: string;
+  args: unknown;
+  resolve(result: unknown): void;
+  reject(error: Error): void;
+}
+
+interface Member {
+  worker: Worker;
+  job?: Request;
+  /** The loop that its job has asked for help with. */
+  leading?: OpenLoop;
+  helping?: { loop: OpenLoop; leader: Member };
+}
+
+/** The worker threads, as the main thread sees them. A worker that dies fails its job and is replaced. */
+export class Pool {
+  private readonly members: (Member | undefined)[] = [];
+  private readonly queue: Request[] = [];
+  private readonly spare = new Int32Array(new SharedArrayBuffer(4));
+  private threads = 0;
+
+  /** Sets how many workers take part from now on, starting any that are lacking. Call it while no job runs. */
+  resize(threads: number): void {
+    this.threads = threads;
+    for (let slot = 0; slot < threads; slot++) this.members[slot] ??= this.start(slot);
+  }
+
+  run<Args, Result>({ name }: Job<Args, Result>, args: Args): Promise<Result> {
+    return new Promise<Result>((resolve, reject) => {
+      this.queue.push({ name, args, resolve: resolve as Request["resolve"], reject });
+      this.resize(this.threads);
+      this.dispatch();
+    });
+  }
+
+  /** Stops every worker. Jobs in progress never settle. */
+  close(): void {
+    this.threads = 0;
+    for (const member of this.members.splice(0)) void member?.worker.terminate();
+  }
+
+  private start(slot: number): Member {
+    const workerData: WorkerSetup = {
+      slot,
+      kernels: kernelModule(),
+      allocations: allocationCounter(),
+      spare: this.spare,
+    };
+    const worker = new Worker(packagePath("dist", "js", "worker.js"), {
+      workerData,
+      resourceLimits: { maxYoungGenerationSizeMb: 12 },
+    });
+    const member: Member = { worker };
+    worker.on("message", (message: ToMain) => this.receive(member, message));
+    worker.on("error", (error: Error) =>
+      this.bury(member, errorCode(error) === "ERR_WORKER_OUT_OF_MEMORY" ? "it ran out of memory" : error.message),
+    );
+    worker.on("exit", (code) => this.bury(member, `it exited with code ${code}`));
+    return member;
+  }
+
+  private receive(member: Member, message: ToMain): void {
+    if (message.kind === "open") member.leading = message.loop;
+    else if (message.kind === "helped") {
+      const { helping } = member;
+      member.helping = undefined;
+      if (helping && message.share) {
+        helping.leader.worker.postMessage({ kind: "share", share: message.share } satisfies ToWorker);
+        ring(helping.loop.control);
+      }
+    } else {
+      const { job } = member;
+      member.job = member.leading = undefined;
+      if (message.error) job?.reject(unpackError(message.error));
+      else job?.resolve(message.result);
+    }
+    this.dispatch();
+    if (message.kind !== "open") releaseDeadBuffers();
+  }
+
+  private bury(member: Member, cause: string): void {
+    const slot = this.members.indexOf(member);
+    if (slot < 0) return;
+    this.members[slot] = undefined;
+    for (const loop of [member.helping?.loop, member.leading]) if (loop) abandon(loop, HELPER_DIED);
+    member.job?.reject(new Error(`its worker thread died: ${cause}`));
+    // Replaced only when there is work, so that a worker which cannot start is not restarted for ever.
+    if (this.queue.length > 0) this.resize(this.threads);
+    this.dispatch();
+  }
+
+  private dispatch(): void {
+    const team = this.members.slice(0, this.threads).filter((member) => member !== undefined);
+    const idle = team.filter(({ job, helping }) => !job && !helping);
+    const starting = idle.splice(0, this.queue.length);
+    for (const member of starting) member.job = this.queue.shift();
+    Atomics.store(this.spare, 0, team.filter(({ job }) => !job).length - this.queue.length);
+    for (const { worker, job } of starting) {
+      if (job)
+        worker.postMessage({ kind: "job", name: job.name, args: job.args, threads: this.threads } satisfies ToWorker);
+    }
+    for (const leader of team) {
+      const loop = leader.leading;
+      if (!loop) continue;
+      const left = loop.blocks - Atomics.load(loop.control, NEXT_BLOCK);
+      if (left <= 0) leader.leading = undefined;
+      for (const member of idle.splice(0, Math.max(0, left))) {
+        member.helping = { loop, leader };
+        member.worker.postMessage({ kind: "help", loop } satisfies ToWorker);
+      }
+    }
+  }
+}

@@ -1,0 +1,92 @@
+/**
+ * How the pool's threads talk. The main thread hands jobs to workers and does no heavy work itself. A worker whose job
+ * reaches a parallel loop starts on it at once, and asks the main thread to send it any workers that are idle.
+ */
+import type { Parallel } from "../../compute/parallel.ts";
+import type { PackedError } from "../../support/errors.ts";
+
+export interface Job<Args, Result> {
+  name: string;
+  run(args: Args, parallel: Parallel): Result | Promise<Result>;
+}
+
+export function defineJob<Args, Result>(name: string, run: Job<Args, Result>["run"]): Job<Args, Result> {
+  return { name, run };
+}
+
+export interface WorkerSetup {
+  slot: number;
+  kernels: WebAssembly.Module;
+  allocations: Int32Array;
+  /** The number of threads that have no job of their own. */
+  spare: Int32Array;
+}
+
+/** The words of a loop's control block. */
+export const NEXT_BLOCK = 0;
+export const HELPERS = 1;
+/** The block whose turn it is to add to the total. */
+export const TURN = 2;
+export const STATE = 3;
+/** Messages that helpers have sent, or will send, to the leader. */
+export const MAIL = 4;
+/** Counts up whenever the leader has something new to look at. */
+export const BELL = 5;
+export const CONTROL_WORDS = 6;
+
+export const RUNNING = 0;
+export const FAILED = 1;
+export const HELPER_DIED = 2;
+
+export interface OpenLoop {
+  id: number;
+  name: string;
+  args: unknown;
+  blocks: number;
+  control: Int32Array;
+  /** The helpers' CPU time in microseconds, and the bytes copied for them. */
+  costs: BigInt64Array;
+  /** For a loop that sums. */
+  total?: Float64Array;
+}
+
+/** One thread's share of a loop. */
+export interface Share {
+  loop: number;
+  results: [block: number, value: unknown][];
+  failure?: { block: number; error: PackedError };
+}
+
+export type ToWorker =
+  | { kind: "job"; name: string; args: unknown; threads: number }
+  | { kind: "help"; loop: OpenLoop }
+  | { kind: "share"; share: Share };
+
+export type ToMain =
+  | { kind: "done"; result?: unknown; error?: PackedError }
+  | { kind: "open"; loop: OpenLoop }
+  | { kind: "helped"; share?: Share };
+
+export function ring(control: Int32Array): void {
+  Atomics.add(control, BELL, 1);
+  Atomics.notify(control, BELL);
+}
+
+/** Stops further blocks from starting, and wakes every thread that waits on the loop. */
+export function abandon({ control, blocks }: OpenLoop, state: number): void {
+  if (state === HELPER_DIED) Atomics.store(control, STATE, state);
+  else Atomics.compareExchange(control, STATE, RUNNING, state);
+  Atomics.store(control, NEXT_BLOCK, blocks);
+  Atomics.notify(control, TURN);
+  ring(control);
+}
+
+/** Roughly the bytes that sending a value to another thread copies. */
+export function copiedBytes(value: unknown): number {
+  if (ArrayBuffer.isView(value)) return value.buffer instanceof SharedArrayBuffer ? 0 : value.buffer.byteLength;
+  if (typeof value === "string") return value.length;
+  if (typeof value !== "object" || value === null) return value === undefined ? 0 : 8;
+  let bytes = 0;
+  for (const item of Array.isArray(value) ? value : Object.values(value)) bytes += copiedBytes(item);
+  return bytes;
+}

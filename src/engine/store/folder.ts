@@ -1,0 +1,106 @@
+/**
+ * An experiment's results folder. A run counts as finished once its report.json is there, which is written last.
+ * Nothing is ever removed but mlrun's own temporary files.
+ */
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { InputError } from "../../support/errors.ts";
+import { TEMPORARY, writeFailure, writeWhole } from "../../support/files.ts";
+import type { RunIdentity, RunReport, Summary } from "../results.ts";
+import { acquireLock } from "./lock.ts";
+import { readPredictions } from "./predictions.ts";
+import { readRunReport, readSummary } from "./read.ts";
+
+/** Marks a folder as mlrun's, and holds the lock. */
+const OWN = ".mlrun";
+const OVERVIEW_FILES = ["summary.json", "summary.csv", "report.txt", "report.html"];
+
+function sha256(content: Uint8Array): string {
+  return createHash("sha256").update(content).digest("hex");
+}
+
+function clearTemporaries(folder: string): void {
+  for (const name of existsSync(folder) ? readdirSync(folder) : [])
+    if (TEMPORARY.test(name)) rmSync(join(folder, name), { force: true });
+}
+
+function storedSummary(folder: string): Summary | undefined {
+  try {
+    return readSummary(folder);
+  } catch (error) {
+    if (error instanceof InputError && error.message.includes("Upgrade mlrun")) throw error;
+    return undefined;
+  }
+}
+
+export class ResultsFolder {
+  private constructor(
+    readonly path: string,
+    readonly close: () => void,
+  ) {}
+
+  static async open(path: string): Promise<ResultsFolder> {
+    const foreign =
+      existsSync(join(path, OWN)) || storedSummary(path)
+        ? undefined
+        : OVERVIEW_FILES.find((name) => existsSync(join(path, name)));
+    if (foreign)
+      throw new InputError(
+        `${join(path, foreign)} was not written by mlrun, and would be overwritten. Move it, or choose another --out.`,
+      );
+    try {
+      mkdirSync(join(path, OWN), { recursive: true });
+      const folder = new ResultsFolder(path, await acquireLock(join(path, OWN, "lock"), path));
+      clearTemporaries(path);
+      return folder;
+    } catch (error) {
+      throw error instanceof InputError ? error : writeFailure(path, error);
+    }
+  }
+
+  /** If the folder's summary lists runs that `ids` do not, copies its overview files aside and says where to. */
+  keepEarlier(ids: Set<string>): string | undefined {
+    const earlier = storedSummary(this.path);
+    if (!earlier || earlier.runs.every(({ id, status }) => status !== "ok" || ids.has(id))) return undefined;
+    const shelf = join(this.path, "earlier", sha256(readFileSync(join(this.path, "summary.json"))).slice(0, 8));
+    for (const name of OVERVIEW_FILES.slice(1))
+      if (existsSync(join(this.path, name))) writeWhole(join(shelf, name), readFileSync(join(this.path, name)));
+    const runs = earlier.runs.map((run) => ({ ...run, dir: `../../${run.dir}` }));
+    writeWhole(join(shelf, "summary.json"), `${JSON.stringify({ ...earlier, runs }, null, 2)}\n`);
+    return shelf;
+  }
+
+  /** The stored report of a run, if it succeeded and its files are intact. */
+  finishedRun({ dir, partitions }: RunIdentity, alsoNeeded: string[] = []): RunReport | undefined {
+    const folder = join(this.path, dir);
+    if (!["report.json", "report.txt", ...alsoNeeded].every((name) => existsSync(join(folder, name)))) return undefined;
+    try {
+      const report = readRunReport(folder);
+      return report.status === "ok" && sha256(readPredictions(folder, partitions)) === report.predictionsHash
+        ? report
+        : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** The folder that a run is to write into. */
+  beginRun({ dir }: RunIdentity): string {
+    const folder = join(this.path, dir);
+    if (existsSync(folder)) for (const place of [folder, join(folder, "predictions")]) clearTemporaries(place);
+    return folder;
+  }
+
+  commitRun(report: RunReport, files: Record<string, string>): void {
+    const folder = join(this.path, report.dir);
+    // A rerun that fails must not cost the result that is already there.
+    if (report.status === "failed" && this.finishedRun(report)) return;
+    for (const [name, content] of Object.entries(files)) writeWhole(join(folder, name), content);
+    writeWhole(join(folder, "report.json"), `${JSON.stringify(report)}\n`);
+  }
+
+  write(name: string, content: string): void {
+    writeWhole(join(this.path, name), content);
+  }
+}

@@ -1,0 +1,76 @@
+/** Keeps two processes from writing to one results folder. A lock whose owner has died clears itself. */
+import { readFileSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { hostname } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import { errorCode, InputError } from "../../support/errors.ts";
+import { temporaryName } from "../../support/files.ts";
+
+interface Owner {
+  pid: number;
+  host: string;
+  /** Tells a process from a later one with the same number, where the system allows. */
+  started?: string;
+}
+
+/** Whether a process on another machine is alive can only be told by its touching the lock. */
+const HEARTBEAT_MS = 5000;
+const SILENCE_MS = 60_000;
+
+function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
+function startOf(pid: number): string | undefined {
+  const fields = attempt(() => readFileSync(`/proc/${pid}/stat`, "latin1").replace(/.*\) /s, "").split(" "));
+  return fields?.[0] === "Z" ? "ended" : fields?.[19];
+}
+
+function isAlive(owner: Owner, file: string): boolean {
+  if (owner.host !== hostname()) return Date.now() - (attempt(() => statSync(file).mtimeMs) ?? 0) < SILENCE_MS;
+  try {
+    process.kill(owner.pid, 0);
+  } catch (error) {
+    if (errorCode(error) !== "EPERM") return false;
+  }
+  return (startOf(owner.pid) ?? owner.started) === owner.started;
+}
+
+/** Takes the lock, and returns the function that gives it up. */
+export async function acquireLock(file: string, folder: string): Promise<() => void> {
+  const self = JSON.stringify({ pid: process.pid, host: hostname(), started: startOf(process.pid) } satisfies Owner);
+  const read = (path: string): string | undefined => attempt(() => readFileSync(path, "utf8"));
+  for (let tries = 0; ; tries++) {
+    try {
+      writeFileSync(file, self, { flag: "wx" });
+      break;
+    } catch (error) {
+      if (errorCode(error) !== "EEXIST" || tries > 10) throw error;
+    }
+    // An empty lock is being written this instant, or its writer died first.
+    if (read(file) === "") await sleep(200);
+    const text = read(file);
+    const owner: Owner | undefined = attempt(() => JSON.parse(text ?? ""));
+    if (owner?.pid && isAlive(owner, file)) {
+      throw new InputError(
+        `Another mlrun (process ${owner.pid} on ${owner.host}) is writing to ${folder}. Wait for it, or choose another --out.`,
+      );
+    }
+    // Moved aside before it is removed: if a rival has meanwhile replaced it with a live lock, that one is put back.
+    const aside = temporaryName(file);
+    attempt(() => renameSync(file, aside));
+    if (read(aside) !== text) attempt(() => renameSync(aside, file));
+    rmSync(aside, { force: true });
+  }
+  const heartbeat = setInterval(() => attempt(() => utimesSync(file, new Date(), new Date())), HEARTBEAT_MS).unref();
+  const release = (): void => {
+    clearInterval(heartbeat);
+    process.off("exit", release);
+    if (read(file) === self) attempt(() => rmSync(file));
+  };
+  process.on("exit", release);
+  return release;
+}

@@ -1,0 +1,38 @@
+/** The entry point of a worker thread. */
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { setThreadSlot } from "../compute/heap.ts";
+import { adoptAllocationCounter, releaseDeadBuffers } from "../compute/shared.ts";
+import { adoptKernelModule } from "../compute/wasm.ts";
+import { packError } from "../support/errors.ts";
+import { loadJob } from "./jobs/load.ts";
+import { modelJob } from "./jobs/model.ts";
+import { applyJob, fitTransformJob, splitJob } from "./jobs/prepare.ts";
+import type { Job, ToMain, ToWorker, WorkerSetup } from "./pool/protocol.ts";
+import { help, leader } from "./pool/team.ts";
+
+const JOBS: Job<never, unknown>[] = [loadJob, splitJob, fitTransformJob, applyJob, modelJob];
+
+const port = parentPort as MessagePort;
+const setup: WorkerSetup = workerData;
+setThreadSlot(setup.slot);
+adoptKernelModule(setup.kernels);
+adoptAllocationCounter(setup.allocations);
+
+async function runJob({ name, args, threads }: ToWorker & { kind: "job" }): Promise<void> {
+  try {
+    const job = JOBS.find((candidate) => candidate.name === name);
+    if (!job) throw new Error(`no job is named ${name}`);
+    port.postMessage({
+      kind: "done",
+      result: await job.run(args as never, leader(port, setup.spare, threads)),
+    } satisfies ToMain);
+  } catch (error) {
+    port.postMessage({ kind: "done", error: packError(error) } satisfies ToMain);
+  }
+}
+
+port.on("message", async (message: ToWorker) => {
+  if (message.kind === "job") await runJob(message);
+  else if (message.kind === "help") help(message.loop, port);
+  setImmediate(releaseDeadBuffers);
+});

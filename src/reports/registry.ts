@@ -1,0 +1,9 @@
+import { summaryCsv } from "./csv.ts";
+import type { Stored } from "./stored.ts";
+import { experimentText } from "./text/experiment.ts";
+
+/** The files drawn from an experiment's results, by name. */
+export const REPORT_FILES: Record<string, (stored: Stored) => string | Promise<string>> = {
+  "summary.csv": ({ summary }) => summaryCsv(summary),
+  "report.txt": (stored) => experimentText(stored, 100, true),
+};

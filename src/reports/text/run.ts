@@ -1,0 +1,164 @@
+/** One run's report.txt. */
+import { type Findings, type RunDetails, type RunReport, STAGES } from "../../engine/results.ts";
+import { macroMean, weightedMean } from "../../evaluation/metrics/confusion.ts";
+import { sum } from "../../support/collections.ts";
+import { byteSize, count, grouped, printable } from "../../support/words.ts";
+import { gridKeys } from "../configs.ts";
+import {
+  duration,
+  keyTitles,
+  metricText,
+  metricTitle,
+  paramsText,
+  percent,
+  runText,
+  significant,
+  valueText,
+} from "../format.ts";
+import { sections, textTable, wrap } from "./table.ts";
+
+const width = 100;
+const MAX_CONFUSION = 30;
+
+function stepsText({ steps }: RunDetails): string {
+  const lines = steps.flatMap(({ type, params, automatic, findings }) => [
+    wrap(`${type} ${paramsText(params)}${automatic ? " (added by default)" : ""}`, width, "    "),
+    ...(findings?.notes ?? []).map((note) => `  ${wrap(note, width - 2, "  ")}`),
+    ...(findings?.solver
+      ? [
+          `  ${findings.solver.name} ${findings.solver.converged ? "converged in" : "had not converged after"} ${count(findings.solver.iterations, "iteration")}.`,
+        ]
+      : []),
+  ]);
+  return `Steps\n${lines.join("\n")}`;
+}
+
+function samplesText({ samples, featureCount }: RunDetails): string {
+  const lines = samples.map(({ label, features }) => {
+    const cells = features.map(
+      ([name, value]) => `${name}=${typeof value === "number" ? significant(value, 4) : (value ?? "?")}`,
+    );
+    return wrap(
+      `${label === undefined ? "" : `label ${label}: `}${cells.join(" ")}${featureCount > features.length ? " …" : ""}`,
+      width,
+      "  ",
+    );
+  });
+  return `First training rows, as the model saw them (${count(featureCount, "feature")})\n${lines.join("\n")}`;
+}
+
+function metricsText({ metrics, trainMetrics, baseline }: RunReport): string {
+  const columns = Object.entries({ test: metrics, train: trainMetrics, baseline }).filter(([, values]) => values);
+  const rows = Object.keys(metrics).map((name) => [
+    metricTitle(name),
+    ...columns.map(([, values]) => metricText(name, values?.[name])),
+  ]);
+  return textTable([["metric", ...columns.map(([title]) => title)], ...rows], { width });
+}
+
+function labelsText({ labels }: RunDetails, classes: string[]): string | undefined {
+  if (!labels) return undefined;
+  const ratios = ["precision", "recall", "f1"] as const;
+  const total = grouped(sum(labels.map(({ support }) => support)));
+  const rows = labels.map((label, c) => [
+    classes[c],
+    ...ratios.map((ratio) => percent(label[ratio])),
+    grouped(label.support),
+  ]);
+  const means = Object.entries({ "macro mean": macroMean, "weighted mean": weightedMean }).map(([title, mean]) => [
+    title,
+    ...ratios.map((ratio) => percent(mean(labels, ratio))),
+    total,
+  ]);
+  return textTable([["label", "precision %", "recall %", "F1 %", "rows"], ...rows, ...means], { width });
+}
+
+function confusionText({ confusion }: RunDetails, classes: string[]): string | undefined {
+  if (!confusion) return undefined;
+  if (classes.length <= MAX_CONFUSION) {
+    return `Confusion matrix\n${textTable([["gold \\ predicted", ...classes], ...confusion.map((row, c) => [classes[c], ...row.map(String)])], { width })}`;
+  }
+  const mistakes = confusion.flatMap((row, gold) =>
+    row.flatMap((rows, predicted) => (gold === predicted || rows === 0 ? [] : [{ gold, predicted, rows }])),
+  );
+  const commonest = mistakes
+    .sort((a, b) => b.rows - a.rows)
+    .slice(0, 20)
+    .map(({ gold, predicted, rows }) => [classes[gold], classes[predicted], String(rows)]);
+  return `Commonest mistakes (report.json has the whole confusion matrix)\n${textTable([["gold", "predicted", "rows"], ...commonest], { width })}`;
+}
+
+function weightsText({ importances, coefficients = [] }: Findings): string {
+  const list = (title: string, weights: { name: string; value: number }[]): string =>
+    textTable([["feature", title], ...weights.slice(0, 25).map(({ name, value }) => [name, significant(value, 4)])], {
+      width,
+    });
+  return sections(
+    importances && `Most important features\n${list("importance", importances)}`,
+    ...coefficients.map(({ of, intercept, weights, kept, total }) => {
+      const heading = `Coefficients${of === undefined ? "" : ` for ${printable(of)}`}: ${grouped(kept)} of ${grouped(total)} are not zero; intercept ${significant(intercept)}`;
+      return `${heading}${weights.length > 25 ? "; the 25 largest" : ""}\n${list("coefficient", weights)}`;
+    }),
+  );
+}
+
+export function tuningText(
+  { tuning }: Pick<RunDetails, "tuning">,
+  tuned: RunReport["tuned"],
+  columns: number,
+): string | undefined {
+  if (!tuning) return undefined;
+  const { metric, folds, points } = tuning;
+  const keys = gridKeys(points);
+  const rows = points.map(({ params, mean, std }) => [
+    ...keys.map((key) => valueText(params[key])),
+    metricText(metric, mean),
+    metricText(metric, std),
+    paramsText(params) === paramsText(tuned ?? {}) ? "chosen" : "",
+  ]);
+  return `Tuning by ${folds}-fold cross-validation in the training rows\n${textTable([[...keyTitles(keys), metricTitle(metric), "sd", ""], ...rows], { width: columns, keys: keys.length })}`;
+}
+
+function costText({ time, io, peakMemoryBytes }: RunReport): string {
+  const rows = STAGES.map((stage) => [
+    stage,
+    duration(time.stages[stage].wallMs),
+    duration(time.stages[stage].cpuMs),
+    time.stages[stage].reused ? "reused an earlier run's work" : "",
+  ]);
+  const net = [
+    "net (fit and predict)",
+    duration(time.netMs),
+    duration(time.stages.fit.cpuMs + time.stages.predict.cpuMs),
+    "",
+  ];
+  return sections(
+    textTable(
+      [["stage", "wall", "CPU", ""], ...rows, net, ["total", duration(time.wallMs), duration(time.cpuMs), ""]],
+      { width },
+    ),
+    `Read ${byteSize(io.bytesRead)} (${count(io.rowsRead, "row")}), wrote ${byteSize(io.bytesWritten)}, exchanged ${byteSize(io.bytesExchanged)} in ${count(io.tasks, "task")}.\nPeak memory of the process: ${byteSize(peakMemoryBytes)}.`,
+  );
+}
+
+export function runReportText(report: RunReport, classes: string[]): string {
+  const { details, rows, metrics } = report;
+  const heading = [
+    printable(runText(report)),
+    `${count(rows.train, "training row")}, ${count(rows.test, "test row")}; ${count(report.cores, "core")} asked for, ${count(report.threads, "thread")}, ${count(report.partitions, "partition")}`,
+  ].join("\n");
+  if (!details) return `${sections(heading, wrap(`Failed: ${report.error}`, width))}\n`;
+  return `${sections(
+    heading,
+    "correct" in metrics &&
+      `Correct: ${grouped(metrics.correct)} of ${grouped(rows.test)} (${percent(metrics.accuracy)}%)`,
+    metricsText(report),
+    labelsText(details, classes),
+    confusionText(details, classes),
+    stepsText(details),
+    samplesText(details),
+    weightsText(details.steps.at(-1)?.findings ?? {}),
+    tuningText(details, report.tuned, width),
+    costText(report),
+  )}\n`;
+}

@@ -1,0 +1,81 @@
+/** Tables with one row a run. */
+import type { RunIdentity, RunRecord, Summary } from "../../engine/results.ts";
+import { sum, unique } from "../../support/collections.ts";
+import { byteSize } from "../../support/words.ts";
+import { gridKeys, headlineMetrics } from "../configs.ts";
+import { duration, keyTitles, metricText, metricTitle, valueText } from "../format.ts";
+import { textTable, wrap } from "./table.ts";
+
+/** The columns that tell runs or configurations apart. */
+export function identityColumns<T extends Pick<RunIdentity, "name" | "params"> & Partial<RunIdentity>>(
+  items: T[],
+): { titles: string[]; cells(item: T): string[] } {
+  const keys = gridKeys(items);
+  const varies = (value: (item: T) => unknown): boolean => unique(items.map(value)).length > 1;
+  const columns: [string, (item: T) => unknown][] = keyTitles(keys).map((title, i) => [
+    title,
+    (item) => item.params[keys[i]],
+  ]);
+  if (varies(({ name }) => name) || keys.length === 0) columns.unshift(["model", ({ name }) => name]);
+  if (varies(({ trial }) => trial)) columns.push(["trial", ({ trial }) => trial]);
+  if (varies(({ cores }) => cores)) columns.push(["cores", ({ cores }) => cores]);
+  if (items.some(({ cores, partitions }) => cores !== partitions) && varies(({ partitions }) => partitions))
+    columns.push(["parts", ({ partitions }) => partitions]);
+  return {
+    titles: columns.map(([title]) => title),
+    cells: (item) => columns.map(([, value]) => valueText(value(item))),
+  };
+}
+
+export function runsTable(summary: Summary, width: number): string {
+  const { runs } = summary;
+  const identity = identityColumns(runs);
+  const metrics = headlineMetrics(summary);
+  const status = (run: RunRecord): string[] =>
+    runs.some(({ resumed }) => resumed) ? [run.resumed ? "resumed" : ""] : [];
+  const rows = runs.map((run) => [
+    ...identity.cells(run),
+    ...metrics.map((name, i) => (run.status === "failed" && i === 0 ? "failed" : metricText(name, run.metrics[name]))),
+    duration(run.time.wallMs),
+    duration(run.time.cpuMs),
+    ...status(run),
+  ]);
+  const head = [...identity.titles, ...metrics.map(metricTitle), "wall", "CPU", ...status(runs[0]).map(() => "")];
+  return textTable([head, ...rows], { width, keys: identity.titles.length });
+}
+
+export function plannedTable(runs: (RunIdentity & { rows: RunRecord["rows"] })[], width: number): string {
+  const identity = identityColumns(runs.map(({ cores: _cores, partitions: _partitions, ...rest }) => rest));
+  const rows = runs.map((run) => [
+    ...identity.cells(run),
+    ...[run.cores, run.threads, run.partitions, run.rows.train, run.rows.test].map(String),
+  ]);
+  return textTable([[...identity.titles, "cores", "threads", "parts", "train rows", "test rows"], ...rows], {
+    width,
+    keys: identity.titles.length,
+  });
+}
+
+/** Speed-up by core count, for passes that were computed whole. */
+export function coresTable({ passes, runs }: Summary, width: number): string | undefined {
+  const timed = passes.filter(({ resumed }) => resumed === 0);
+  if (timed.length < 2) return undefined;
+  const rows = timed.map(({ cores, threads, partitions, wallMs, cpuMs }) => {
+    const own = runs.filter((run) => run.cores === cores && run.partitions === partitions);
+    const exchanged = byteSize(sum(own.map(({ io }) => io.bytesExchanged)));
+    return [
+      String(cores),
+      String(threads),
+      String(partitions),
+      duration(wallMs),
+      duration(cpuMs),
+      `${(timed[0].wallMs / wallMs).toFixed(2)}×`,
+      exchanged,
+    ];
+  });
+  const table = textTable([["cores", "threads", "parts", "wall", "CPU", "speed-up", "exchanged"], ...rows], { width });
+  const alike = unique(timed.map(({ threads }) => threads)).length < timed.length;
+  return alike
+    ? `${table}\n${wrap("Passes on equal threads differ only by warm-up, partitions and noise.", width)}`
+    : table;
+}

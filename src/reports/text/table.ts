@@ -1,0 +1,101 @@
+import Table from "cli-table3";
+import { indices, sum } from "../../support/collections.ts";
+import { clip, printable } from "../../support/words.ts";
+
+export interface TableOptions {
+  /** The terminal's width. A wider table continues in further tables below. */
+  width: number;
+  /** The number of leading columns that name a row, and are repeated in each of those. */
+  keys?: number;
+}
+
+const BORDERS = [
+  "top",
+  "top-mid",
+  "top-left",
+  "top-right",
+  "bottom",
+  "bottom-mid",
+  "bottom-left",
+  "bottom-right",
+  "left",
+  "left-mid",
+  "mid",
+  "mid-mid",
+  "right",
+  "right-mid",
+];
+const GAP = 2;
+/** cli-table3's layout time grows faster than its rows, so long tables are drawn in pieces of equal column widths. */
+const PIECE_ROWS = 40;
+
+function displayWidth(text: string): number {
+  return (
+    text.length +
+    (/[^ -~]/.test(text)
+      ? (text.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\uff01-\uff60]/gu)?.length ?? 0)
+      : 0)
+  );
+}
+
+function draw(rows: string[][], widths: number[], aligns: ("left" | "right")[]): string {
+  const pieces = indices(Math.ceil(rows.length / PIECE_ROWS)).map((piece) => {
+    const table = new Table({
+      chars: { ...Object.fromEntries(BORDERS.map((border) => [border, ""])), middle: " ".repeat(GAP) },
+      style: { head: [], border: [], "padding-left": 0, "padding-right": 0, compact: true },
+      colWidths: widths,
+      colAligns: aligns,
+    });
+    table.push(...rows.slice(piece * PIECE_ROWS, (piece + 1) * PIECE_ROWS));
+    return table.toString();
+  });
+  return pieces.join("\n").replace(/ +$/gm, "");
+}
+
+/** A table whose first row is its head. Columns of numbers are aligned to the right. */
+export function textTable(cells: string[][], { width, keys = 1 }: TableOptions): string {
+  const most = Math.max(16, Math.floor(width * 0.6));
+  const [head, ...body] = cells.map((row) => row.map((cell) => clip(printable(cell).replaceAll("\n", " "), most)));
+  const widths = head.map((title, c) =>
+    body.reduce((widest, row) => Math.max(widest, displayWidth(row[c])), Math.max(1, displayWidth(title))),
+  );
+  const aligns = head.map((_, c) =>
+    body.every((row) => /^([-+]?\d[\d,.e+-]*( ?[a-zA-Z%×]{1,3})?( \d+ \w+)?|-|off|failed|)$/.test(row[c]))
+      ? "right"
+      : "left",
+  );
+  const span = (columns: number[]): number => sum(columns.map((c) => widths[c] + GAP)) - GAP;
+  const panels = [indices(keys)];
+  for (let c = keys; c < head.length; c++) {
+    const panel = panels[panels.length - 1];
+    if (panel.length > keys && span([...panel, c]) > width) panels.push([...indices(keys), c]);
+    else panel.push(c);
+  }
+  const rows = [head, widths.map((size) => "─".repeat(size)), ...body];
+  const pick = <T>(items: T[], panel: number[]): T[] => panel.map((c) => items[c]);
+  return panels
+    .map((panel) =>
+      draw(
+        rows.map((row) => pick(row, panel)),
+        pick(widths, panel),
+        pick(aligns, panel),
+      ),
+    )
+    .join("\n\n");
+}
+
+/** Breaks a paragraph between words. */
+export function wrap(text: string, width: number, indent = ""): string {
+  const lines = [""];
+  for (const word of printable(text).split(" ")) {
+    const last = lines.length - 1;
+    if (lines[last].trim() !== "" && lines[last].length + 1 + word.length > width) lines.push(indent + word);
+    else lines[last] += lines[last] === "" ? word : ` ${word}`;
+  }
+  return lines.join("\n");
+}
+
+/** Joins the parts that are present, with blank lines between. */
+export function sections(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join("\n\n");
+}
