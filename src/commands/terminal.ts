@@ -77,9 +77,11 @@ export function handleInterrupts(): void {
   const interrupt = (): void => {
     const windDown = interruption;
     interruption = undefined;
-    if (windDown) return windDown();
-    complain("\nInterrupted.");
-    process.exit(EXIT.interrupted);
+    if (windDown) windDown();
+    else {
+      complain("\nInterrupted.");
+      process.exit(EXIT.interrupted);
+    }
   };
   process.on("SIGINT", interrupt).on("SIGTERM", interrupt);
 }

@@ -119,7 +119,10 @@ export function settleChunk(chunk: Chunk, columns: (TypedColumn | undefined)[], 
       column.type = type;
       if (mixed && type === "text") typing.guess(`types.${column.name}`, "text");
     }
-    if (column.type === "text") return encodeText(column, cells);
+    if (column.type === "text") {
+      encodeText(column, cells);
+      return;
+    }
     for (let i = first, row = 0; cells.at && i < values.length; i += block.cols, row++) {
       if (cells.at[i] === 0) continue;
       const meaning = meanings[cells.at[i]];

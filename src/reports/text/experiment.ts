@@ -17,7 +17,7 @@ function heading({ name, spec, data, runs, complete }: Summary, width: number): 
   const label =
     data.label === undefined
       ? ""
-      : `, label ${data.label}${data.classes.length > 0 ? ` (${count(data.classes.length, "class", "classes")})` : ""}`;
+      : `, predicting ${data.label}${data.classes.length > 0 ? ` (${count(data.classes.length, "class", "classes")})` : ""}`;
   const resumed = runs.filter((run) => run.resumed).length;
   const tally = `${count(runs.length, "run")}${resumed > 0 ? ` (${resumed} resumed)` : ""}${complete ? "" : " so far"}`;
   return [

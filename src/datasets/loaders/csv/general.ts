@@ -22,12 +22,21 @@ export async function* parseGenerally(
       yield Buffer.from(slice);
     }
   }
-  const records: AsyncIterable<ParsedRecord> = pipeline(checked, parse(parserOptions(delimiter)), () => {});
+  // An error discards the records that are still buffered, so the parser itself must tell how far it got.
+  let parsedTo = linesBefore;
+  const parser = parse({
+    ...parserOptions(delimiter),
+    on_record(record, { lines }) {
+      parsedTo = linesBefore + lines;
+      return record;
+    },
+  });
+  const records: AsyncIterable<ParsedRecord> = pipeline(checked, parser, () => {});
   const builder = new ChunkBuilder(cols);
-  let line = linesBefore;
+
   try {
     for await (const parsed of records) {
-      line = linesBefore + parsed.info.lines;
+      const line = linesBefore + parsed.info.lines;
       const cells = cellsOf(parsed, delimiter);
       const used = cells.findLastIndex((cell) => cell.trim() !== "") + 1;
       if (used === 0) continue;
@@ -50,7 +59,7 @@ export async function* parseGenerally(
       throw fileError(
         file,
         "a quote opens here or soon after and is never closed. Close it; the file may be truncated.",
-        Number(error.records) > 0 ? line + 1 : linesBefore + 1,
+        parsedTo + 1,
       );
     }
     throw fileError(

@@ -1,0 +1,36 @@
+// Installs mlrun outside the checkout, from `npm pack` and from a local git URL, and runs the MNIST grid with each.
+import { deepStrictEqual } from "node:assert";
+import { execSync } from "node:child_process";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const work = mkdtempSync(join(tmpdir(), "mlrun-install-"));
+const env = { ...process.env, MLRUN_DATA: join(work, "no-data"), MLRUN_CACHE: join(work, "cache"), MLRUN_OFFLINE: "1" };
+const shell = (command, cwd) => execSync(command, { cwd, env, stdio: ["ignore", "pipe", "inherit"] }).toString();
+
+try {
+  shell(`npm pack --silent --pack-destination "${work}"`, root);
+  const sources = { pack: join(work, readdirSync(work)[0]), git: `git+${pathToFileURL(root)}` };
+  for (const [name, source] of Object.entries(sources)) {
+    const folder = join(work, name);
+    mkdirSync(folder);
+    writeFileSync(join(folder, "package.json"), "{}");
+    shell(`npm install --no-audit --no-fund "${source}"`, folder);
+    const mlrun = join(folder, "node_modules", ".bin", "mlrun");
+    const { runs } = JSON.parse(
+      shell(`"${mlrun}" grid knn --pcad 60,100 --knnd 6,10 --cores 4,20,32 --out out --json --quiet`, folder),
+    );
+    deepStrictEqual(
+      runs.map(({ metrics }) => metrics.correct),
+      Array(3).fill([9746, 9738, 9729, 9713]).flat(),
+    );
+    deepStrictEqual(existsSync(join(folder, "out", "report.txt")), true);
+    shell(`"${mlrun}" experiment mnist-knn --dry-run --quiet`, folder);
+    console.log(`Installed from ${name}: the grid runs.`);
+  }
+} finally {
+  rmSync(work, { recursive: true, force: true });
+}
