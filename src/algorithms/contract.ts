@@ -1,8 +1,10 @@
 /** What every model and transform provides. test/algorithms/conformance.test.ts holds them all to it. */
+
 import type * as z from "zod";
 import type { Parallel } from "../compute/parallel.ts";
 import type { StreamKey } from "../compute/random.ts";
 import type { Examples, Features, Task } from "../datasets/table.ts";
+import { indices } from "../support/collections.ts";
 import type { Problem } from "../support/errors.ts";
 
 export type Params = Record<string, unknown>;
@@ -109,4 +111,16 @@ export function defineTransform<P extends Params, Fitted>(transform: Transform<P
 /** The list that `check` returns: one problem if `faulty`, else none. */
 export function faultIf(faulty: boolean, param: string | undefined, message: string): Problem[] {
   return faulty ? [{ path: param ? [param] : [], message }] : [];
+}
+
+/** The most features that findings list. */
+const LISTED = 200;
+
+/** The values that are not zero, with their features' names, the largest in size first. */
+export function largestByName(values: Float64Array, names: string[]): { name: string; value: number }[] {
+  return indices(values.length)
+    .filter((c) => values[c] !== 0)
+    .sort((a, b) => Math.abs(values[b]) - Math.abs(values[a]) || a - b)
+    .slice(0, LISTED)
+    .map((c) => ({ name: names[c], value: values[c] }));
 }

@@ -1,11 +1,27 @@
 import { baseline } from "./baseline/index.ts";
+import { gradientBoostedTrees } from "./boosting/index.ts";
 import type { Model, Transform } from "./contract.ts";
 import { knn } from "./knn/index.ts";
+import { linearRegression, linearSvm, logisticRegression } from "./linear/index.ts";
+import { naiveBayes } from "./naive-bayes/index.ts";
 import { pca } from "./pca/index.ts";
+import { minMax, scale, standardize } from "./scaling/index.ts";
+import { decisionTree, extraTrees, randomForest } from "./trees/index.ts";
 
-export const MODELS: Model[] = [knn, baseline];
+export const MODELS: Model[] = [
+  knn,
+  logisticRegression,
+  naiveBayes,
+  linearSvm,
+  linearRegression,
+  decisionTree,
+  randomForest,
+  extraTrees,
+  gradientBoostedTrees,
+  baseline,
+];
 
-export const TRANSFORMS: Transform[] = [pca];
+export const TRANSFORMS: Transform[] = [scale, standardize, minMax, pca];
 
 function named<T extends { type: string }>(steps: T[], type: string): T {
   const step = steps.find((candidate) => candidate.type === type);

@@ -1,3 +1,4 @@
+import { threadId } from "node:worker_threads";
 import { InputError } from "../support/errors.ts";
 import { byteSize } from "../support/words.ts";
 import { type ArrayType, noteAllocation } from "./shared.ts";
@@ -16,12 +17,16 @@ export function roundUp(value: number, multiple: number): number {
 
 /** A heap as other threads receive it: the memory, and one private slot in it for each thread. */
 export interface SharedHeap {
+  /** Every message makes a new wrapper of the memory, so this tells a thread that it already has kernels for it. */
+  id: string;
   memory: WebAssembly.Memory;
   slots: number;
   slotBytes: number;
 }
 
 let threadSlot = 0;
+let attached: { id: string; heap: WeakRef<Heap> } | undefined;
+let heapsShared = 0;
 
 export function setThreadSlot(slot: number): void {
   threadSlot = slot;
@@ -36,15 +41,12 @@ export function setThreadSlot(slot: number): void {
  * which all threads share.
  */
 export class Heap {
-  readonly kernels: Kernels;
-
   private constructor(
     private readonly memory: WebAssembly.Memory,
     private top: number,
     private readonly end: number,
-  ) {
-    this.kernels = instantiateKernels(memory);
-  }
+    readonly kernels: Kernels = instantiateKernels(memory),
+  ) {}
 
   static create(): Heap {
     const memory = new WebAssembly.Memory({ initial: 16, maximum: MAX_PAGES, shared: true });
@@ -52,16 +54,19 @@ export class Heap {
   }
 
   /** This thread's view of a shared heap. It allocates from the thread's slot. */
-  static attach({ memory, slots, slotBytes }: SharedHeap): Heap {
+  static attach({ id, memory, slots, slotBytes }: SharedHeap): Heap {
     const start = slots + threadSlot * slotBytes;
-    return new Heap(memory, start, start + slotBytes);
+    const known = attached?.id === id ? attached.heap.deref() : undefined;
+    const heap = new Heap(known?.memory ?? memory, start, start + slotBytes, known?.kernels);
+    if (!known) attached = { id, heap: new WeakRef(heap) };
+    return heap;
   }
 
   share(threads: number, bytesPerThread: number): SharedHeap {
     const slotBytes = roundUp(bytesPerThread + 32 * 2 * LINE, LINE);
     const slots = this.reserve(threads * slotBytes);
     noteAllocation(this.top);
-    return { memory: this.memory, slots, slotBytes };
+    return { id: `${threadId}.${heapsShared++}`, memory: this.memory, slots, slotBytes };
   }
 
   /** An array with arbitrary contents. */

@@ -35,3 +35,18 @@ export function softmaxRows(values: Float64Array, width: number): void {
     for (let j = start; j < start + width; j++) values[j] /= total;
   }
 }
+
+/** Adds the column sums of `rows × width` values to `target`, from position `at`. */
+export function addColumnSums(
+  target: Float64Array,
+  at: number,
+  values: Float64Array,
+  rows: number,
+  width: number,
+): void {
+  for (let j = 0; j < width; j++) {
+    let total = 0;
+    for (let i = j; i < rows * width; i += width) total += values[i];
+    target[at + j] += total;
+  }
+}

@@ -157,3 +157,8 @@ export function rowBlocks(matrix: Matrix, most = 128): Blocks {
   const worthwhile = 65536 / Math.max(8, matrix.sparse ? 64 : matrix.cols);
   return blocksOf(total, roundUp(Math.max(total / most, worthwhile), 256));
 }
+
+/** The view with `centre` taken from every row. */
+export function centredAt(matrix: Matrix, centre: Float64Array): Matrix {
+  return rescaled(matrix, { shift: centre.map((value) => -value) });
+}

@@ -1,12 +1,14 @@
 /** Whole-matrix products, in parallel. */
+
 import { scratch } from "./heap.ts";
+import { addScaled } from "./math.ts";
 import { type Affine, affineOf, type Matrix, rescaled, rowBlocks, unscaled } from "./matrix.ts";
 import { columnMoments } from "./moments.ts";
 import { type Blocks, defineLoop, eachTile, type Parallel } from "./parallel.ts";
 import { shared, sharedCopy } from "./shared.ts";
 import { ByteTile, byteGramLayout } from "./tiles/byte-tile.ts";
 import { FloatTile, squareGramLayout } from "./tiles/float-tile.ts";
-import { openTile, suitsByteTile } from "./tiles/open.ts";
+import { openTile, squaresOf, suitsByteTile } from "./tiles/open.ts";
 import { SparseTile } from "./tiles/sparse-tile.ts";
 
 /** `outputs × cols` weights and one intercept an output. */
@@ -121,4 +123,21 @@ export function scatterMatrix(matrix: Matrix, parallel: Parallel): { mean: Float
     }
   }
   return { mean: stored.map((value, c) => value * scale[c] + shift[c]), scatter };
+}
+
+/** Each row's squared length. */
+export function squaredLengths(matrix: Matrix, parallel: Parallel): Float64Array {
+  return applyLinear(
+    squaresOf(matrix),
+    { weights: new Float64Array(matrix.cols).fill(1), intercepts: new Float64Array(1) },
+    parallel,
+  );
+}
+
+/** The `cols × cols` sums of products of the values themselves. */
+export function gramMatrix(matrix: Matrix, parallel: Parallel): Float64Array {
+  const { cols, rows } = matrix;
+  const { mean, scatter } = scatterMatrix(matrix, parallel);
+  for (let i = 0; i < cols; i++) addScaled(scatter.subarray(i * cols, (i + 1) * cols), rows.length * mean[i], mean);
+  return scatter;
 }

@@ -50,30 +50,41 @@ export function readRow(matrix: Matrix, row: number): Float64Array {
   return values;
 }
 
-/** The position of `column` among the ascending `columns[from … to)`, or -1. */
-function findColumn(columns: Int32Array, from: number, to: number, column: number): number {
+/** The first position among the ascending `columns[from … to)` that holds `column` or a later one. */
+function seekColumn(columns: Int32Array, from: number, to: number, column: number): number {
   let [low, high] = [from, to];
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (columns[middle] < column) low = middle + 1;
     else high = middle;
   }
-  return low < to && columns[low] === column ? low : -1;
+  return low;
+}
+
+/** The values of columns `[from, to)`, each as an array. */
+export function readColumns(matrix: Matrix, from: number, to: number): Float64Array[] {
+  const { rows, cols, affine } = matrix;
+  const { length } = rows;
+  const values = new Float64Array((to - from) * length);
+  for (let r = 0; r < length; r++) {
+    const { first, cells, sparse } = segmentOf(matrix, rows[r]);
+    const local = rows[r] - first;
+    if (sparse) {
+      const end = sparse.starts[local + 1];
+      for (let i = seekColumn(sparse.columns, sparse.starts[local], end, from); i < end && sparse.columns[i] < to; i++)
+        values[(sparse.columns[i] - from) * length + r] = cells[i];
+    } else for (let c = from; c < to; c++) values[(c - from) * length + r] = cells[local * cols + c];
+  }
+  return Array.from({ length: to - from }, (_, i) => {
+    const column = values.subarray(i * length, (i + 1) * length);
+    if (affine)
+      for (let r = 0; r < length; r++) column[r] = column[r] * affine.scale[from + i] + affine.shift[from + i];
+    return column;
+  });
 }
 
 export function readColumn(matrix: Matrix, column: number): Float64Array {
-  const { rows, cols, affine } = matrix;
-  const values = new Float64Array(rows.length);
-  for (let r = 0; r < rows.length; r++) {
-    const { first, cells, sparse } = segmentOf(matrix, rows[r]);
-    const local = rows[r] - first;
-    const at = sparse
-      ? findColumn(sparse.columns, sparse.starts[local], sparse.starts[local + 1], column)
-      : local * cols + column;
-    const stored = at < 0 ? 0 : cells[at];
-    values[r] = affine ? stored * affine.scale[column] + affine.shift[column] : stored;
-  }
-  return values;
+  return readColumns(matrix, column, column + 1)[0];
 }
 
 /** Calls `visit` with each stored cell of one row of a sparse matrix, before rescaling. */

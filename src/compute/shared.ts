@@ -40,6 +40,17 @@ export function sharedCopy<T extends { set(values: ArrayLike<number>): void }>(
   return copy;
 }
 
+/** A copy that is cheap to send to other threads: shared, unless it is so small that cloning costs less. */
+export function portable<T extends { set(values: ArrayLike<number>): void }>(
+  Type: ArrayType<T>,
+  values: ArrayLike<number>,
+): T {
+  if (values.length > 2048) return sharedCopy(Type, values);
+  const copy = new Type(new ArrayBuffer(values.length * Type.BYTES_PER_ELEMENT), 0, values.length);
+  copy.set(values);
+  return copy;
+}
+
 /**
  * V8 does not count shared buffers toward its heap, so dead ones never cause a collection, and a buffer lives until
  * every thread that saw it has collected. Each thread therefore calls this between pieces of work.

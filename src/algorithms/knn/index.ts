@@ -6,7 +6,8 @@ import type { Parallel } from "../../compute/parallel.ts";
 import type { Features } from "../../datasets/table.ts";
 import { InputError } from "../../support/errors.ts";
 import { count } from "../../support/words.ts";
-import { defineModel, faultIf } from "../contract.ts";
+import { defineClassifier } from "../classifier.ts";
+import { faultIf } from "../contract.ts";
 import { type Ballot, vote } from "./vote.ts";
 
 interface Fitted extends Ballot {
@@ -22,7 +23,7 @@ function search({ train, k, metric }: Fitted, { matrix }: Features, parallel: Pa
   return nearestNeighbours(train, matrix, k, metric, parallel);
 }
 
-export const knn = defineModel({
+export const knn = defineClassifier({
   type: "knn",
   description: "Exact k nearest neighbours",
   tasks: ["classification", "regression"],

@@ -171,3 +171,8 @@ export function addScaledVector(target: usize, factor: f64, source: usize, lengt
   }
   for (; i < length; i++) put<f64>(target, i, get<f64>(target, i) + factor * get<f64>(source, i));
 }
+
+/** Squares `length` doubles in place; `length` is even. */
+export function squareCells(cells: usize, length: usize): void {
+  for (let at = cells; at < cells + 8 * length; at += 16) v128.store(at, f64x2.mul(v128.load(at), v128.load(at)));
+}

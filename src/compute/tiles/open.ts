@@ -1,8 +1,9 @@
-import { dot } from "../math.ts";
-import { type Affine, isBytes, type Matrix } from "../matrix.ts";
+import { addColumnSums, dot } from "../math.ts";
+import { type Affine, affineOf, isBytes, type Matrix } from "../matrix.ts";
 import { ByteTile } from "./byte-tile.ts";
 import { FloatTile } from "./float-tile.ts";
 import { SparseTile } from "./sparse-tile.ts";
+import { SquaredFloatTile, SquaredSparseTile } from "./squares.ts";
 import type { Tile } from "./tile.ts";
 
 /** Narrower byte rows would leave most of a panel empty. */
@@ -12,8 +13,25 @@ export function suitsByteTile(matrix: Matrix): boolean {
   return isBytes(matrix) && matrix.cols >= MIN_BYTE_COLUMNS;
 }
 
+/** A factor of a product: a matrix, or the squares of its values. */
+export type Operand = Matrix & { squared?: boolean };
+
+export function squaresOf(matrix: Matrix): Operand {
+  return { ...matrix, squared: true };
+}
+
+function openSquares(matrix: Matrix): Omit<Tile, "gram"> {
+  if (!matrix.sparse) return new SquaredFloatTile(matrix);
+  const affine = affineOf(matrix);
+  return foldAffine(new SquaredSparseTile(matrix, affine), {
+    scale: affine.scale.map(() => 1),
+    shift: affine.shift.map((zero) => zero * zero),
+  });
+}
+
 /** The fastest tile for a matrix. Its products are of the rescaled values. */
-export function openTile(matrix: Matrix): Omit<Tile, "gram"> {
+export function openTile(matrix: Operand): Omit<Tile, "gram"> {
+  if (matrix.squared) return openSquares(matrix);
   if (!matrix.sparse && !suitsByteTile(matrix)) return new FloatTile(matrix);
   const tile = matrix.sparse ? new SparseTile(matrix) : new ByteTile(matrix);
   return matrix.affine ? foldAffine(tile, matrix.affine) : tile;
@@ -49,7 +67,7 @@ function foldAffine(tile: Tile, { scale, shift }: Affine): Omit<Tile, "gram"> {
       return {
         add(factors) {
           inner.add(factors);
-          for (let r = 0; r < rows; r++) for (let j = 0; j < outputs; j++) factorSums[j] += factors[r * outputs + j];
+          addColumnSums(factorSums, 0, factors, rows, outputs);
         },
         drain() {
           const totals = inner.drain();

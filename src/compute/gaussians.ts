@@ -1,0 +1,50 @@
+/** Gaussians whose columns are independent. */
+
+import { addScaled, log } from "./math.ts";
+import type { Matrix } from "./matrix.ts";
+import { centredAt } from "./matrix.ts";
+import type { Parallel } from "./parallel.ts";
+import { applyLinear } from "./products.ts";
+import { squaresOf } from "./tiles/open.ts";
+
+/** `means` and `variances` are `components × cols`. The means are of rows less `centre`, which keeps the squares small. */
+export interface DiagonalGaussians {
+  centre: Float64Array;
+  means: Float64Array;
+  variances: Float64Array;
+  weights: Float64Array;
+}
+
+export function logTwoPi(): number {
+  return log(2 * Math.PI);
+}
+
+/** `rows × components` logs of weight × density. The square is expanded, so that sparse rows stay sparse. */
+export function diagonalLogDensities(
+  { centre, means, variances, weights }: DiagonalGaussians,
+  matrix: Matrix,
+  parallel: Parallel,
+): Float64Array {
+  const { cols } = matrix;
+  const centred = centredAt(matrix, centre);
+  const intercepts = weights.map((weight, k) => {
+    let total = cols * logTwoPi();
+    for (let i = k * cols; i < (k + 1) * cols; i++) total += log(variances[i]) + (means[i] * means[i]) / variances[i];
+    return log(weight) - total / 2;
+  });
+  const densities = applyLinear(
+    centred,
+    { weights: means.map((mean, i) => mean / variances[i]), intercepts },
+    parallel,
+  );
+  addScaled(
+    densities,
+    -0.5,
+    applyLinear(
+      squaresOf(centred),
+      { weights: variances.map((variance) => 1 / variance), intercepts: new Float64Array(weights.length) },
+      parallel,
+    ),
+  );
+  return densities;
+}

@@ -1,0 +1,79 @@
+/** New matrices made from old ones, for steps that a view cannot express. Sparse matrices stay sparse. */
+
+import type { Cells, Matrix, Segment } from "./matrix.ts";
+import { affineOf, CELL_ARRAYS, matrixOf, narrowestType, rescaled, takeValues } from "./matrix.ts";
+import { eachStoredCell } from "./rows.ts";
+import { sharedCopy } from "./shared.ts";
+
+type Part = Omit<Segment, "first">;
+
+function narrowed(values: Float64Array): Cells {
+  return sharedCopy(CELL_ARRAYS[narrowestType(values)], values);
+}
+
+/** Builds a matrix row by row. `fill` gives a row's cells in ascending columns; those that it skips are zero. */
+export function buildMatrix(
+  rows: number,
+  cols: number,
+  sparse: boolean,
+  fill: (row: number, put: (column: number, value: number) => void) => void,
+): Matrix {
+  const room = Math.max(cols, Math.min(2 ** 21, rows * cols));
+  const values = new Float64Array(room);
+  const columns = new Int32Array(sparse ? room : 0);
+  const parts: Part[] = [];
+  let starts = [0];
+  let length = 0;
+  const put = sparse
+    ? (column: number, value: number): void => {
+        if (value === 0) return;
+        columns[length] = column;
+        values[length++] = value;
+      }
+    : (column: number, value: number): void => {
+        values[length + column] = value;
+      };
+  for (let row = 0; row < rows; row++) {
+    fill(row, put);
+    if (!sparse) length += cols;
+    starts.push(length);
+    if (length + cols <= room && row + 1 < rows) continue;
+    parts.push({
+      rowCount: starts.length - 1,
+      cells: narrowed(values.subarray(0, length)),
+      sparse: sparse
+        ? { starts: sharedCopy(Int32Array, starts), columns: sharedCopy(Int32Array, columns.subarray(0, length)) }
+        : undefined,
+    });
+    values.fill(0, 0, length);
+    [starts, length] = [[0], 0];
+  }
+  return matrixOf(cols, parts);
+}
+
+/** Replaces each value by what `change` makes of it. */
+export function mapCells(matrix: Matrix, change: (value: number, column: number) => number): Matrix {
+  const { scale, shift } = affineOf(matrix);
+  // What the zeros of a sparse matrix turn into becomes its shift.
+  const zeros = matrix.sparse ? shift.map(change) : new Float64Array(matrix.cols);
+  const changed = buildMatrix(matrix.rows.length, matrix.cols, matrix.sparse, (row, put) =>
+    eachStoredCell(matrix, row, (c, value) => put(c, change(value * scale[c] + shift[c], c) - zeros[c])),
+  );
+  return zeros.some((zero) => zero !== 0) ? rescaled(changed, { shift: zeros }) : changed;
+}
+
+/** The ascending columns `kept`. */
+export function selectColumns(matrix: Matrix, kept: number[]): Matrix {
+  if (kept.length === matrix.cols) return matrix;
+  const places = new Int32Array(matrix.cols).fill(-1);
+  for (const [place, c] of kept.entries()) places[c] = place;
+  const selected = buildMatrix(matrix.rows.length, kept.length, matrix.sparse, (row, put) =>
+    eachStoredCell(matrix, row, (c, value) => {
+      if (places[c] >= 0) put(places[c], value);
+    }),
+  );
+  const { affine } = matrix;
+  return affine
+    ? rescaled(selected, { scale: takeValues(affine.scale, kept), shift: takeValues(affine.shift, kept) })
+    : selected;
+}
