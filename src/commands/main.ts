@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { InputError } from "../support/errors.ts";
 import { VERSION } from "../support/package.ts";
+import { addData } from "./data.ts";
 import { addExperiment } from "./experiment.ts";
 import { examples } from "./flags.ts";
 import { addGrid } from "./grid.ts";
@@ -9,7 +10,7 @@ import { addSchema } from "./schema.ts";
 import { complain, EXIT, handleInterrupts, tolerateClosedPipes } from "./terminal.ts";
 
 /** Each only declares its flags here, and imports its workings when it runs. */
-const COMMANDS = [addExperiment, addGrid, addList, addSchema];
+const COMMANDS = [addExperiment, addGrid, addData, addList, addSchema];
 
 export function buildProgram(): Command {
   const program = new Command("mlrun")

@@ -1,4 +1,5 @@
 /** Turns the `dataset` of a spec into a list of files. */
+
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { asList } from "../support/collections.ts";
@@ -8,6 +9,7 @@ import type { DataFile } from "./batches.ts";
 import { shownPath } from "./bytes.ts";
 import { CATALOGUE } from "./catalogue/entries.ts";
 import { type Access, catalogueFiles } from "./catalogue/files.ts";
+import { cifarFolder } from "./loaders/cifar/index.ts";
 import { type DatasetOptions, labelRuleOf } from "./options.ts";
 
 function listFolder(folder: string): string[] {
@@ -58,7 +60,7 @@ function expandGlob(pattern: string): string[] {
 
 /** A folder stands for its `part-*` files if it has any, or else for all its files. */
 function expandFolder(path: string): string[] {
-  if (!isFolder(path)) return [path];
+  if (!isFolder(path) || cifarFolder(path)) return [path];
   const files = listFolder(path)
     .filter(isVisible)
     .map((name) => join(path, name))

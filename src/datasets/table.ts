@@ -1,4 +1,5 @@
 import { type Matrix, takeRows, takeValues } from "../compute/matrix.ts";
+import { indices } from "../support/collections.ts";
 import { quote, suggest } from "../support/words.ts";
 
 export const TASKS = ["classification", "regression", "clustering"] as const;
@@ -113,4 +114,17 @@ export function cellFor(
   // YAML reads true and TRUE alike, so a file's spelling of them cannot be insisted on.
   const place = levels.findIndex((level) => (typeof value === "boolean" ? level.toLowerCase() : level) === text);
   return place >= 0 ? place : numbered ? number : undefined;
+}
+
+/** The places, ascending, of the `most` commonest categories among a text column's cells. */
+export function commonestCategories(cells: Float64Array, categoryCount: number, most: number): number[] {
+  const counts = classCounts(
+    cells.filter((cell) => cell >= 0),
+    categoryCount,
+  );
+  return indices(categoryCount)
+    .filter((place) => counts[place] > 0)
+    .sort((a, b) => counts[b] - counts[a] || a - b)
+    .slice(0, most)
+    .sort((a, b) => a - b);
 }

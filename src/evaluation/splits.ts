@@ -1,15 +1,19 @@
 /** Ways of dividing a table's rows into training and test sides. */
+
 import * as z from "zod";
 import { randomStream } from "../compute/random.ts";
-import { type Series, type Table, valueText } from "../datasets/table.ts";
-import { groupBy, indices, product, sum, unique } from "../support/collections.ts";
+import { cellFor, type Series, type Table, valueText } from "../datasets/table.ts";
+import { asList, groupBy, indices, product, sum, unique } from "../support/collections.ts";
 import { specError } from "../support/errors.ts";
 import { LIMITS } from "../support/limits.ts";
-import { columnRef } from "../support/schema.ts";
-import { count, grouped, quote } from "../support/words.ts";
+import type { Scalar } from "../support/schema.ts";
+import { columnRef, oneOrMany, scalar } from "../support/schema.ts";
+import { count, grouped, listSome, quote, suggest } from "../support/words.ts";
 
 const stratify = z.boolean().default(false).describe("Keep each class's share the same on both sides");
 const group = columnRef.describe("The column whose values are kept whole on one side. It is not used as a feature");
+
+const holdOut = oneOrMany(scalar).optional().describe("Run only the trials that hold out nothing but these groups");
 
 export const splitSchema = z.discriminatedUnion("strategy", [
   z.strictObject({ strategy: z.literal("predefined") }).describe("Keeps the split that the data came with"),
@@ -29,9 +33,11 @@ export const splitSchema = z.discriminatedUnion("strategy", [
       group: group.optional(),
     })
     .describe("Tests on each of k random folds in turn"),
-  z.strictObject({ strategy: z.literal("leave-one-group-out"), group }).describe("Tests on each group in turn"),
   z
-    .strictObject({ strategy: z.literal("leave-one-pair-out"), group })
+    .strictObject({ strategy: z.literal("leave-one-group-out"), group, holdOut })
+    .describe("Tests on each group in turn"),
+  z
+    .strictObject({ strategy: z.literal("leave-one-pair-out"), group, holdOut })
     .describe("Holds out one group from each class, in every combination"),
   z.strictObject({ strategy: z.literal("none") }).describe("Fits and scores on all rows; the default for clustering"),
 ]);
@@ -203,11 +209,28 @@ function groupsByClass({ labels, classes }: Population, group: Series): number[]
   });
 }
 
-function heldOutTrials(population: Population, pairs: boolean): Trial[] {
+function onlyWanted(choices: number[][], group: Series, wanted: Scalar[]): number[][] {
+  if (wanted.length === 0) return choices;
+  const names = (values: number[]): string[] => values.map((value) => valueText(group, value));
+  const cells = wanted.map((name) => cellFor(group, name));
+  const unknown = wanted.find((_, i) => !choices.flat().some((value) => value === cells[i]));
+  if (unknown !== undefined)
+    throw specError(
+      ["split", "holdOut"],
+      `names ${quote(unknown)}, which is not a group. ${suggest(String(unknown), names(choices.flat()))}`,
+    );
+  return choices.map((values) => {
+    if (!values.some((value) => cells.includes(value)))
+      throw specError(["split", "holdOut"], `needs a group from each class. Add one of ${listSome(names(values))}.`);
+    return values.filter((value) => cells.includes(value));
+  });
+}
+
+function heldOutTrials(population: Population, pairs: boolean, wanted: Scalar[]): Trial[] {
   const { group, sizes } = groupsOf(population);
   if (sizes.size < 2)
     throw specError(["split", "group"], "has a single group, so holding it out would leave nothing to train on.");
-  const choices = pairs ? groupsByClass(population, group) : [[...sizes.keys()]];
+  const choices = onlyWanted(pairs ? groupsByClass(population, group) : [[...sizes.keys()]], group, wanted);
   const total = choices.reduce((combinations, { length }) => combinations * length, 1);
   if (total > LIMITS.runs)
     throw specError(
@@ -253,9 +276,9 @@ export function planTrials(population: Population, split: SplitSpec, seed: numbe
     case "k-fold":
       return foldTrials(population, split, seed);
     case "leave-one-group-out":
-      return heldOutTrials(population, false);
+      return heldOutTrials(population, false, asList(split.holdOut));
     case "leave-one-pair-out":
-      return heldOutTrials(population, true);
+      return heldOutTrials(population, true, asList(split.holdOut));
     case "none":
       return [
         {

@@ -7,6 +7,8 @@ export interface TableOptions {
   width: number;
   /** The number of leading columns that name a row, and are repeated in each of those. */
   keys?: number;
+  /** The widest that a cell may be. */
+  clip?: number;
 }
 
 const BORDERS = [
@@ -53,8 +55,10 @@ function draw(rows: string[][], widths: number[], aligns: ("left" | "right")[]):
 }
 
 /** A table whose first row is its head. Columns of numbers are aligned to the right. */
-export function textTable(cells: string[][], { width, keys = 1 }: TableOptions): string {
-  const most = Math.max(16, Math.floor(width * 0.6));
+export function textTable(
+  cells: string[][],
+  { width, keys = 1, clip: most = Math.max(16, Math.floor(width * 0.6)) }: TableOptions,
+): string {
   const [head, ...body] = cells.map((row) => row.map((cell) => clip(printable(cell).replaceAll("\n", " "), most)));
   const widths = head.map((title, c) =>
     body.reduce((widest, row) => Math.max(widest, displayWidth(row[c])), Math.max(1, displayWidth(title))),
