@@ -1,5 +1,14 @@
 // Builds dist/: the WebAssembly kernels with their type declarations, and the JavaScript bundles.
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -7,7 +16,7 @@ import { build } from "esbuild";
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 /** Packages on the start-up path. Bundled, they load several times faster than as hundreds of files. */
-const BUNDLED = ["commander", "yaml", "zod", "cli-table3", "csv-parse"];
+const BUNDLED = ["commander", "yaml", "zod", "cli-table3", "csv-parse", "iconv-lite"];
 const KERNELS = "src/compute/kernels";
 
 async function buildKernels() {
@@ -29,7 +38,11 @@ async function buildBundles() {
   const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
   rmSync("dist/js", { recursive: true, force: true });
   const { metafile } = await build({
-    entryPoints: { cli: "src/commands/main.ts", worker: "src/engine/worker.ts" },
+    entryPoints: {
+      cli: "src/commands/main.ts",
+      worker: "src/engine/worker.ts",
+      executor: "src/engine/spark/executor.ts",
+    },
     outdir: "dist/js",
     bundle: true,
     metafile: true,
@@ -44,12 +57,30 @@ async function buildBundles() {
     },
     logLevel: "warning",
   });
+  const page = await build({
+    entryPoints: [
+      { in: "src/reports/html/browser/main.ts", out: "report" },
+      { in: "src/reports/html/browser/style.css", out: "report" },
+    ],
+    outdir: "dist",
+    bundle: true,
+    minify: true,
+    metafile: true,
+    format: "iife",
+    target: "es2022",
+    logLevel: "warning",
+    banner: {
+      js: "/* Includes Observable Plot and D3, © Observable, Inc. and Mike Bostock, under the ISC licence. */",
+    },
+  });
   const packages = new Set(
-    Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
+    Object.keys({ ...metafile.inputs, ...page.metafile.inputs }).flatMap(
+      (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
+    ),
   );
   const notices = [...packages].map((folder) => {
     const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
-    return `${folder.replace(/.*node_modules\//, "")}\n\n${readFileSync(join(folder, licence), "utf8")}`;
+    return `${folder.replace(/.*node_modules\//, "")}\n\n${licence ? readFileSync(join(folder, licence), "utf8") : JSON.parse(readFileSync(join(folder, "package.json"), "utf8")).license}`;
   });
   writeFileSync("dist/THIRD-PARTY-LICENSES.txt", notices.join("\n\n"));
 }
@@ -57,3 +88,4 @@ async function buildBundles() {
 mkdirSync("dist", { recursive: true });
 await buildKernels();
 await buildBundles();
+copyFileSync("src/engine/spark/driver.py", "dist/driver.py");

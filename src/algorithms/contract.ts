@@ -18,10 +18,9 @@ export interface Shape {
   cols?: number;
   names?: string[];
   classes: string[];
-  sparse: boolean;
-  /** Whether there may be missing cells, and text columns. */
-  missing: boolean;
-  text: boolean;
+  /** The names of the columns that may have missing cells, and of those that hold text. */
+  missing: string[];
+  text: string[];
   /** What makes some features negative, if any are known to be. */
   negative?: string;
 }
@@ -70,6 +69,8 @@ interface Step<P, Fitted> {
   fit(examples: Examples, params: P, context: FitContext): Fitted;
   nesting?: Nesting<P, Fitted>;
   findings?(fitted: Fitted, examples: Examples): Findings;
+  /** Whether a classifier's reports give training metrics when this step is in its pipeline. Regressors always get them. */
+  scoresTraining?: boolean;
 }
 
 export interface Transform<P = Params, Fitted = unknown> extends Step<P, Fitted> {
@@ -96,8 +97,6 @@ export interface Model<P = Params, Fitted = unknown> extends Step<P, Fitted> {
   predict(fitted: Fitted, features: Features, parallel: Parallel): Prediction;
   /** Does once the part of predicting that cuts of `largest` have in common, and returns a predictor for any of them. */
   predictCuts?(largest: Fitted, features: Features, parallel: Parallel): (cut: Fitted) => Prediction;
-  /** Whether reports give a classifier's training metrics. Regressors always get them. */
-  scoresTraining?: boolean;
 }
 
 export function defineModel<P extends Params, Fitted>(model: Model<P, Fitted>): Model {

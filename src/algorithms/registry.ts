@@ -1,10 +1,17 @@
 import { baseline } from "./baseline/index.ts";
 import { gradientBoostedTrees } from "./boosting/index.ts";
+import { oneHot, ordinal } from "./cleaning/encode.ts";
+import { impute } from "./cleaning/impute.ts";
+import { outliers } from "./cleaning/outliers.ts";
+import { drop, dropConstant, dropCorrelated, select } from "./cleaning/select.ts";
+import { kmeans } from "./clustering/kmeans.ts";
+import { gaussianMixture } from "./clustering/mixture.ts";
 import type { Model, Transform } from "./contract.ts";
 import { knn } from "./knn/index.ts";
 import { linearRegression, linearSvm, logisticRegression } from "./linear/index.ts";
 import { naiveBayes } from "./naive-bayes/index.ts";
-import { pca } from "./pca/index.ts";
+import { pca, svd } from "./pca/index.ts";
+import { resample, trainSize } from "./sampling/index.ts";
 import { minMax, scale, standardize } from "./scaling/index.ts";
 import { decisionTree, extraTrees, randomForest } from "./trees/index.ts";
 
@@ -18,10 +25,28 @@ export const MODELS: Model[] = [
   randomForest,
   extraTrees,
   gradientBoostedTrees,
+  kmeans,
+  gaussianMixture,
   baseline,
 ];
 
-export const TRANSFORMS: Transform[] = [scale, standardize, minMax, pca];
+export const TRANSFORMS: Transform[] = [
+  select,
+  drop,
+  dropConstant,
+  dropCorrelated,
+  impute,
+  outliers,
+  oneHot,
+  ordinal,
+  scale,
+  standardize,
+  minMax,
+  pca,
+  svd,
+  resample,
+  trainSize,
+];
 
 function named<T extends { type: string }>(steps: T[], type: string): T {
   const step = steps.find((candidate) => candidate.type === type);

@@ -1,7 +1,10 @@
 import { resolve } from "node:path";
-import { type Access, defaultDataDir } from "../datasets/catalogue/files.ts";
+import type { Access } from "../datasets/catalogue/files.ts";
+import type { Cluster } from "../engine/spark/cluster.ts";
+import { InputError } from "../support/errors.ts";
+import { userCacheFolder } from "../support/files.ts";
 import { byteSize } from "../support/words.ts";
-import type { DataFlags } from "./flags.ts";
+import type { DataFlags, SparkFlags } from "./flags.ts";
 import type { Status } from "./terminal.ts";
 
 const BAR = 20;
@@ -9,7 +12,7 @@ const BAR = 20;
 /** How catalogue data may be reached, by the flags and the environment. */
 export function accessOf(flags: DataFlags, status: Status): Access {
   return {
-    dataDir: resolve(flags.dataDir || process.env.MLRUN_DATA || defaultDataDir()),
+    dataDir: resolve(flags.dataDir || process.env.MLRUN_DATA || userCacheFolder("data")),
     offline: flags.offline === true || !/^(0|false|no|)$/i.test(process.env.MLRUN_OFFLINE ?? ""),
     note: (message) => status.note(message),
     progress(file, received, total) {
@@ -21,4 +24,16 @@ export function accessOf(flags: DataFlags, status: Status): Access {
       );
     },
   };
+}
+
+/** The Spark cluster that the flags name, if they do. */
+export async function clusterOf(flags: SparkFlags, status: Status): Promise<Cluster | undefined> {
+  const { master, executorMemory, driverMemory, conf, shipNode, executorNode } = flags;
+  if (master !== undefined)
+    return new (await import("../engine/spark/cluster.ts")).Cluster({ ...flags, master }, (message) =>
+      status.warn(message),
+    );
+  if (executorMemory ?? driverMemory ?? conf ?? shipNode ?? executorNode)
+    throw new InputError("The Spark flags need --master. Add it, or leave them out.");
+  return undefined;
 }

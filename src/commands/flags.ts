@@ -1,5 +1,7 @@
 /** The flags that several commands share. This file is loaded for `--help`, so it imports nothing heavy. */
+
 import type { Command } from "commander";
+import type { SparkOptions } from "../engine/spark/submit.ts";
 
 export interface DataFlags {
   dataDir?: string;
@@ -8,12 +10,16 @@ export interface DataFlags {
   json?: boolean;
 }
 
-export interface RunFlags extends DataFlags {
+export interface SparkFlags extends Partial<SparkOptions> {
   cores?: string;
   numExecutors?: string;
   executorCores?: string;
   partition?: string;
   oversubscribe?: boolean;
+}
+
+export interface RunFlags extends DataFlags, SparkFlags {
+  saveModel?: boolean;
   expname?: string;
   seed?: string;
   set?: string[];
@@ -37,14 +43,25 @@ export function withDataFlags(command: Command): Command {
     .option("--quiet", "no progress or notes on stderr");
 }
 
-export function withRunFlags(command: Command): Command {
-  command
+export function withCoreFlags(command: Command): Command {
+  return command
     .optionsGroup("Cores:")
     .option("--cores <list>", "core counts, each a timed pass (default: all)")
     .option("--num-executors <list>", "with --executor-cores, sets the cores")
     .option("--executor-cores <list>", "cores of each executor")
     .option("--partition <list>", "parts of the predictions (default: one a core)")
     .option("--oversubscribe", "start a thread for every core asked for")
+    .optionsGroup("Apache Spark:")
+    .option("--master <url>", "run on Spark: local[n], spark://host:port or yarn")
+    .option("--executor-memory <size>", "passed to spark-submit")
+    .option("--driver-memory <size>", "passed to spark-submit")
+    .option("--conf <key=value>", "passed to spark-submit; repeatable", collect)
+    .option("--ship-node", "send this Node binary to the executors")
+    .option("--executor-node <path>", "where Node is on the executors");
+}
+
+export function withRunFlags(command: Command): Command {
+  withCoreFlags(command)
     .optionsGroup("The experiment:")
     .option("--set <path=value>", "change one key of the spec; repeatable", collect)
     .option("--seed <integer>", "the root of all randomness")
@@ -53,7 +70,8 @@ export function withRunFlags(command: Command): Command {
   return withDataFlags(command)
     .option("--out <dir>", "the results folder (default: results/<name>)")
     .option("--scores", "also write each run's class probabilities as CSV")
-    .option("--fresh", "recompute runs that have already finished");
+    .option("--save-model", "keep each run's model, for mlrun predict")
+    .option("--fresh", "ignore earlier results and the cache");
 }
 
 /** A flag's text as a spec value: numbers and booleans become such. */

@@ -1,11 +1,12 @@
 /** Builds the spec that `mlrun grid` runs. */
-import { basename } from "node:path";
+
 import { MODELS } from "../algorithms/registry.ts";
 import { CATALOGUE } from "../datasets/catalogue/entries.ts";
 import { Draft } from "../spec/draft.ts";
 import { FOREIGN_NAMES } from "../spec/hints.ts";
 import { asList } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
+import { stemOf } from "../support/files.ts";
 import { closest, suggest } from "../support/words.ts";
 import { flagValue, flagValues } from "./flags.ts";
 import type { GridFlags } from "./grid.ts";
@@ -51,17 +52,25 @@ export function gridDraft(words: string[], flags: GridFlags, sharedFlags: string
     );
   const params = Object.keys(model.params.shape);
   const inCatalogue = Object.hasOwn(CATALOGUE, flags.data) && flags.test === undefined;
-  const name = `${basename(flags.data).replace(/(\.\w+)?(\.gz)?$/, "")}-${type}`;
+  const name = `${stemOf(flags.data)}-${type}`;
   const draft = new Draft({ model: { type } }, { folder: ".", name });
   draft.set(["dataset", inCatalogue ? "name" : flags.test === undefined ? "path" : "train"], flags.data, "--data");
   if (flags.test !== undefined) draft.set(["dataset", "test"], flags.test, "--test");
   if (flags.label !== undefined) draft.set(["dataset", "label"], flags.label, "--label");
   draft.attribute(["dataset", "label"], "--label");
   if (flags.task !== undefined) draft.set(["task"], flagValue(flags.task), "--task");
-  if (flags.pcad !== undefined) {
-    draft.set(["transforms"], [{ type: "pca" }], "--pcad");
-    draft.set(["grid", "pca.k"], asList(flagValues(flags.pcad)), "--pcad");
+  const transforms: { type: string }[] = [];
+  const addStep = (step: string, param: string, values: unknown[], flag: string): void => {
+    draft.set(["transforms", transforms.push({ type: step }) - 1], { type: step }, flag);
+    draft.set(["grid", `${step}.${param}`], values, flag);
+  };
+  if (flags.trainSize !== undefined) {
+    const sizes = asList(flagValues(flags.trainSize));
+    addStep("train-size", sizes.some((size) => Number(size) > 1) ? "rows" : "fraction", sizes, "--train-size");
   }
+  if (flags.standardize)
+    draft.set(["transforms", transforms.push({ type: "standardize" }) - 1], { type: "standardize" }, "--standardize");
+  if (flags.pcad !== undefined) addStep("pca", "k", asList(flagValues(flags.pcad)), "--pcad");
   for (const param of params) draft.attribute(["model", param], flagOf(param));
 
   const faults = extra.map((word) => `"${word}" belongs to no flag. Write a list without spaces, as in 6,10.`);

@@ -9,6 +9,8 @@ export interface GridFlags extends RunFlags {
   task?: string;
   pcad?: string;
   knnd?: string;
+  trainSize?: string;
+  standardize?: boolean;
 }
 
 export function addGrid(program: Command): void {
@@ -26,6 +28,8 @@ export function addGrid(program: Command): void {
     .option("--test <file>", "test rows (default: 20% of the data)")
     .option("--label <column>", "the column to predict, by name or position from 0")
     .option("--task <task>", "classification or regression (default: by the label)")
+    .option("--train-size <list>", "training rows, or shares of them, for a learning curve")
+    .option("--standardize", "standardize the features first")
     .option("--pcad <list>", "numbers of principal components")
     .option("--knnd <list>", "numbers of neighbours, for knn");
   withRunFlags(command)
@@ -34,7 +38,8 @@ export function addGrid(program: Command): void {
       "after",
       examples(
         "mlrun grid knn --pcad 60,100 --knnd 6,10 --cores 4,20,32",
-        "mlrun grid knn --data flowers.csv --label species --k 1,5 --metric cosine",
+        "mlrun grid random-forest --data their.csv --label Class --num-trees 20,50",
+        "mlrun grid kmeans --data points.csv --standardize --k 2,3,4,6,8",
       ),
     )
     .action((words: string[], flags: GridFlags) =>

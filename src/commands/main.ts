@@ -1,16 +1,32 @@
 import { Command, CommanderError } from "commander";
 import { InputError } from "../support/errors.ts";
 import { VERSION } from "../support/package.ts";
+import { addCheck } from "./check.ts";
 import { addData } from "./data.ts";
+import { addDescribe } from "./describe.ts";
 import { addExperiment } from "./experiment.ts";
 import { examples } from "./flags.ts";
 import { addGrid } from "./grid.ts";
+import { addInit } from "./init.ts";
 import { addList } from "./list.ts";
+import { addPredict } from "./predict.ts";
+import { addReport } from "./report.ts";
 import { addSchema } from "./schema.ts";
 import { complain, EXIT, handleInterrupts, tolerateClosedPipes } from "./terminal.ts";
 
 /** Each only declares its flags here, and imports its workings when it runs. */
-const COMMANDS = [addExperiment, addGrid, addData, addList, addSchema];
+const COMMANDS = [
+  addExperiment,
+  addGrid,
+  addCheck,
+  addDescribe,
+  addInit,
+  addReport,
+  addPredict,
+  addData,
+  addList,
+  addSchema,
+];
 
 export function buildProgram(): Command {
   const program = new Command("mlrun")
@@ -22,6 +38,7 @@ export function buildProgram(): Command {
       examples(
         "mlrun grid knn --pcad 60,100 --knnd 6,10 --cores 4,20,32",
         "mlrun experiment mnist-knn.yaml",
+        "mlrun init their.csv",
         "mlrun help grid",
       ),
     );

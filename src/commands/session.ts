@@ -1,29 +1,34 @@
 /** The one path from a draft spec to stored results, which `experiment`, `grid` and `check` all take. */
+
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import type { Loaded } from "../datasets/load.ts";
 import { Execution } from "../engine/execute.ts";
+import { picturesOf } from "../engine/pictures.ts";
 import { type Plan, planExperiment } from "../engine/plan.ts";
 import type { Pool } from "../engine/pool/pool.ts";
 import type { RunRecord, Summary } from "../engine/results.ts";
 import { ResultsFolder } from "../engine/store/folder.ts";
+import { answerOf } from "../reports/answer.ts";
 import { duration } from "../reports/format.ts";
-import { REPORT_FILES } from "../reports/registry.ts";
 import type { Stored } from "../reports/stored.ts";
 import { experimentText } from "../reports/text/experiment.ts";
 import { runReportText } from "../reports/text/run.ts";
 import { plannedTable } from "../reports/text/runs.ts";
 import type { Draft } from "../spec/draft.ts";
+import { expandConfigs } from "../spec/grid.ts";
 import { applyOverride } from "../spec/overrides.ts";
-import { validateSpec } from "../spec/validate.ts";
+import type { Spec } from "../spec/schema.ts";
+import { taskOf, validateSpec } from "../spec/validate.ts";
 import { unique } from "../support/collections.ts";
 import { InputError, SpecError } from "../support/errors.ts";
 import { count, slug } from "../support/words.ts";
-import { accessOf } from "./access.ts";
+import { accessOf, clusterOf } from "./access.ts";
 import { flagValue, flagValues, type RunFlags } from "./flags.ts";
-import { storedAt } from "./stored.ts";
+import { drawReports, storedAt } from "./stored.ts";
 import { complain, EXIT, onInterrupt, print, printJson, Status, terminalWidth } from "./terminal.ts";
 
-export function applyFlags(draft: Draft, flags: RunFlags): void {
+function applyFlags(draft: Draft, flags: RunFlags): void {
   const lists = {
     cores: flags.cores,
     numExecutors: flags.numExecutors,
@@ -47,6 +52,7 @@ export function applyFlags(draft: Draft, flags: RunFlags): void {
     if (text !== undefined) draft.set(["parallelism", key], flagValues(text), names[key as keyof typeof names]);
   if (flags.oversubscribe) draft.set(["parallelism", "oversubscribe"], true, "--oversubscribe");
   if (flags.scores) draft.set(["output", "scores"], true, "--scores");
+  if (flags.saveModel) draft.set(["output", "saveModel"], true, "--save-model");
   if (flags.expname !== undefined) draft.set(["name"], flags.expname, "--expname");
   if (flags.seed !== undefined) draft.set(["seed"], flagValue(flags.seed), "--seed");
   for (const assignment of flags.set ?? []) applyOverride(draft, assignment);
@@ -63,20 +69,34 @@ export async function explained<T>(draft: Draft, status: Status, work: () => Pro
   }
 }
 
-export function noteGuesses(guesses: Record<string, unknown>, status: Status): void {
+export function noteFindings({ guesses, warnings }: Pick<Loaded, "guesses" | "warnings">, status: Status): void {
   const guessed = Object.entries(guesses).map(([key, value]) => `${key}: ${JSON.stringify(value)}`);
   if (guessed.length > 0) status.note(`Guessed ${guessed.join(", ")}`);
+  for (const warning of warnings) status.warn(`Warning: ${warning}`);
 }
 
-export async function planDraft(draft: Draft, flags: RunFlags, pool: Pool, status: Status): Promise<Plan> {
+export function specOf(draft: Draft, flags: RunFlags): Spec {
   applyFlags(draft, flags);
   const spec = validateSpec(draft);
+  try {
+    taskOf(spec);
+    expandConfigs(spec);
+  } catch (error) {
+    throw error instanceof SpecError ? draft.explain(error.problems) : error;
+  }
+  return spec;
+}
+
+export async function planDraft(draft: Draft, spec: Spec, flags: RunFlags, pool: Pool, status: Status): Promise<Plan> {
   status.show("Loading the data");
-  const plan = await explained(draft, status, () =>
-    planExperiment(spec, draft.home.folder, accessOf(flags, status), pool),
-  );
-  noteGuesses(plan.loaded.guesses, status);
-  for (const warning of plan.loaded.warnings) status.warn(`Warning: ${warning}`);
+  const options = {
+    folder: draft.home.folder,
+    access: accessOf(flags, status),
+    fresh: flags.fresh ?? false,
+    cluster: await clusterOf(flags, status),
+  };
+  const plan = await explained(draft, status, () => planExperiment(spec, options, pool));
+  noteFindings(plan.loaded, status);
   const capped = unique(plan.passes.filter(({ cores, threads }) => threads < cores).map(({ cores }) => cores));
   if (capped.length > 0) {
     const machine = availableParallelism();
@@ -139,7 +159,7 @@ export async function executePlan(plan: Plan, flags: RunFlags, pool: Pool, statu
     // After a stop, runs may still be in progress.
     if (!summary.complete) pool.close();
     const stored = storedAt(out, summary);
-    await writeOverview(folder, stored, interrupted).catch(noteUnwritten);
+    await writeOverview(folder, plan, stored, interrupted).catch(noteUnwritten);
     return { stored, out, interrupted, unwritten };
   } finally {
     restore();
@@ -148,10 +168,13 @@ export async function executePlan(plan: Plan, flags: RunFlags, pool: Pool, statu
   }
 }
 
-async function writeOverview(folder: ResultsFolder, stored: Stored, hurried: boolean): Promise<void> {
+async function writeOverview(folder: ResultsFolder, plan: Plan, stored: Stored, hurried: boolean): Promise<void> {
   folder.write("summary.json", `${JSON.stringify(stored.summary, null, 2)}\n`);
-  for (const [name, draw] of Object.entries(REPORT_FILES))
-    if (!hurried || stored.summary.runs.length < 2000) folder.write(name, await draw(stored));
+  if (hurried && stored.summary.runs.length >= 2000) return;
+  const [shown] = (plan.loaded.table.image && answerOf(stored)?.best.runs) || [];
+  const pictures = shown && picturesOf(plan, shown.id, stored.tuples(shown) ?? []);
+  if (pictures) folder.write("pictures.json", JSON.stringify(pictures));
+  await drawReports(folder, stored);
 }
 
 /** Says what an unfinished experiment leaves behind, and gives its exit code. */
@@ -174,7 +197,7 @@ export function closingStatus(
 /** `experiment` and `grid`, from the draft on. */
 export async function runDraft(draft: Draft, flags: RunFlags, pool: Pool): Promise<number> {
   const status = new Status(flags.quiet);
-  const plan = await planDraft(draft, flags, pool, status);
+  const plan = await planDraft(draft, specOf(draft, flags), flags, pool, status);
   if (flags.dryRun) {
     const runs = plan.runs.map(({ identity, trial }) => ({
       ...identity,

@@ -1,7 +1,9 @@
 import { join } from "node:path";
-import type { Summary } from "../engine/results.ts";
-import { readPredictions } from "../engine/store/predictions.ts";
-import { readRunReport } from "../engine/store/read.ts";
+import type { Pictures, Summary } from "../engine/results.ts";
+import type { ResultsFolder } from "../engine/store/folder.ts";
+import { readTuples } from "../engine/store/predictions.ts";
+import { readRunReport, readVersioned } from "../engine/store/read.ts";
+import { REPORT_FILES } from "../reports/registry.ts";
 import type { Stored } from "../reports/stored.ts";
 
 function ifPresent<T>(read: () => T): T | undefined {
@@ -14,10 +16,25 @@ function ifPresent<T>(read: () => T): T | undefined {
 
 /** Gives reports access to a results folder. They make do without runs whose files have been removed. */
 export function storedAt(folder: string, summary: Summary): Stored {
+  const tuples = new Map<string, ReturnType<Stored["tuples"]>>();
   return {
     summary,
     details: ({ dir }) => ifPresent(() => readRunReport(join(folder, dir)).details),
-    tuples: ({ dir, partitions }) =>
-      ifPresent(() => readPredictions(join(folder, dir), partitions).toString().split("\n").slice(0, -1)),
+    tuples({ dir, partitions }) {
+      if (!tuples.has(dir))
+        tuples.set(
+          dir,
+          ifPresent(() => readTuples(join(folder, dir), partitions)),
+        );
+      return tuples.get(dir);
+    },
+    pictures() {
+      const pictures = ifPresent(() => readVersioned(join(folder, "pictures.json"), "pictures") as unknown as Pictures);
+      return summary.runs.some(({ id }) => id === pictures?.run) ? pictures : undefined;
+    },
   };
+}
+
+export async function drawReports(folder: ResultsFolder, stored: Stored): Promise<void> {
+  for (const [name, draw] of Object.entries(REPORT_FILES)) folder.write(name, await draw(stored));
 }

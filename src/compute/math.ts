@@ -21,9 +21,10 @@ export function addScaled(target: Float64Array, factor: number, source: ArrayLik
   for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
 }
 
-/** Turns each run of `width` log-scores into probabilities, in place. */
-export function softmaxRows(values: Float64Array, width: number): void {
+/** Turns each run of `width` log-scores into probabilities, in place. Returns the summed logs of the runs' totals. */
+export function softmaxRows(values: Float64Array, width: number): number {
   const { kernels } = scratch();
+  let logTotals = 0;
   for (let start = 0; start < values.length; start += width) {
     let top = Number.NEGATIVE_INFINITY;
     for (let j = start; j < start + width; j++) if (values[j] > top) top = values[j];
@@ -33,7 +34,9 @@ export function softmaxRows(values: Float64Array, width: number): void {
       total += values[j];
     }
     for (let j = start; j < start + width; j++) values[j] /= total;
+    logTotals += top + kernels.log(total);
   }
+  return logTotals;
 }
 
 /** Adds the column sums of `rows × width` values to `target`, from position `at`. */

@@ -162,3 +162,10 @@ export function rowBlocks(matrix: Matrix, most = 128): Blocks {
 export function centredAt(matrix: Matrix, centre: Float64Array): Matrix {
   return rescaled(matrix, { shift: centre.map((value) => -value) });
 }
+
+/** About how much the view's rows would take in a store of their own. */
+export function storedBytes(matrix: Matrix): number {
+  return (
+    matrix.rows.length * cellsPerRow(matrix) * (CELL_ARRAYS[matrix.type].BYTES_PER_ELEMENT + (matrix.sparse ? 4 : 0))
+  );
+}

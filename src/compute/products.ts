@@ -102,10 +102,14 @@ const gramLoop = defineLoop("gram", ({ matrix, blocks }: RowLoop) => {
   };
 });
 
-/** The column means, and the `cols × cols` sums of products of deviations from them. */
-export function scatterMatrix(matrix: Matrix, parallel: Parallel): { mean: Float64Array; scatter: Float64Array } {
+/** The column means, and the `cols × cols` sums of products of deviations from them. The means may be given if known. */
+export function scatterMatrix(
+  matrix: Matrix,
+  parallel: Parallel,
+  known?: Float64Array,
+): { mean: Float64Array; scatter: Float64Array } {
   const { cols } = matrix;
-  const stored = columnMoments(unscaled(matrix), parallel).mean;
+  const stored = known && !matrix.affine ? known : columnMoments(unscaled(matrix), parallel).mean;
   // Floats are centred before multiplying, which avoids cancellation. Bytes are exact, and sparse rows must stay so.
   const centreFirst = !matrix.sparse && !suitsByteTile(matrix);
   const source = centreFirst ? rescaled(unscaled(matrix), { shift: stored.map((value) => -value) }) : unscaled(matrix);
@@ -140,4 +144,14 @@ export function gramMatrix(matrix: Matrix, parallel: Parallel): Float64Array {
   const { mean, scatter } = scatterMatrix(matrix, parallel);
   for (let i = 0; i < cols; i++) addScaled(scatter.subarray(i * cols, (i + 1) * cols), rows.length * mean[i], mean);
   return scatter;
+}
+
+/** Pearson's, `cols × cols`. NaN where a column is constant. */
+export function correlationMatrix(matrix: Matrix, parallel: Parallel): Float64Array {
+  const { cols } = matrix;
+  const { mean, squares } = columnMoments(matrix, parallel);
+  const lengths = squares.map((value) => Math.sqrt(value) || Number.NaN);
+  return scatterMatrix(matrix, parallel, mean).scatter.map((value, i) =>
+    Math.max(-1, Math.min(1, value / lengths[i % cols] / lengths[Math.floor(i / cols)])),
+  );
 }

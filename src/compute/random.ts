@@ -1,5 +1,5 @@
 /** MurmurHash3's 32-bit finalizer: every input bit affects every output bit. */
-function avalanche(value: number): number {
+export function avalanche(value: number): number {
   let h = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   h = Math.imul(h ^ (h >>> 13), 0xc2b2ae35);
   return h ^ (h >>> 16);
@@ -72,4 +72,9 @@ export class Random {
 
 export function randomStream(seed: number, ...purpose: (string | number)[]): Random {
   return new Random(streamKey(seed, ...purpose));
+}
+
+/** Uniform in [0, 1), from a key and a position alone. */
+export function chanceAt([low, high]: StreamKey, position: number): number {
+  return (avalanche(high + avalanche(low ^ avalanche(position + 0x7f4a7c15))) >>> 0) / 2 ** 32;
 }

@@ -57,3 +57,8 @@ export const COMMA_FORMAT: NumberFormat = { decimal: ",", thousands: "." };
 export function looksNumeric(text: string): boolean {
   return (parseNumber(text, POINT_FORMAT) ?? parseNumber(text, COMMA_FORMAT)) !== undefined;
 }
+
+/** For formats whose numbers are seldom text, so that there is nothing to guess from. */
+export function numberFormatOf({ decimal = ".", thousands = "" }: Partial<NumberFormat>): NumberFormat {
+  return { decimal, thousands };
+}

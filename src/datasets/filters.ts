@@ -1,6 +1,7 @@
 /** Filters, which decide row by row while a dataset is being read. */
+
 import * as z from "zod";
-import { childKey, streamKey } from "../compute/random.ts";
+import { chanceAt, streamKey } from "../compute/random.ts";
 import { asList } from "../support/collections.ts";
 import { type Problem, SpecError, type SpecPath, specError } from "../support/errors.ts";
 import { columnRef, oneOrMany, type Scalar, scalar } from "../support/schema.ts";
@@ -142,7 +143,7 @@ export class Filter {
   }
 
   /** The rows, among `rows`, that pass. Chances are keyed by a row's ordinal in the dataset, not by chunk or thread. */
-  apply(batch: Batch, rows: Int32Array, firstOrdinal: number, used: number[]): Int32Array {
+  apply(batch: Batch, rows: Int32Array, ordinalOf: (row: number) => number, used: number[]): Int32Array {
     const { spec, column, reservoir, described } = this;
     const values = column === undefined ? new Float64Array(batch.rowCount) : columnValues(batch, column);
     if (column === undefined && spec.notMissing)
@@ -158,15 +159,15 @@ export class Filter {
         chance,
       ]),
     );
-    const key = streamKey(this.seed, "filter", this.index);
-    const draw = (row: number, which: 0 | 1): number => (childKey(key, firstOrdinal + row)[which] >>> 0) / 2 ** 32;
+    const keys = [0, 1].map((which) => streamKey(this.seed, "filter", this.index, which));
+    const draw = (row: number, which: 0 | 1): number => chanceAt(keys[which], ordinalOf(row));
     const test = this.test();
     const kept = rows.filter(
       (row) =>
         test(values[row]) &&
         (spec.sample === undefined ||
           draw(row, 0) < (typeof spec.sample === "number" ? spec.sample : (chances.get(values[row]) ?? 1))) &&
-        (!reservoir || reservoir.offer(values[row], draw(row, 1), firstOrdinal + row)),
+        (!reservoir || reservoir.offer(values[row], draw(row, 1), ordinalOf(row))),
     );
     this.offered += rows.length;
     this.passed += kept.length;

@@ -3,6 +3,7 @@ import { isBytes, type Matrix, segmentOf } from "../compute/matrix.ts";
 import { type Blocks, blocksOf, defineLoop, eachTile, type Parallel } from "../compute/parallel.ts";
 import { copyStoredRows } from "../compute/rows.ts";
 import { SparseTile } from "../compute/tiles/sparse-tile.ts";
+import type { HeldOut } from "./held-out.ts";
 import type { Table } from "./table.ts";
 
 /** Doubles with every NaN made the same, since its spare bits differ between processors. */
@@ -49,12 +50,16 @@ const hashLoop = defineLoop("hash-rows", ({ matrix, blocks }: { matrix: Matrix; 
 });
 
 /** A hash of what a table holds. It does not depend on the files' format, compression, location or dates. */
-export function fingerprint({ features, target, group, trainRows }: Table, parallel: Parallel): string {
+export function fingerprint(
+  { features, target, group, trainRows }: Table,
+  heldOut: HeldOut | undefined,
+  parallel: Parallel,
+): string {
   const { matrix, names, levels } = features;
   const blocks = blocksOf(matrix.rows.length, matrix.sparse ? 4096 : Math.ceil(2 ** 21 / matrix.cols));
   const parts = parallel.map(hashLoop, { matrix, blocks }, blocks.count);
   const hash = createHash("sha256").update(
-    JSON.stringify([names, levels, target?.classes, group?.levels, trainRows, parts]),
+    JSON.stringify([names, levels, target?.classes, group?.levels, trainRows, parts, heldOut?.rows, heldOut?.digest]),
   );
   for (const series of [target, group]) if (series) hash.update(steady(series.values));
   return hash.digest("hex");

@@ -3,6 +3,7 @@ import type { Parallel } from "../compute/parallel.ts";
 import { indices } from "../support/collections.ts";
 import { count } from "../support/words.ts";
 import { fingerprint } from "./fingerprint.ts";
+import type { HeldOut } from "./held-out.ts";
 import { labelRuleOf } from "./options.ts";
 import { type ReadRequest, readDataset } from "./read.ts";
 import type { ReadContext } from "./source.ts";
@@ -13,6 +14,8 @@ import { suspicions } from "./warnings.ts";
 export interface LoadRequest extends Omit<ReadRequest, "needsLabel" | "whole"> {
   /** Left out when the label may decide. */
   task?: Task;
+  /** What was held out when the rows were selected elsewhere. */
+  heldOut?: HeldOut;
 }
 
 export interface Loaded {
@@ -26,6 +29,9 @@ export interface Loaded {
   warnings: string[];
   bytesRead: number;
   rowsRead: number;
+  columnNames: string[];
+  /** Under a streamed split: how many rows are left for the test side. */
+  streamedRows: number;
 }
 
 export function readContext(parallel: Parallel): ReadContext & { guesses: Record<string, unknown> } {
@@ -38,12 +44,16 @@ export function readContext(parallel: Parallel): ReadContext & { guesses: Record
 
 export async function loadTable(request: LoadRequest, parallel: Parallel): Promise<Loaded> {
   const context = readContext(parallel);
-  const { label, rowsRead, unlabelled, ...rows } = await readDataset(
-    { ...request, needsLabel: request.task !== "clustering" },
-    context,
-  );
+  const {
+    label,
+    rowsRead,
+    unlabelled,
+    columnNames,
+    heldOut: found,
+    ...rows
+  } = await readDataset({ ...request, needsLabel: request.task !== "clustering" }, context);
   const { target, task } = label
-    ? makeTarget(label, labelRuleOf(request.options), request.task)
+    ? makeTarget(label, labelRuleOf(request.options), request.task, request.streaming !== undefined)
     : { target: undefined, task: "clustering" as const };
   if (!request.task && task === "regression") context.guesses.task = task;
   const table: Table = { ...rows, task, target };
@@ -51,10 +61,14 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
   // Bytes can be neither missing nor negative.
   const moments = matrix.type === "u8" ? undefined : columnMoments(matrix, parallel);
   const columns = indices(matrix.cols);
+  const heldOut = request.heldOut ?? found;
   return {
     table,
-    fingerprint: fingerprint(table, parallel),
-    withMissing: moments ? columns.filter((c) => moments.count[c] < matrix.rows.length) : [],
+    fingerprint: fingerprint(table, request.streaming && heldOut, parallel),
+    streamedRows: heldOut.rows,
+    withMissing: columns.filter(
+      (c) => (moments && moments.count[c] < matrix.rows.length) || heldOut.missing.includes(table.features.names[c]),
+    ),
     withNegative: moments ? columns.filter((c) => moments.min[c] < 0) : [],
     guesses: context.guesses,
     warnings: [
@@ -62,6 +76,7 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
       ...suspicions(table),
     ],
     bytesRead: context.io.bytesRead,
+    columnNames,
     rowsRead,
   };
 }

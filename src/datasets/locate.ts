@@ -70,7 +70,13 @@ function expandFolder(path: string): string[] {
   return parts.length > 0 ? parts.filter((file) => statSync(file).size > 0) : files;
 }
 
+/** A path such as hdfs://… or s3a://…, which only Spark can read. */
+export function isRemote(path: string): boolean {
+  return /^[a-z][a-z\d+.-]+:\//i.test(path);
+}
+
 export function expandPath(pattern: string, folder: string): string[] {
+  if (isRemote(pattern)) return [pattern];
   return expandGlob(resolve(folder, pattern)).flatMap(expandFolder);
 }
 

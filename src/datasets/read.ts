@@ -1,22 +1,24 @@
 /** Reads a dataset's files into memory, filtering on the way. */
-import { type Matrix, rowNumbers, takeRows, takeValues } from "../compute/matrix.ts";
+
+import { type Matrix, takeRows, takeValues } from "../compute/matrix.ts";
 import { readColumn } from "../compute/rows.ts";
-import { shared } from "../compute/shared.ts";
-import { asList, compareText, indices, sum } from "../support/collections.ts";
+import { sharedCopy } from "../compute/shared.ts";
+import { asList, compareText, indices, joined } from "../support/collections.ts";
 import { InputError, specError } from "../support/errors.ts";
 import { columnValues, type DataFile, type OpenDataset, openDataset } from "./batches.ts";
 import type { TypedColumn } from "./column-types.ts";
-import { checkFilters, type FilterSpec, openFilters } from "./filters.ts";
-import { type DatasetOptions, labelRuleOf } from "./options.ts";
+import { checkFilters } from "./filters.ts";
+import type { HeldOut } from "./held-out.ts";
+import { addHeldOut, NONE_HELD_OUT, summarizeHeldOut } from "./held-out.ts";
+import { labelRuleOf } from "./options.ts";
+import type { SelectionRequest } from "./selection.ts";
+import { Selection } from "./selection.ts";
 import type { ReadContext } from "./source.ts";
 import { StoreBuilder } from "./store.ts";
 import type { ColumnRef, Features, ImageShape, Series } from "./table.ts";
 
-export interface ReadRequest {
+export interface ReadRequest extends SelectionRequest {
   files: DataFile[];
-  options: DatasetOptions;
-  filters: FilterSpec[];
-  seed: number;
   group?: ColumnRef;
   /** Whether to guess a label column when neither the spec nor the format names one. */
   needsLabel: boolean;
@@ -31,7 +33,10 @@ export interface Rows {
   trainRows?: number;
   image?: ImageShape;
   rowsRead: number;
+  /** The names of all the file's columns, in order. */
+  columnNames: string[];
   unlabelled: number;
+  heldOut: HeldOut;
 }
 
 const LABEL_NAMES = ["label", "class", "target", "y"];
@@ -83,69 +88,81 @@ function finishSeries({ name, levels, numbered }: TypedColumn, values: Float64Ar
   return { name, values, levels: sorted };
 }
 
-function concatenate(pieces: Float64Array[]): Float64Array {
-  const all = shared(Float64Array, sum(pieces.map(({ length }) => length)));
-  let at = 0;
-  for (const piece of pieces) {
-    all.set(piece, at);
-    at += piece.length;
-  }
-  return all;
-}
-
-function pick(values: Float64Array, rows: Int32Array): Float64Array {
+export function pick(values: Float64Array, rows: Int32Array): Float64Array {
   const picked = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i]];
   return picked;
 }
 
-export async function readDataset(request: ReadRequest, context: ReadContext): Promise<Rows> {
-  const { options } = request;
+/** An open dataset, with the part that each column plays. */
+export interface Roles {
+  dataset: OpenDataset;
+  selection: Selection;
+  label?: number;
+  group?: number;
+  features(): number[];
+}
+
+export async function openRoles(request: ReadRequest, context: ReadContext): Promise<Roles> {
+  const { options, whole } = request;
   const dataset = await openDataset(request.files, options, context);
   const { columns } = dataset;
   const label = findLabel(request, dataset, context);
   const group = request.group === undefined ? undefined : dataset.find(request.group, ["split", "group"]);
-  const filters = openFilters(request.filters, request.seed, dataset);
   const ignored = new Set(asList(options.ignore).map((ref, i) => dataset.find(ref, ["dataset", "ignore", i])));
   const isFeature = (c: number): boolean =>
     !ignored.has(c) &&
-    (request.whole ? !columns[c].aside || !!columns[c].levels : !columns[c].aside && c !== label && c !== group);
-  const needed = new Set([label, group, ...filters.map(({ column }) => column)]);
-  const unused = new Set(indices(columns.length).filter((c) => !isFeature(c) && !needed.has(c)));
-  const reservoir = filters.at(-1)?.reservoir;
+    (whole ? !columns[c].aside || !!columns[c].levels : !columns[c].aside && c !== label && c !== group);
+  return {
+    dataset,
+    label,
+    group,
+    selection: new Selection(dataset, request, label, request.needsLabel && !whole),
+    features: () => indices(columns.length).filter(isFeature),
+  };
+}
+
+export async function readDataset(request: ReadRequest, context: ReadContext): Promise<Rows> {
+  const { dataset, selection, label, group, features } = await openRoles(request, context);
+  const { columns } = dataset;
+  const reservoir = selection.filters.at(-1)?.reservoir;
 
   const store = new StoreBuilder();
   const beside = [label, group].map((column) => ({ column, pieces: [] as Float64Array[] }));
   const ordinals: number[] = [];
-  const tally = { read: 0, train: 0, sided: false, unlabelled: 0 };
+  const tally = { kept: 0, train: 0, sided: false };
+  let heldOut = NONE_HELD_OUT;
   let featureColumns: number[] = [];
-  for await (const batch of dataset.batches(unused)) {
-    featureColumns = indices(columns.length).filter(isFeature);
+  for await (const selected of selection.batches(features, [group])) {
+    const { batch, kept, labels, ordinalOf } = selected;
+    const [firstBefore] = featureColumns;
+    featureColumns = features();
+    if (featureColumns[0] < firstBefore) store.shiftColumns();
     if (featureColumns.length === 0)
       throw specError(["dataset"], "has no column to learn from beside the label. Is dataset.delimiter right?");
-    let rows = Int32Array.from(rowNumbers(batch.rowCount));
-    const values = beside.map(({ column }) => (column === undefined ? undefined : columnValues(batch, column)));
-    const [labels] = values;
-    if (labels && request.needsLabel && !request.whole) rows = rows.filter((row) => !Number.isNaN(labels[row]));
-    tally.unlabelled += batch.rowCount - rows.length;
-    for (const filter of filters) rows = Int32Array.from(filter.apply(batch, rows, tally.read, featureColumns));
-    store.add(batch, rows, featureColumns, featureColumns.some((c) => columns[c].type === "text") ? "f32" : "u8");
-    for (const [i, column] of values.entries()) if (column) beside[i].pieces.push(pick(column, rows));
-    if (reservoir) for (const row of rows) ordinals.push(tally.read + row);
-    tally.read += batch.rowCount;
+    store.add(batch, kept, featureColumns, featureColumns.some((c) => columns[c].type === "text") ? "f32" : "u8");
+    for (const [i, column] of [labels, group === undefined ? undefined : columnValues(batch, group)].entries())
+      if (column) beside[i].pieces.push(pick(column, kept));
+    if (reservoir) for (const row of kept) ordinals.push(ordinalOf(row));
+    if (selected.heldOut.length > 0)
+      heldOut = addHeldOut(heldOut, summarizeHeldOut(selected, columns, [...featureColumns, ...asList(label)]));
+    tally.kept += kept.length;
     tally.sided ||= batch.side !== undefined;
-    if (batch.side === "train") tally.train += rows.length;
+    if (batch.side === "train") tally.train += kept.length;
   }
-  if (tally.read === 0) throw new InputError("The dataset's files have no rows.");
-  if (tally.read === tally.unlabelled)
+  if (selection.read === 0) throw new InputError("The dataset's files have no rows.");
+  if (selection.read === selection.unlabelled)
     throw specError(["dataset", "label"], "names a column that is missing in every row. Name another.");
-  checkFilters(filters);
+  // Rows that were selected elsewhere no longer hold the values that a filter drops.
+  if (!request.ordinals) checkFilters(selection.filters);
+  if (tally.kept === 0)
+    throw specError(["split"], "leaves no rows to train on. Raise split.sample, or lower split.test.");
 
   const chosen = reservoir?.chosen();
   const sampled = chosen && indices(ordinals.length).filter((row) => chosen.has(ordinals[row]));
   const matrix = store.finish(featureColumns.length);
   const [labelSeries, groupSeries] = beside.map(({ column, pieces }) => {
-    const all = concatenate(pieces);
+    const all = sharedCopy(Float64Array, joined(pieces));
     return column === undefined ? undefined : finishSeries(columns[column], sampled ? takeValues(all, sampled) : all);
   });
   const { image } = dataset.first;
@@ -158,7 +175,9 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     group: groupSeries,
     trainRows: tally.sided ? (sampled?.filter((row) => row < tally.train).length ?? tally.train) : undefined,
     image: image && image.height * image.width * image.channels === matrix.cols ? image : undefined,
-    rowsRead: tally.read,
-    unlabelled: tally.unlabelled,
+    heldOut,
+    rowsRead: selection.read,
+    columnNames: columns.map(({ name }) => name),
+    unlabelled: selection.unlabelled,
   };
 }

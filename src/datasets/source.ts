@@ -14,6 +14,8 @@ export interface SourceColumn {
   numbered?: boolean;
   /** Describes the row and is never a feature, like a row index or a second label. */
   aside?: boolean;
+  /** Set by the reader, before the first chunk, on a column whose cells it wants as they were written. */
+  verbatim?: boolean;
 }
 
 /** Neighbouring columns of a chunk. A sparse block is always the only one. */
@@ -36,8 +38,10 @@ export interface Source {
   columns: SourceColumn[];
   /** Whether the names come from the file, so that other files can be matched to it by name. */
   named: boolean;
-  /** Whether files of one dataset may differ in width, absent columns being zero. */
+  /** Whether `columns` grows as rows are read, and files may differ in width. Absent columns are zero. */
   ragged?: boolean;
+  /** Whether the file may lack some of the dataset's columns, which are then missing. */
+  partial?: boolean;
   /** The label column, in formats that have one. */
   label?: number;
   numbers?: NumberFormat;

@@ -1,4 +1,5 @@
 /** Copies the kept rows and columns of batches into the segments of a matrix, in the narrowest exact type. */
+
 import {
   CELL_ARRAYS,
   type Cells,
@@ -12,6 +13,7 @@ import {
 } from "../compute/matrix.ts";
 import { copyCells } from "../compute/rows.ts";
 import { shared, sharedCopy } from "../compute/shared.ts";
+import { InputError } from "../support/errors.ts";
 import { requireMemory } from "../support/limits.ts";
 import { type Batch, locateColumn } from "./batches.ts";
 import type { Block } from "./source.ts";
@@ -33,7 +35,9 @@ function stretchesOf(batch: Batch, columns: number[]): Stretch[] {
   for (const column of columns) {
     const [block, from] = locateColumn(batch, column);
     const last = stretches.at(-1);
-    if (last?.block === batch.blocks[block] && last.from + last.length === from) last.length++;
+    if (block < 0)
+      stretches.push({ block: { cols: 1, cells: new Float32Array(batch.rowCount).fill(Number.NaN) }, from, length: 1 });
+    else if (last?.block === batch.blocks[block] && last.from + last.length === from) last.length++;
     else stretches.push({ block: batch.blocks[block], from, length: 1 });
   }
   return stretches;
@@ -53,13 +57,17 @@ export class StoreBuilder {
   private readonly parts: Part[] = [];
   /** The last part, and all the cells that were allocated for it. */
   private open?: { part: Part; room: Cells };
-  private bytes = 0;
+  bytes = 0;
+
+  constructor(private readonly segmentBytes = SEGMENT_BYTES) {}
 
   /** `atLeast` keeps room for category codes, which are renumbered in place once all are known. */
   add(batch: Batch, rows: Int32Array, columns: number[], atLeast: CellType): void {
     if (rows.length === 0) return;
+    if (this.parts.length > 0 && !this.parts[0].sparse !== !batch.blocks[0].sparse)
+      throw new InputError("Some of the dataset's files are sparse and some dense. Save them all in one form.");
     const added = batch.blocks[0].sparse
-      ? this.addSparse(batch, rows, columns)
+      ? this.addSparse(batch, rows, columns, atLeast)
       : this.addDense(stretchesOf(batch, columns), rows, columns.length, atLeast);
     this.bytes += added;
     requireMemory(this.bytes, "This dataset", "Keep fewer rows with a filter, or fewer columns with dataset.ignore.");
@@ -96,7 +104,7 @@ export class StoreBuilder {
       const Type = CELL_ARRAYS[type];
       const room = shared(
         Type,
-        Math.max(length, (this.parts.length === 0 ? 0 : SEGMENT_BYTES) / Type.BYTES_PER_ELEMENT),
+        Math.max(length, (this.parts.length === 0 ? 0 : this.segmentBytes) / Type.BYTES_PER_ELEMENT),
       );
       this.open = { room, part: { rowCount: 0, cells: room.subarray(0, 0) } };
       this.parts.push(this.open.part);
@@ -108,11 +116,17 @@ export class StoreBuilder {
     return room.subarray(start, start + length);
   }
 
-  private addSparse(batch: Batch, rows: Int32Array, columns: number[]): number {
+  /** Makes room for a column that has turned up before all the others. */
+  shiftColumns(): void {
+    for (const { sparse } of this.parts) for (let i = 0; sparse && i < sparse.columns.length; i++) sparse.columns[i]++;
+  }
+
+  private addSparse(batch: Batch, rows: Int32Array, columns: number[], atLeast: CellType): number {
     const [{ cols, cells, sparse }] = batch.blocks;
     if (!sparse) return 0;
     const renumbered = new Int32Array(cols).fill(-1);
-    for (const [c, column] of columns.entries()) if (batch.places[column] < cols) renumbered[batch.places[column]] = c;
+    for (const [c, column] of columns.entries())
+      if (batch.places[column] >= 0 && batch.places[column] < cols) renumbered[batch.places[column]] = c;
     const starts = shared(Int32Array, rows.length + 1);
     const kept = { columns: new Int32Array(cells.length), cells: new Float64Array(cells.length) };
     let length = 0;
@@ -126,7 +140,7 @@ export class StoreBuilder {
       starts[r + 1] = length;
     }
     const values = kept.cells.subarray(0, length);
-    const stored = sharedCopy(CELL_ARRAYS[narrowestType(values)], values);
+    const stored = sharedCopy(CELL_ARRAYS[widerType(atLeast, narrowestType(values))], values);
     this.parts.push({
       rowCount: rows.length,
       cells: stored,

@@ -128,3 +128,6 @@ export function commonestCategories(cells: Float64Array, categoryCount: number, 
     .slice(0, most)
     .sort((a, b) => a - b);
 }
+
+/** The cell for a category that is not in its column's list. */
+export const UNKNOWN_CATEGORY = 2 ** 24;

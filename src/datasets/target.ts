@@ -19,21 +19,41 @@ function asValue(value: Scalar): Value {
       : value;
 }
 
+function shifted(value: number, { shift = 0, threshold }: LabelRule): number {
+  return threshold === undefined ? value + shift : Number(value + shift >= threshold);
+}
+
+/** What the rule makes of a cell, for a column that is still being read. Nothing is checked. */
+export function labelMeanings(series: Pick<Series, "levels" | "numbered">, rule: LabelRule): (cell: number) => Value {
+  const renamings = [
+    ...Object.entries(rule.map ?? {}),
+    ...Object.entries(rule.classes ?? {}).flatMap(([name, members]) =>
+      asList(members).map((member) => [member, name] as const),
+    ),
+  ];
+  const renamed = new Map(renamings.map(([from, to]) => [cellFor(series, from), asValue(to)]));
+  return (cell) => {
+    const value = renamed.get(cell) ?? (series.levels ? asValue(series.levels[cell]) : cell);
+    return typeof value === "number" ? shifted(value, rule) : value;
+  };
+}
+
 /** What the rule makes of each distinct cell. */
-function applyRule(series: Series, rule: LabelRule, distinct: number[]): Value[] {
+function applyRule(series: Series, rule: LabelRule, distinct: number[], partial: boolean): Value[] {
   const texts = distinct.map((cell) => valueText(series, cell));
-  const renamed = new Map(Object.entries(rule.map ?? {}).map(([from, to]) => [cellFor(series, from), asValue(to)]));
-  if (rule.map && !distinct.some((cell) => renamed.has(cell))) {
+  const renamed = new Set(Object.keys(rule.map ?? {}).map((from) => cellFor(series, from)));
+  if (rule.map && !partial && !distinct.some((cell) => renamed.has(cell))) {
     throw specError([...AT, "map"], `renames none of the label's values, which are ${listSome(texts)}.`);
   }
   for (const [name, members] of Object.entries(rule.classes ?? {})) {
     for (const member of asList(members)) {
       const cell = cellFor(series, member);
       const at = [...AT, "classes", name];
+      if (partial && !distinct.includes(cell ?? -1)) continue;
       if (cell === undefined || !distinct.includes(cell))
         throw specError(at, `lists ${quote(member)}, which no row has. ${suggest(String(member), texts)}`);
       if (renamed.has(cell)) throw specError(at, `lists ${quote(member)}, which already has a class.`);
-      renamed.set(cell, asValue(name));
+      renamed.add(cell);
     }
   }
   const left = rule.classes ? texts.filter((_, i) => !renamed.has(distinct[i])) : [];
@@ -42,14 +62,11 @@ function applyRule(series: Series, rule: LabelRule, distinct: number[]): Value[]
       [...AT, "classes"],
       `gives no class to ${listSome(left)}. Add them, or drop those rows with a filter.`,
     );
-  return distinct.map((cell, i) => {
-    const value = renamed.get(cell) ?? (series.levels ? asValue(texts[i]) : cell);
-    if (rule.shift === undefined && rule.threshold === undefined) return value;
-    if (typeof value !== "number")
-      throw specError(AT, `shifts or thresholds a label that holds text, such as ${quote(value)}. Use map or classes.`);
-    const shifted = value + (rule.shift ?? 0);
-    return rule.threshold === undefined ? shifted : Number(shifted >= rule.threshold);
-  });
+  const meanings = distinct.map(labelMeanings(series, rule));
+  const word = meanings.find((value) => typeof value === "string");
+  if (word !== undefined && (rule.shift ?? rule.threshold) !== undefined)
+    throw specError(AT, `shifts or thresholds a label that holds text, such as ${quote(word)}. Use map or classes.`);
+  return meanings;
 }
 
 /** Whether numeric labels are measurements: many values, and either fractions or few rows to each. */
@@ -62,10 +79,15 @@ function looksContinuous(values: Value[], rows: number): boolean {
   );
 }
 
-/** With no `task`, the label decides between classification and regression. */
-export function makeTarget(series: Series, rule: LabelRule, task: Task | undefined): { target: Target; task: Task } {
+/** With no `task`, the label decides between classification and regression. `partial` says that there are more rows than these. */
+export function makeTarget(
+  series: Series,
+  rule: LabelRule,
+  task: Task | undefined,
+  partial = false,
+): { target: Target; task: Task } {
   const distinct = [...new Set(series.values)].sort((a, b) => a - b);
-  const meanings = applyRule(series, rule, distinct);
+  const meanings = applyRule(series, rule, distinct, partial);
   const chosen = task ?? (looksContinuous(meanings, series.values.length) ? "regression" : "classification");
   const numeric = meanings.every((value) => typeof value === "number" && !Number.isNaN(value));
   const { name } = series;

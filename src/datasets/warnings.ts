@@ -35,6 +35,8 @@ function featureSuspicions({ features, target }: Table): string[] {
     target &&
     Float64Array.from(sample.rows, (_, i) => target.values[Math.floor((i * matrix.rows.length) / sample.rows.length)]);
   return names.flatMap((name, c) => {
+    // When a table is described as it is, its label is among the columns, with no name.
+    if (name === "") return [];
     const values = readColumn(sample, c);
     const fix = `Leave it out with dataset.ignore: [${quote(name)}].`;
     if (target && labels && copiesLabel(values, labels, target))

@@ -9,6 +9,7 @@ export async function unzip(
   bytes: Uint8Array,
   wanted: (name: string) => boolean,
   file: string,
+  unpack = true,
 ): Promise<Record<string, Uint8Array>> {
   const { unzipSync } = await import("fflate");
   let total = 0;
@@ -18,7 +19,7 @@ export async function unzip(
     if (total > LIMITS.unpackedArchiveBytes)
       throw fileError(file, `unpacks to more than the limit of ${byteSize(LIMITS.unpackedArchiveBytes)}.`);
     requireMemory(total, `Unpacking ${shownPath(file)}`, "Save the data as CSV.");
-    return true;
+    return unpack;
   };
   try {
     return unzipSync(bytes, { filter });

@@ -1,28 +1,20 @@
-/** Runs a plan, pass by pass. */
-import { cellsPerRow } from "../compute/matrix.ts";
-import { groupBy, unique } from "../support/collections.ts";
-import { memoryLimit } from "../support/limits.ts";
+/** Runs a plan, pass by pass, and stores each run as it finishes. */
+
+import { cacheEnabled } from "./cache.ts";
 import type { Pass } from "./passes.ts";
-import {
-  familyKey,
-  type Lazy,
-  type Outcome,
-  type Prepared,
-  type Request,
-  runUnits,
-  type Setting,
-  splitOf,
-  type Unit,
-  unitsOf,
-} from "./pipeline.ts";
+import type { Outcome } from "./pipeline.ts";
 import type { Plan, PlannedRun } from "./plan.ts";
-import { threadCpuMs } from "./pool/clock.ts";
+import { streamRequestOf } from "./plan.ts";
 import { stopwatch } from "./pool/meter.ts";
 import type { Pool } from "./pool/pool.ts";
-import { recordOf, reportOf, roundedTiming, summaryOf, type Tuned } from "./record.ts";
+import type { Tuned } from "./record.ts";
+import { recordOf, reportOf, roundedTiming, summaryOf } from "./record.ts";
 import type { PassRecord, RunRecord, RunReport, Summary } from "./results.ts";
+import type { RunnerOptions } from "./runner.ts";
+import { Runner } from "./runner.ts";
 import type { ResultsFolder } from "./store/folder.ts";
-import { tune } from "./tune.ts";
+import { MODEL_FILE } from "./store/model.ts";
+import { WaitingRuns } from "./waiting.ts";
 
 export interface ExecutionOptions {
   fresh: boolean;
@@ -33,8 +25,8 @@ export interface ExecutionOptions {
   finished(record: RunRecord): void;
 }
 
-/** Tables up to this many cells cannot keep several threads busy within one run. */
-const SMALL_CELLS = 4e6;
+/** How the runs of a pass are computed: here, or on Spark. */
+export type PassContext = Omit<RunnerOptions, "later"> & { plan: Plan; pool: Pool };
 
 export class Execution {
   private readonly finished = new Map<string, RunRecord>();
@@ -57,14 +49,15 @@ export class Execution {
 
   stop(): void {
     this.stopping = true;
+    this.plan.cluster?.stop();
     this.halt();
   }
 
   async run(): Promise<void> {
+    const { scores, saveModel: withModel } = this.plan.spec.output;
+    const needed = [...(scores ? ["scores.csv"] : []), ...(withModel ? [MODEL_FILE] : [])];
     for (const { identity } of this.plan.runs) {
-      const kept = this.options.fresh
-        ? undefined
-        : this.folder.finishedRun(identity, this.plan.spec.output.scores ? ["scores.csv"] : []);
+      const kept = this.options.fresh ? undefined : this.folder.finishedRun(identity, needed);
       if (kept) this.note({ ...recordOf(kept), ...identity, resumed: true });
       // Lets Ctrl-C through while a long list is read back.
       if (kept && this.finished.size % 200 === 0) await new Promise(setImmediate);
@@ -81,87 +74,37 @@ export class Execution {
     this.options.finished(record);
   }
 
-  /**
-   * How many units to run at once. A few large ones go one at a time, each on all threads; many or small ones go side
-   * by side, as far as memory allows.
-   */
-  private lanesFor(units: number, threads: number): number {
-    const { matrix } = this.plan.examples.features;
-    const cells = matrix.rows.length * cellsPerRow(matrix);
-    if (!threadCpuMs || (cells > SMALL_CELLS && units < 4 * threads)) return 1;
-    return Math.max(1, Math.min(threads, units, Math.floor(memoryLimit() / 4 / (16 * cells))));
-  }
-
   private async runPass(pass: Pass): Promise<void> {
-    const runs = this.plan.runs.filter((run) => run.pass === pass);
+    const { plan, pool } = this;
+    const runs = plan.runs.filter((run) => run.pass === pass);
     const pending = runs.filter(({ identity }) => !this.finished.has(identity.id));
-    const unitCount = unique(
-      pending.map(({ trial, config }) =>
-        JSON.stringify([trial.name, config.transforms.map(({ params }) => params), familyKey(config.model)]),
-      ),
-    ).length;
-    const lanes = this.lanesFor(unitCount, pass.threads);
-    this.pool.resize(pass.threads);
+    const context: PassContext = {
+      plan,
+      pool,
+      threads: pass.threads,
+      // Passes are there to be timed against each other, so none may gain from the cache.
+      cached: !this.options.fresh && plan.passes.length === 1 && cacheEnabled(),
+      folderOf: (run) => this.folder.beginRun(run.identity),
+      deliver: (run, outcome, tuned) => this.deliver(run, outcome, tuned),
+      stopped: () => this.stopping,
+    };
     const elapsed = stopwatch();
-    await runUnits(this.units(pending, lanes > 1), lanes, () => this.stopping);
+    const { overlapped = false, cpuMs = 0 } =
+      pending.length === 0
+        ? {}
+        : plan.cluster
+          ? await (await import("./spark/pass.ts")).runOnSpark(plan.cluster, context, pending)
+          : await runHere(context, pending);
+    const { cores, threads, partitions } = pass;
     this.passes.push({
-      ...pass,
-      ...roundedTiming([elapsed()]),
+      cores,
+      threads,
+      partitions,
+      ...roundedTiming([elapsed(), { wallMs: 0, cpuMs }]),
       computed: pending.length,
       resumed: runs.length - pending.length,
-      overlapped: lanes > 1,
+      overlapped,
     });
-  }
-
-  private *units(pending: PlannedRun[], overlapped: boolean): Generator<Unit> {
-    const { spec, examples, labelling } = this.plan;
-    for (const [trial, runs] of groupBy(pending, (run) => run.trial)) {
-      const setting: Setting = { pool: this.pool, seed: spec.seed, trial: trial.name, labelling };
-      const input = splitOf(this.pool, examples, trial);
-      yield* unitsOf(
-        setting,
-        input,
-        runs.filter(({ config }) => !config.candidates).map((run) => this.request(run)),
-      );
-      for (const run of runs) if (run.config.candidates) yield () => this.runTuned(setting, input, run, overlapped);
-    }
-  }
-
-  private request(run: PlannedRun, tuned?: Tuned): Request {
-    const purpose = {
-      folder: this.folder.beginRun(run.identity),
-      partitions: run.pass.partitions,
-      scores: this.plan.spec.output.scores ?? false,
-    };
-    return { config: run.config, purpose, deliver: (outcome) => this.deliver(run, outcome, tuned) };
-  }
-
-  private async runTuned(setting: Setting, input: Lazy<Prepared>, run: PlannedRun, overlapped: boolean): Promise<void> {
-    const { spec, loaded } = this.plan;
-    const { candidates = [] } = run.config;
-    const { folds = 0, metric = spec.metric } = spec.tune ?? {};
-    // Grouped k-fold has groups enough to keep whole in tuning too. The leave-out splits may have only a few.
-    const group = spec.split.strategy === "k-fold" ? loaded.table.group : undefined;
-    const lanes = overlapped
-      ? 1
-      : this.lanesFor(folds * unique(candidates.map(({ model }) => familyKey(model))).length, run.pass.threads);
-    const chosen = await input()
-      .then((prepared) =>
-        tune(setting, prepared, {
-          candidates,
-          folds,
-          metric,
-          lanes,
-          grouping: group && { group, rows: run.trial.rows().train },
-        }),
-      )
-      .catch((error: Error) => ({ error }));
-    if ("error" in chosen) return this.deliver(run, chosen);
-    const { best, tuning, work } = chosen;
-    await runUnits(
-      unitsOf(setting, input, [{ ...this.request(run, { point: best.point, tuning, work }), config: best }]),
-      1,
-    );
   }
 
   private deliver(run: PlannedRun, outcome: Outcome, tuned?: Tuned): void {
@@ -171,4 +114,24 @@ export class Execution {
     this.note(recordOf(report));
     if (report.status === "failed" && this.options.failFast) this.stop();
   }
+}
+
+/** `cpuMs` is what was spent outside this process. */
+export interface PassResult {
+  overlapped?: boolean;
+  cpuMs?: number;
+}
+
+async function runHere(context: PassContext, runs: PlannedRun[]): Promise<PassResult> {
+  const { plan, pool } = context;
+  if (plan.spec.split.strategy !== "streamed")
+    return { overlapped: await new Runner(plan, pool, { ...context, later: false }).run(runs) };
+  const waiting = new WaitingRuns(context);
+  const overlapped = await new Runner(plan, pool, {
+    ...context,
+    later: true,
+    deliver: (run, outcome, tuned) => waiting.add(run, outcome, tuned),
+  }).run(runs);
+  await waiting.score({ stream: streamRequestOf(plan) });
+  return { overlapped };
 }

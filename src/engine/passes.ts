@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Spec } from "../spec/schema.ts";
-import { asList, canonical, product } from "../support/collections.ts";
+import { asList, product } from "../support/collections.ts";
 import { specError } from "../support/errors.ts";
 import { LIMITS } from "../support/limits.ts";
 
@@ -11,38 +11,37 @@ export interface Pass {
   /** As started. */
   threads: number;
   partitions: number;
+  /** If the cores were given as executors. */
+  executorCores?: number;
 }
 
-export function planPasses({
-  cores,
-  numExecutors,
-  executorCores,
-  partitions,
-  oversubscribe,
-}: Spec["parallelism"]): Pass[] {
+/** Under `master`, Spark starts the threads, and the machine's own cores set no limit. */
+export function planPasses(
+  { cores, numExecutors, executorCores, partitions, oversubscribe }: Spec["parallelism"],
+  master?: string,
+): Pass[] {
   const machine = availableParallelism();
-  const byExecutors = product([asList(numExecutors ?? 1), asList(executorCores ?? 1)]).map(
-    ([executors, each]) => executors * each,
-  );
-  const counts =
+  const usual = Number(/^local\[(\d+)/.exec(master ?? "")?.[1] ?? (master === "local" ? 1 : machine));
+  const sizes: Pick<Pass, "cores" | "executorCores">[] =
     (numExecutors ?? executorCores) !== undefined
-      ? byExecutors
-      : cores === undefined || cores === "auto"
-        ? [machine]
-        : asList(cores);
+      ? product([asList(numExecutors ?? 1), asList(executorCores ?? 1)]).map(([executors, each]) => ({
+          cores: executors * each,
+          executorCores: each,
+        }))
+      : (cores === undefined || cores === "auto" ? [usual] : asList(cores)).map((each) => ({ cores: each }));
   const limit = oversubscribe ? LIMITS.threads : LIMITS.cores;
-  const excess = counts.find((count) => count > limit);
+  const excess = sizes.find((size) => size.cores > limit);
   if (excess)
     throw specError(
       ["parallelism"],
-      `asks for ${excess} ${oversubscribe ? "threads" : "cores"}; the limit is ${limit}.`,
+      `asks for ${excess.cores} ${oversubscribe ? "threads" : "cores"}; the limit is ${limit}.`,
     );
-  const passes = counts.flatMap((count) =>
-    asList(partitions ?? count).map((parts) => ({
-      cores: count,
-      threads: oversubscribe ? count : Math.min(count, machine),
+  const passes = sizes.flatMap((size) =>
+    asList(partitions ?? size.cores).map((parts) => ({
+      ...size,
+      threads: oversubscribe || master ? size.cores : Math.min(size.cores, machine),
       partitions: parts,
     })),
   );
-  return [...new Map(passes.map((pass) => [canonical(pass), pass])).values()];
+  return [...new Map(passes.map((pass) => [`${pass.cores} ${pass.partitions}`, pass])).values()];
 }

@@ -2,16 +2,21 @@
  * Runs many pipelines on one trial's rows, computing what they share once. The pipelines form a tree, which is walked
  * depth first; a result lives only while something below it is still to run.
  */
+
+import { existsSync } from "node:fs";
 import type { Params } from "../algorithms/contract.ts";
-import { stepOfType } from "../algorithms/registry.ts";
+import { stepOfType, transformOfType } from "../algorithms/registry.ts";
+import { storedBytes } from "../compute/matrix.ts";
 import { streamKey } from "../compute/random.ts";
 import type { Examples } from "../datasets/table.ts";
 import type { Trial } from "../evaluation/splits.ts";
 import { bare, type Config, type PlacedStep, type Step } from "../spec/grid.ts";
-import { canonical, groupBy } from "../support/collections.ts";
+import { canonical, groupBy, sum } from "../support/collections.ts";
+import { cacheFile } from "./cache.ts";
+import type { FittedStep, Pipeline } from "./fitted.ts";
 import type { Labelling } from "./jobs/assess.ts";
 import { type ModelResult, modelJob, type Purpose } from "./jobs/model.ts";
-import { applyJob, fitTransformJob, type Sides, splitJob } from "./jobs/prepare.ts";
+import { applyJob, fitTransformJob, recallJob, rememberJob, type Sides, splitJob } from "./jobs/prepare.ts";
 import { measure, type Work } from "./pool/meter.ts";
 import type { Pool } from "./pool/pool.ts";
 import type { RunDetails } from "./results.ts";
@@ -22,23 +27,27 @@ export interface Setting {
   /** Names the trial in the keys of random streams. */
   trial: string;
   labelling: Labelling;
+  /** What decides the trial's rows, if its transforms may be cached. */
+  cacheKey?: unknown;
 }
 
 export interface Prepared {
   sides: Sides;
   steps: RunDetails["steps"];
+  fitted: FittedStep[];
   works: Work[];
 }
 
 export type Lazy<T> = () => Promise<T>;
 
-export type Outcome = { error: Error } | (ModelResult & Pick<Prepared, "steps"> & { trainRows: number });
+export type Success = Omit<ModelResult, "kept"> & Pick<Prepared, "steps"> & { trainRows: number; pipeline?: Pipeline };
+export type Outcome = { error: Error } | Success;
 
 /** A pipeline that someone wants run. */
 export interface Request {
   config: Config;
   purpose: Purpose;
-  deliver(outcome: Outcome): void;
+  deliver(outcome: Outcome): void | Promise<void>;
 }
 
 /** Work that can run beside other such work. It reports failures through `deliver`. */
@@ -53,7 +62,7 @@ export function splitOf(pool: Pool, all: Examples, trial: Trial): Lazy<Prepared>
   return lazy(async () => {
     const works: Work[] = [];
     const split = await pool.run(splitJob, { all, ...measure("split", works, trial.rows) });
-    return { sides: split.value, steps: [], works: [...works, ...split.works] };
+    return { sides: split.value, steps: [], fitted: [], works: [...works, ...split.works] };
   });
 }
 
@@ -86,9 +95,13 @@ async function runFamily(
   input: Lazy<Prepared>,
   family: Request[],
 ): Promise<Outcome[]> {
-  const { sides, steps, works } = await input();
+  const { sides, steps, fitted, works } = await input();
   const largest = largestOf(family.map(({ config }) => config.model));
-  const members = family.map(({ config, purpose }) => ({ params: config.model.params, purpose }));
+  const members = family.map(({ config, purpose }) => ({
+    params: config.model.params,
+    purpose,
+    scoresTraining: [...config.transforms, config.model].some(({ type }) => stepOfType(type).scoresTraining),
+  }));
   const done = await pool.run(modelJob, {
     sides,
     labelling,
@@ -96,8 +109,9 @@ async function runFamily(
     members,
     key: streamKey(seed, trial, largest.type),
   });
-  return done.members.map((member, i) => ({
+  return done.members.map(({ kept, ...member }, i) => ({
     ...member,
+    pipeline: kept && { ...kept, steps: fitted },
     trainRows: sides.train.labels.length,
     steps: [...steps, reported(family[i].config.model, member.findings)],
     works: [...works, ...done.works, ...member.works],
@@ -110,8 +124,31 @@ function modelUnit(setting: Setting, input: Lazy<Prepared>, family: Request[]): 
     // The largest member may have failed for its size alone, so the others get a fit of their own.
     if ("error" in outcomes && family.length > 1)
       for (const request of family) await modelUnit(setting, input, [request])();
-    else for (const [i, request] of family.entries()) request.deliver("error" in outcomes ? outcomes : outcomes[i]);
+    else
+      for (const [i, request] of family.entries()) await request.deliver("error" in outcomes ? outcomes : outcomes[i]);
   };
+}
+
+/** A result is cached if it took this long, and longer than it would take to write and read at the given speed. */
+const WORTH_CACHING_MS = 200;
+const BYTES_PER_MS = 150_000;
+
+async function throughCache(
+  { pool, cacheKey, trial }: Setting,
+  steps: PlacedStep[],
+  compute: Lazy<Prepared>,
+): Promise<Prepared> {
+  if (cacheKey === undefined) return compute();
+  const file = cacheFile([cacheKey, trial, steps.map(({ type, params, automatic }) => [type, params, automatic])]);
+  const known = existsSync(file) ? await pool.run(recallJob, file) : undefined;
+  if (known) return known;
+  const prepared = await compute();
+  const cost = sum(prepared.works.slice(-2).map(({ wallMs }) => wallMs));
+  const bytes = (): number =>
+    storedBytes(prepared.sides.train.features.matrix) + storedBytes(prepared.sides.test.matrix);
+  if (cost >= WORTH_CACHING_MS && cost * BYTES_PER_MS >= bytes())
+    prepared.works.push(await pool.run(rememberJob, { file, prepared, bytes: bytes() }));
+  return prepared;
 }
 
 /** The units that serve the requests, whose first `depth` transforms have made `input`. */
@@ -133,15 +170,22 @@ export function* unitsOf(setting: Setting, input: Lazy<Prepared>, requests: Requ
     );
     for (const alike of groupBy(family, (request) => canonical(bare(stepOf(request)))).values()) {
       const step = stepOf(alike[0]);
-      const next = lazy(async (): Promise<Prepared> => {
-        const [{ sides, steps, works }, fitted] = [await input(), await fit()];
-        const applied = await pool.run(applyJob, { sides, step: bare(step), largest: fitted.value });
+      const compute = async (): Promise<Prepared> => {
+        const [before, whole] = [await input(), await fit()];
+        const {
+          value: { sides, fitted, findings },
+          works,
+        } = await pool.run(applyJob, { sides: before.sides, step: bare(step), largest: whole.value });
         return {
-          sides: applied.value.sides,
-          steps: [...steps, reported(step, applied.value.findings)],
-          works: [...works, ...fitted.works, ...applied.works],
+          sides,
+          steps: [...before.steps, reported(step, findings)],
+          fitted: transformOfType(step.type).trainingRows
+            ? before.fitted
+            : [...before.fitted, { ...bare(step), fitted }],
+          works: [...before.works, ...whole.works, ...works],
         };
-      });
+      };
+      const next = lazy(() => throughCache(setting, alike[0].config.transforms.slice(0, depth + 1), compute));
       yield* unitsOf(setting, next, alike, depth + 1);
     }
   }

@@ -1,9 +1,14 @@
 /** From a valid spec to the list of runs: loads the data, splits it, and checks every pipeline against it. */
+
 import { createHash } from "node:crypto";
+import { availableParallelism } from "node:os";
 import { shared } from "../compute/shared.ts";
+import type { DataFile } from "../datasets/batches.ts";
 import type { Access } from "../datasets/catalogue/files.ts";
-import type { Loaded } from "../datasets/load.ts";
-import { type Located, locateDataset } from "../datasets/locate.ts";
+import type { Loaded, LoadRequest } from "../datasets/load.ts";
+import { isRemote, type Located, locateDataset } from "../datasets/locate.ts";
+import { labelRuleOf } from "../datasets/options.ts";
+import type { InputSchema, StreamRequest } from "../datasets/stream.ts";
 import type { Examples } from "../datasets/table.ts";
 import { MAIN_METRIC, METRICS } from "../evaluation/metrics/registry.ts";
 import { defaultSplit, planTrials, populationOf, type SplitSpec, type Trial } from "../evaluation/splits.ts";
@@ -11,17 +16,20 @@ import { bare, type Config, expandConfigs } from "../spec/grid.ts";
 import type { Spec } from "../spec/schema.ts";
 import { taskOf } from "../spec/validate.ts";
 import { canonical } from "../support/collections.ts";
-import { type Problem, SpecError, type SpecPath, specError } from "../support/errors.ts";
+import { InputError, type Problem, SpecError, type SpecPath, specError } from "../support/errors.ts";
 import { LIMITS } from "../support/limits.ts";
 import { VERSION } from "../support/package.ts";
 import { count, grouped, slug } from "../support/words.ts";
+import { cacheEnabled } from "./cache.ts";
 import type { Labelling } from "./jobs/assess.ts";
 import { loadJob } from "./jobs/load.ts";
 import { type Pass, planPasses } from "./passes.ts";
-import { stopwatch, type Work } from "./pool/meter.ts";
+import { stopwatch, totalWork, type Work } from "./pool/meter.ts";
 import type { Pool } from "./pool/pool.ts";
 import { preflight, shapeOf } from "./preflight.ts";
 import type { RunIdentity } from "./results.ts";
+import type { Cluster } from "./spark/cluster.ts";
+import type { SparkText } from "./spark/text.ts";
 
 export interface PlannedRun {
   identity: RunIdentity;
@@ -40,6 +48,19 @@ export interface Plan {
   labelling: Labelling;
   passes: Pass[];
   runs: PlannedRun[];
+  cluster?: Cluster;
+  /** The dataset's text, if Spark reads it. */
+  text?: SparkText;
+}
+
+/** What a plan is made from once the data is loaded. An executor gets this, and makes the same plan. */
+export type Groundwork = Pick<Plan, "located" | "loaded" | "passes"> & { spec: Spec };
+
+export interface PlanOptions {
+  folder: string;
+  access: Access;
+  fresh: boolean;
+  cluster?: Cluster;
 }
 
 function metricProblems({ metric, tune, expect, task }: Plan["spec"]): Problem[] {
@@ -67,8 +88,11 @@ function checkedConfigs(configs: Config[], spec: Plan["spec"], loaded: Loaded, t
   const [whole, fold] = [shapeOf(loaded, rows), shapeOf(loaded, rows - Math.ceil(rows / folds))];
   const checked = configs.map((config) =>
     config.candidates
-      ? { ...config, candidates: config.candidates.map((candidate) => preflight(candidate, fold, problems)) }
-      : preflight(config, whole, problems),
+      ? {
+          ...config,
+          candidates: config.candidates.map((candidate) => preflight(candidate, fold, loaded.columnNames, problems)),
+        }
+      : preflight(config, whole, loaded.columnNames, problems),
   );
   if (problems.length > 0) throw new SpecError(problems);
   return checked;
@@ -92,7 +116,6 @@ function identify(
     spec.task,
     spec.seed,
     split,
-    spec.output,
     config.name,
     pipelines,
     tuning,
@@ -124,30 +147,102 @@ function groupColumn(split: SplitSpec | undefined): string | number | undefined 
   return split && "group" in split ? split.group : undefined;
 }
 
-export async function planExperiment(given: Spec, folder: string, access: Access, pool: Pool): Promise<Plan> {
-  const configs = expandConfigs(given);
-  const passes = planPasses(given.parallelism);
-  const task = taskOf(given);
-  pool.resize(Math.max(...passes.map(({ threads }) => threads)));
-  const located = await locateDataset(given.dataset, folder, access);
-  const elapsed = stopwatch();
-  const loaded = await pool.run(loadJob, {
-    ...located,
-    filters: given.filters,
-    seed: given.seed,
-    group: groupColumn(given.split),
-    task,
-  });
-  const { table, bytesRead, rowsRead, tasks, bytesExchanged } = loaded;
-  const loading: Work = { stage: "load", ...elapsed(), bytesRead, rowsRead, tasks, bytesExchanged };
+function loadRequestOf(spec: Spec, { files, options }: Located): LoadRequest {
+  const { split, filters, seed } = spec;
+  return {
+    files,
+    options,
+    filters,
+    seed,
+    group: groupColumn(split),
+    task: taskOf(spec),
+    streaming: split?.strategy === "streamed" ? { test: split.test, sample: split.sample } : undefined,
+  };
+}
 
+export function inputSchemaOf({
+  loaded: {
+    table: { features, target },
+    columnNames,
+  },
+  located: { options },
+  labelling,
+}: Plan): InputSchema {
+  const {
+    names,
+    levels,
+    matrix: { type, sparse },
+  } = features;
+  return {
+    names,
+    levels,
+    type,
+    sparse,
+    columnNames,
+    label: target?.name,
+    labelRule: labelRuleOf(options),
+    missing: options.missing,
+    classes: labelling.classes,
+  };
+}
+
+/** How to read the test rows of a streamed split. */
+export function streamRequestOf(plan: Plan): StreamRequest {
+  return { ...loadRequestOf(plan.spec, plan.located), schema: inputSchemaOf(plan) };
+}
+
+export async function planExperiment(
+  spec: Spec,
+  { folder, access, fresh, cluster }: PlanOptions,
+  pool: Pool,
+): Promise<Plan> {
+  const passes = planPasses(spec.parallelism, cluster?.master);
+  pool.resize(cluster ? availableParallelism() : Math.max(...passes.map(({ threads }) => threads)));
+  const located = await locateDataset(spec.dataset, folder, access);
+  const request = loadRequestOf(spec, located);
+  if (request.streaming && request.task === "clustering")
+    throw specError(
+      ["split", "strategy"],
+      "is streamed, which needs a label. To cluster a sample, use a sample filter.",
+    );
+  requireReachable(request.files, cluster);
+  const elapsed = stopwatch();
+  const onSpark =
+    cluster && (request.streaming || request.files.some(({ path }) => isRemote(path)))
+      ? await (await import("./spark/sample.ts")).sampleOnSpark(cluster, request, passes[0])
+      : undefined;
+  const { loaded, counters } = await pool.run(loadJob, {
+    request: onSpark?.request ?? request,
+    cached: !fresh && cacheEnabled(),
+  });
+  const loading = totalWork("load", [
+    { stage: "load", ...counters, ...elapsed() },
+    ...(onSpark?.works ?? []).map((work) => ({ ...work, wallMs: 0 })),
+  ]);
+  return {
+    ...planRuns({ spec, located, loaded, passes }),
+    loading: { ...loading, recalled: counters.recalled },
+    cluster,
+    text: onSpark?.text,
+  };
+}
+
+export function requireReachable(files: DataFile[], cluster?: Cluster): void {
+  const remote = files.find(({ path }) => isRemote(path));
+  if (remote && !cluster)
+    throw new InputError(`${remote.path} can be read only through Spark. Add --master, or copy it here.`);
+}
+
+export function planRuns({ spec: given, located, loaded, passes }: Groundwork): Plan {
+  const configs = expandConfigs(given);
+  const { table, streamedRows } = loaded;
   const spec = {
     ...given,
     task: table.task,
     split: given.split ?? defaultSplit(table),
     metric: given.metric ?? MAIN_METRIC[table.task],
   };
-  const trials = planTrials(populationOf(table), spec.split, spec.seed);
+  const trials = planTrials({ ...populationOf(table), streamedRows }, spec.split, spec.seed);
   const total = configs.length * trials.length * passes.length;
   if (total > LIMITS.runs)
     throw specError(
@@ -170,7 +265,7 @@ export async function planExperiment(given: Spec, folder: string, access: Access
     spec,
     located,
     loaded,
-    loading,
+    loading: totalWork("load", []),
     examples,
     labelling: { classes, positive, numeric, labelled: table.target !== undefined },
     passes,

@@ -32,7 +32,7 @@ function claim(works: Work[]): Pick<RunRecord, "time" | "io"> {
       stage,
       {
         ...roundedTiming(own.filter((work) => work.stage === stage)),
-        reused: works.some((work) => work.stage === stage && work.claimed === true),
+        reused: works.some((work) => work.stage === stage && (work.claimed || work.recalled)),
       },
     ]),
   ) as RunRecord["time"]["stages"];
@@ -115,7 +115,7 @@ export function summaryOf(plan: Plan, passes: PassRecord[], finished: Map<string
       guesses: loaded.guesses,
       warnings: loaded.warnings,
     },
-    versions: { mlrun: VERSION, node: process.versions.node, v8: process.versions.v8 },
+    versions: { mlrun: VERSION, node: process.versions.node, v8: process.versions.v8, spark: plan.cluster?.version },
     machine: {
       platform: platform(),
       arch: arch(),

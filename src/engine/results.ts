@@ -1,12 +1,14 @@
 /** What an experiment produces. These are stored formats: see docs/formats.md before changing one. */
+
 import type { Findings, Params } from "../algorithms/contract.ts";
+import type { ColumnProfile, Profile } from "../datasets/profile.ts";
 import type { ImageShape, Task } from "../datasets/table.ts";
 import type { LabelScore } from "../evaluation/metrics/confusion.ts";
 import type { Ranking } from "../evaluation/metrics/ranking.ts";
 import type { Metrics } from "../evaluation/metrics/registry.ts";
 import type { Spec } from "../spec/schema.ts";
 
-export type { Findings, Params, Spec, Task };
+export type { ColumnProfile, Findings, ImageShape, Params, Profile, Spec, Task };
 
 export const FORMAT_VERSION = 1;
 
@@ -84,11 +86,16 @@ export interface RunDetails {
   /** The first training rows, as the model saw them. */
   samples: Sample[];
   featureCount: number;
+  /** Given when test rows that were streamed turned out to have more classes than the summary lists. */
+  classes?: string[];
   labels?: LabelScore[];
   /** `[gold][predicted]` */
   confusion?: number[][];
   rankings?: Ranking[];
   tuning?: Tuning;
+  clusterSizes?: number[];
+  /** A sample of the test rows: `[gold, prediction]` for regression, `[first component, second, cluster]` for clustering. */
+  scatter?: number[][];
 }
 
 export interface RunReport extends RunRecord {
@@ -121,6 +128,16 @@ export interface DataRecord {
   warnings: string[];
 }
 
+/** pictures.json: images for the HTML report, as base64 of their bytes. */
+export interface Pictures {
+  formatVersion: number;
+  shape: ImageShape;
+  classes: { name: string; images: string[] }[];
+  /** The id of the run whose predictions the sheet shows. */
+  run: string;
+  sheet: { image: string; gold: string; prediction: string }[];
+}
+
 export interface Summary {
   formatVersion: number;
   name: string;
@@ -131,9 +148,22 @@ export interface Summary {
   metric: string;
   spec: Spec;
   data: DataRecord;
-  versions: { mlrun: string; node: string; v8: string };
+  versions: { mlrun: string; node: string; v8: string; spark?: string };
   machine: { platform: string; arch: string; cpu: string; cores: number; memoryBytes: number };
   load: Timing;
   passes: PassRecord[];
   runs: RunRecord[];
+}
+
+/** What `mlrun predict` found. It has metrics if some rows had a label. */
+export interface PredictionReport extends Pick<RunDetails, "labels" | "confusion"> {
+  formatVersion: number;
+  model: string;
+  experiment: string;
+  task: Task;
+  rows: number;
+  labelled: number;
+  classes: string[];
+  metrics?: Metrics;
+  baseline?: Metrics;
 }

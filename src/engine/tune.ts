@@ -1,13 +1,14 @@
 /** Picks a grid point by cross-validation inside a trial's training rows. */
+
 import { takeValues } from "../compute/matrix.ts";
 import { advantage } from "../evaluation/metrics/registry.ts";
 import { type Population, planTrials } from "../evaluation/splits.ts";
 import { spreadOf } from "../evaluation/statistics.ts";
 import type { Config } from "../spec/grid.ts";
-import { sum } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
 import { type Outcome, type Prepared, runUnits, type Setting, splitOf, type Unit, unitsOf } from "./pipeline.ts";
 import type { Work } from "./pool/meter.ts";
+import { totalWork } from "./pool/meter.ts";
 import type { Tuning } from "./results.ts";
 
 export interface TuneRequest {
@@ -45,7 +46,7 @@ export async function tune(
       }));
       for (const list of outcomes) list.length = trials.length;
       yield* unitsOf(
-        { ...setting, labelling, trial: `${setting.trial}/${trial.name}` },
+        { ...setting, labelling, cacheKey: undefined, trial: `${setting.trial}/${trial.name}` },
         splitOf(setting.pool, train, trial),
         requests,
       );
@@ -71,13 +72,6 @@ export async function tune(
     (leader, point, i) => (advantage(metric, point.mean, points[leader].mean) > 0 ? i : leader),
     0,
   );
-  const total = (key: "cpuMs" | "tasks" | "bytesExchanged"): number => sum([...works].map((work) => work[key] ?? 0));
-  const work: Work = {
-    stage: "fit",
-    wallMs: performance.now() - started,
-    cpuMs: total("cpuMs"),
-    tasks: total("tasks"),
-    bytesExchanged: total("bytesExchanged"),
-  };
+  const work = { ...totalWork("fit", [...works]), wallMs: performance.now() - started };
   return { best: candidates[best], tuning: { metric, folds, points }, work };
 }

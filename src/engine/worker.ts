@@ -1,16 +1,35 @@
 /** The entry point of a worker thread. */
+
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { setThreadSlot } from "../compute/heap.ts";
 import { adoptAllocationCounter, releaseDeadBuffers } from "../compute/shared.ts";
 import { adoptKernelModule } from "../compute/wasm.ts";
 import { packError } from "../support/errors.ts";
-import { loadJob } from "./jobs/load.ts";
+import { loadJob, profileJob } from "./jobs/load.ts";
 import { modelJob } from "./jobs/model.ts";
-import { applyJob, fitTransformJob, splitJob } from "./jobs/prepare.ts";
+import { predictJob } from "./jobs/predict.ts";
+import { applyJob, fitTransformJob, recallJob, rememberJob, splitJob } from "./jobs/prepare.ts";
+import { scoreJob } from "./jobs/score.ts";
 import type { Job, ToMain, ToWorker, WorkerSetup } from "./pool/protocol.ts";
 import { help, leader } from "./pool/team.ts";
+import { pieceJob, sliceJob } from "./spark/tasks.ts";
+import { saveJob } from "./store/model.ts";
 
-const JOBS: Job<never, unknown>[] = [loadJob, splitJob, fitTransformJob, applyJob, modelJob];
+const JOBS: Job<never, unknown>[] = [
+  loadJob,
+  profileJob,
+  splitJob,
+  fitTransformJob,
+  applyJob,
+  recallJob,
+  rememberJob,
+  modelJob,
+  saveJob,
+  scoreJob,
+  predictJob,
+  pieceJob,
+  sliceJob,
+];
 
 const port = parentPort as MessagePort;
 const setup: WorkerSetup = workerData;

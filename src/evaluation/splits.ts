@@ -3,7 +3,7 @@
 import * as z from "zod";
 import { randomStream } from "../compute/random.ts";
 import { cellFor, type Series, type Table, valueText } from "../datasets/table.ts";
-import { asList, groupBy, indices, product, sum, unique } from "../support/collections.ts";
+import { asList, groupBy, indices, isRecord, product, sum, unique } from "../support/collections.ts";
 import { specError } from "../support/errors.ts";
 import { LIMITS } from "../support/limits.ts";
 import type { Scalar } from "../support/schema.ts";
@@ -14,6 +14,8 @@ const stratify = z.boolean().default(false).describe("Keep each class's share th
 const group = columnRef.describe("The column whose values are kept whole on one side. It is not used as a feature");
 
 const holdOut = oneOrMany(scalar).optional().describe("Run only the trials that hold out nothing but these groups");
+
+const chance = z.number().gt(0).max(1);
 
 export const splitSchema = z.discriminatedUnion("strategy", [
   z.strictObject({ strategy: z.literal("predefined") }).describe("Keeps the split that the data came with"),
@@ -39,6 +41,23 @@ export const splitSchema = z.discriminatedUnion("strategy", [
   z
     .strictObject({ strategy: z.literal("leave-one-pair-out"), group, holdOut })
     .describe("Holds out one group from each class, in every combination"),
+  z
+    .strictObject({
+      strategy: z.literal("streamed"),
+      test: z
+        .number()
+        .gt(0)
+        .lt(1)
+        .default(0.2)
+        .describe("Each row's chance of being a test row, unless the data comes split"),
+      sample: z
+        .union([chance, z.record(z.string(), chance)])
+        .optional()
+        .describe("A training row's chance of being kept, or as class: chance (other classes are all kept)"),
+    })
+    .describe(
+      "For tables larger than memory: loads a sample of the training side, and scores the test side as a stream",
+    ),
   z.strictObject({ strategy: z.literal("none") }).describe("Fits and scores on all rows; the default for clustering"),
 ]);
 
@@ -51,6 +70,8 @@ export interface Population {
   classes: string[];
   group?: Series;
   trainRows?: number;
+  /** The test rows that were not loaded. */
+  streamedRows?: number;
 }
 
 export interface Trial {
@@ -264,6 +285,23 @@ function predefinedTrial({ rows, trainRows }: Population): Trial {
   return trialOf("", rows, rows - trainRows, () => (row) => row >= trainRows);
 }
 
+/** All loaded rows are for training. One stands in for the test side while the steps are fitted. */
+function streamedTrial({ rows, classes, streamedRows = 0 }: Population, sample: unknown): Trial {
+  const unknown = Object.keys(isRecord(sample) ? sample : {}).find((name) => !classes.includes(name));
+  if (unknown !== undefined)
+    throw specError(
+      ["split", "sample"],
+      `names ${quote(unknown)}, which no training row has. ${suggest(unknown, classes)}`,
+    );
+  if (streamedRows === 0) throw specError(["split"], "leaves no rows to test on. Raise split.test.");
+  return {
+    name: "",
+    trainCount: rows,
+    testCount: streamedRows,
+    rows: () => ({ train: rowsWhere(rows, () => true), test: Int32Array.of(0) }),
+  };
+}
+
 export function planTrials(population: Population, split: SplitSpec, seed: number): Trial[] {
   const { rows } = population;
   if ("stratify" in split && split.stratify && population.classes.length === 0)
@@ -279,6 +317,8 @@ export function planTrials(population: Population, split: SplitSpec, seed: numbe
       return heldOutTrials(population, false, asList(split.holdOut));
     case "leave-one-pair-out":
       return heldOutTrials(population, true, asList(split.holdOut));
+    case "streamed":
+      return [streamedTrial(population, split.sample)];
     case "none":
       return [
         {

@@ -1,7 +1,7 @@
 /** How numbers and settings are shown. */
-import type { Params, RunIdentity } from "../engine/results.ts";
+import type { Findings, Params, RunIdentity, Summary } from "../engine/results.ts";
 import { METRICS } from "../evaluation/metrics/registry.ts";
-import { grouped } from "../support/words.ts";
+import { count, grouped } from "../support/words.ts";
 
 export function percent(share: number): string {
   return (100 * share).toFixed(2);
@@ -27,9 +27,9 @@ export function metricTitle(name: string): string {
   return METRICS[name]?.unit === "share" ? `${name} %` : name;
 }
 
-/** A metric in running text, such as "accuracy 97.46%". */
-export function metricPhrase(name: string, value: number | undefined): string {
-  return `${name} ${metricText(name, value)}${METRICS[name]?.unit === "share" ? "%" : ""}`;
+/** A metric's value in running text, such as "97.46%". */
+export function metricValue(name: string, value: number | undefined): string {
+  return `${metricText(name, value)}${METRICS[name]?.unit === "share" ? "%" : ""}`;
 }
 
 export function duration(ms: number): string {
@@ -54,7 +54,11 @@ export function paramsText(params: Params): string {
 
 /** A model and its grid point. */
 export function configText({ name, params }: Pick<RunIdentity, "name" | "params">): string {
-  return `${name} ${paramsText(params)}`.trim();
+  const own = Object.entries(params).map(([key, value]) => [
+    name.endsWith(key.slice(0, key.lastIndexOf("."))) ? key.slice(key.lastIndexOf(".") + 1) : key,
+    value,
+  ]);
+  return `${name} ${paramsText(Object.fromEntries(own))}`.trim();
 }
 
 export function runText(run: Pick<RunIdentity, "name" | "params" | "trial">): string {
@@ -67,4 +71,27 @@ export function keyTitles(keys: string[]): string[] {
   return keys.map((key) =>
     param(key).length > 4 && keys.filter((other) => param(other) === param(key)).length === 1 ? param(key) : key,
   );
+}
+
+export function solverText({ name, converged, iterations }: NonNullable<Findings["solver"]>): string {
+  return `${name} ${converged ? "converged in" : "had not converged after"} ${count(iterations, "iteration")}.`;
+}
+
+/** How many runs there were, and on what. */
+export function tallyText({ data, runs, complete, spec }: Summary): string {
+  const label =
+    data.label === undefined || spec.task === "clustering"
+      ? ""
+      : `, predicting ${data.label}${data.classes.length > 0 ? ` (${count(data.classes.length, "class", "classes")})` : ""}`;
+  const resumed = runs.filter((run) => run.resumed).length;
+  const streamed =
+    spec.split?.strategy === "streamed" && runs.length > 0
+      ? `, and ${count(runs[0].rows.test, "streamed test row")}`
+      : "";
+  return `${count(runs.length, "run")}${resumed > 0 ? ` (${resumed} resumed)` : ""}${complete ? "" : " so far"} on ${count(data.rows, "row")} × ${count(data.columns, "feature")}${streamed}${label}`;
+}
+
+/** A metric in the unit of its title. */
+export function plotted(name: string, value: number): number {
+  return METRICS[name].unit === "share" ? 100 * value : value;
 }

@@ -6,4 +6,5 @@ import { experimentText } from "./text/experiment.ts";
 export const REPORT_FILES: Record<string, (stored: Stored) => string | Promise<string>> = {
   "summary.csv": ({ summary }) => summaryCsv(summary),
   "report.txt": (stored) => experimentText(stored, 100, true),
+  "report.html": async (stored) => (await import("./html/experiment.ts")).experimentHtml(stored),
 };

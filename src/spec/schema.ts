@@ -77,6 +77,7 @@ export const specSchema = z.strictObject({
   output: z
     .strictObject({
       scores: z.boolean().optional().describe("Also write scores.csv: row, gold, prediction and class probabilities"),
+      saveModel: z.boolean().optional().describe("Also write model.mlrun, for `mlrun predict`"),
     })
     .default({})
     .describe("What else to write for each run"),

@@ -61,3 +61,30 @@ export function canonical(value: unknown): string {
     isRecord(item) ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => compareText(a, b))) : item,
   );
 }
+
+/** The arrays one after another. */
+export function joined(parts: Float64Array[]): Float64Array {
+  const all = new Float64Array(sum(parts.map(({ length }) => length)));
+  let at = 0;
+  for (const part of parts) {
+    all.set(part, at);
+    at += part.length;
+  }
+  return all;
+}
+
+/** At most `most` items, evenly spaced, with the first and the last. */
+export function spaced<T>(items: T[], most: number): T[] {
+  return items.length <= most
+    ? items
+    : indices(most).map((i) => items[Math.round((i * (items.length - 1)) / (most - 1))]);
+}
+
+/** A function that works out each result once. */
+export function remembered<K, T>(compute: (key: K) => T): (key: K) => T {
+  const known = new Map<K, T>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as T;
+  };
+}

@@ -1,5 +1,18 @@
-import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import type { Hash } from "node:crypto";
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { homedir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { asList } from "./collections.ts";
 import { causeOf, errorCode, InputError } from "./errors.ts";
 
 /** Matches the names that `temporaryName` gives, so that those left by a killed process can be cleared away. */
@@ -16,20 +29,86 @@ export function writeFailure(file: string, error: unknown): InputError {
   );
 }
 
-/** Writes a file that appears whole or not at all, and the folders above it. Returns its size. */
-export function writeWhole(file: string, content: string | Uint8Array): number {
-  const temporary = temporaryName(file);
-  try {
-    mkdirSync(dirname(file), { recursive: true });
-    try {
-      writeFileSync(temporary, content);
-      renameSync(temporary, file);
-    } catch (error) {
-      rmSync(temporary, { force: true });
-      throw error;
-    }
-  } catch (error) {
-    throw writeFailure(file, error);
+/** A file that is written in pieces, and appears, with the folders above it, only once it is whole. */
+export class WholeFile {
+  bytes = 0;
+  private descriptor?: number;
+  private readonly temporary?: string;
+
+  constructor(private readonly file: string) {
+    const existing = this.attempt(() => statSync(file, { throwIfNoEntry: false }));
+    // A device or a pipe, such as /dev/stdout, must be written to and not replaced.
+    this.temporary = existing && !existing.isFile() && !existing.isDirectory() ? undefined : temporaryName(file);
+    this.descriptor = this.attempt(() => {
+      mkdirSync(dirname(file), { recursive: true });
+      return openSync(this.temporary ?? file, "w");
+    });
   }
-  return Buffer.byteLength(content);
+
+  write(content: string | Uint8Array): void {
+    const bytes = typeof content === "string" ? Buffer.from(content) : content;
+    this.attempt(() => writeFileSync(this.descriptor ?? -1, bytes));
+    this.bytes += bytes.length;
+  }
+
+  /** Returns the file's size. */
+  finish(): number {
+    this.attempt(() => {
+      this.close();
+      if (this.temporary) renameSync(this.temporary, this.file);
+    });
+    return this.bytes;
+  }
+
+  /** Does nothing to a file that is finished. */
+  abandon(): void {
+    this.close();
+    if (this.temporary && existsSync(this.temporary)) rmSync(this.temporary);
+  }
+
+  private close(): void {
+    const { descriptor } = this;
+    this.descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+
+  private attempt<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      this.abandon();
+      throw writeFailure(this.file, error);
+    }
+  }
+}
+
+/** Writes a file that appears whole or not at all. Returns its size. */
+export function writeWhole(file: string, content: string | Uint8Array | Uint8Array[]): number {
+  const whole = new WholeFile(file);
+  for (const piece of asList(content)) whole.write(piece);
+  return whole.finish();
+}
+
+/** A file's name without its folder and extensions. */
+export function stemOf(file: string): string {
+  return basename(file).replace(/(?<=.)(\.\w+)?(\.gz)?$/, "");
+}
+
+/** Where mlrun keeps what it can make or fetch again. */
+export function userCacheFolder(name: string): string {
+  const cache = process.platform === "win32" ? process.env.LOCALAPPDATA : process.env.XDG_CACHE_HOME;
+  return join(cache || join(homedir(), ".cache"), "mlrun", name);
+}
+
+/** Adds a file of any size to a hash. */
+export function hashFile(hash: Hash, file: string): Hash {
+  const descriptor = openSync(file, "r");
+  const piece = Buffer.allocUnsafe(2 ** 18);
+  try {
+    for (let got = readSync(descriptor, piece); got > 0; got = readSync(descriptor, piece))
+      hash.update(piece.subarray(0, got));
+  } finally {
+    closeSync(descriptor);
+  }
+  return hash;
 }

@@ -43,6 +43,12 @@ export function clip(text: string, width: number): string {
   return text.length > width ? `${text.slice(0, width - 1)}…` : text;
 }
 
+/** For names that differ at their ends. */
+export function clipMiddle(text: string, width: number): string {
+  const start = Math.floor(width / 3);
+  return text.length > width ? `${text.slice(0, start)}…${text.slice(text.length - (width - start - 1))}` : text;
+}
+
 export function quote(value: unknown): string {
   return clip(JSON.stringify(value) ?? String(value), 60);
 }

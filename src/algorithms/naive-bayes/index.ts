@@ -10,7 +10,7 @@ import type { LinearMap } from "../../compute/products.ts";
 import { applyLinear } from "../../compute/products.ts";
 import { mapCells } from "../../compute/rewrite.ts";
 import { classCounts } from "../../datasets/table.ts";
-import { groupBy, indices, sum } from "../../support/collections.ts";
+import { groupBy, indices, joined, sum } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import { quote } from "../../support/words.ts";
 import { classWeightProblems, classWeights, defineClassifier, weightsOfClasses } from "../classifier.ts";
@@ -33,18 +33,12 @@ function negativeFeatures(source: string): string {
 }
 
 function binarized(matrix: Matrix): Matrix {
-  return mapCells(matrix, (value) => Number(value > 0));
+  return mapCells(matrix, (value) => Number(value > 0), "u8");
 }
 
 /** Keeps a probability of zero from making a product NaN. */
 function safeLog(probability: number): number {
   return log(Math.max(probability || 0, 1e-300));
-}
-
-function joined(parts: Float64Array[]): Float64Array {
-  const all = new Float64Array(parts.length * parts[0].length);
-  for (const [k, part] of parts.entries()) all.set(part, k * part.length);
-  return all;
 }
 
 /** Variances get a billionth of the largest one added, as in MLlib and scikit-learn. */

@@ -1,13 +1,13 @@
 import { symmetricEigen } from "../../compute/eigen.ts";
+import { leadingEigen } from "../../compute/lanczos.ts";
 import { dot } from "../../compute/math.ts";
-import { denseMatrix, type Matrix } from "../../compute/matrix.ts";
+import { centredAt, denseMatrix, type Matrix } from "../../compute/matrix.ts";
+import { columnMoments } from "../../compute/moments.ts";
 import type { Parallel } from "../../compute/parallel.ts";
-import { applyLinearInto, scatterMatrix } from "../../compute/products.ts";
+import { applyLinearInto, gramMatrix, scatterMatrix } from "../../compute/products.ts";
 import { shared } from "../../compute/shared.ts";
 import type { Features } from "../../datasets/table.ts";
 import { sum } from "../../support/collections.ts";
-import { requireMemory } from "../../support/limits.ts";
-import { count } from "../../support/words.ts";
 
 /** The leading axes of a table. */
 export interface Components {
@@ -39,15 +39,33 @@ export function countWanted({ k, variance = 1 }: Wanted, values: Float64Array, t
   return values.length + 1;
 }
 
-export function principalComponents(matrix: Matrix, wanted: Wanted, parallel: Parallel): Components {
+/** Above this width the leading axes are found by iteration, at a cost that follows their number. */
+const MAX_DECOMPOSED = 1536;
+
+/** The principal axes; or without `centred`, the right singular vectors. */
+export function principalComponents(matrix: Matrix, wanted: Wanted, centred: boolean, parallel: Parallel): Components {
   const { cols } = matrix;
-  requireMemory(48 * cols * cols, `PCA of ${count(cols, "column")}`, "Select fewer columns first.");
-  const { mean, scatter } = scatterMatrix(matrix, parallel);
-  const total = sum(mean.map((_, c) => scatter[c * cols + c]));
-  const { values, vectors } = symmetricEigen(scatter, cols, (all) => Math.min(cols, countWanted(wanted, all, total)));
-  const divisor = Math.max(1, matrix.rows.length - 1);
+  const rows = matrix.rows.length;
+  const { mean, squares } = columnMoments(matrix, parallel);
+  const total = sum(squares) + (centred ? 0 : rows * dot(mean, mean));
+  const enough = (found: Float64Array): number => Math.min(cols, countWanted(wanted, found, total));
+  const { values, vectors } =
+    cols > MAX_DECOMPOSED
+      ? leadingEigen(centred ? centredAt(matrix, mean) : matrix, enough, parallel)
+      : symmetricEigen(
+          centred ? scatterMatrix(matrix, parallel, mean).scatter : gramMatrix(matrix, parallel),
+          cols,
+          enough,
+        );
+  const divisor = Math.max(1, rows - 1);
   const variances = values.slice(0, vectors.length / cols).map((value) => Math.max(0, value) / divisor);
-  return { axes: vectors, centre: mean, variances, totalVariance: total / divisor, narrow: matrix.type === "u8" };
+  return {
+    axes: vectors,
+    centre: centred ? mean : new Float64Array(cols),
+    variances,
+    totalVariance: total / divisor,
+    narrow: matrix.type === "u8",
+  };
 }
 
 export function leading(components: Components, k = components.variances.length): Components {

@@ -52,7 +52,10 @@ function intern(start: usize, length: usize): u32 {
   return wordCount;
 }
 
-/** Returns the number of rows, or -1 to give up. `lines` gets each row's line, from 0. `table` is 256 KiB of work space. */
+/**
+ * Returns the number of rows, or -1 to give up. `lines` gets each row's line, from 0. `table` is 256 KiB of work space.
+ * With `verbatim`, numbers are words too, which keeps their spelling.
+ */
 export function splitCsv(
   text: usize,
   length: usize,
@@ -64,6 +67,7 @@ export function splitCsv(
   wordList: usize,
   lines: usize,
   table: usize,
+  verbatim: bool,
 ): i32 {
   origin = text;
   slots = table;
@@ -85,7 +89,7 @@ export function splitCsv(
       let value = single ? f64(i32(digit)) : inline.always(readNumber(at, point));
       const after = single ? at + 1 : numberEnd;
       byte = load<u8>(after);
-      if (value == value && (byte == delimiter || isLineEnd(byte))) {
+      if (value == value && !verbatim && (byte == delimiter || isLineEnd(byte))) {
         if (col >= cols) return -1;
         filled = true;
         at = after;
@@ -109,7 +113,7 @@ export function splitCsv(
           if (col >= cols) return -1;
           filled = true;
           value = readNumber(start, point);
-          if (value != value || numberEnd != end) {
+          if (value != value || numberEnd != end || verbatim) {
             value = NaN;
             if (wordCount == 0) memory.fill(slots, 0, 4 * SLOTS);
             const reach = (rows + 1) * cols;

@@ -8,6 +8,7 @@ export { usePowers } from "./decimal";
 export * from "./floats";
 export * from "./forest";
 export { useBins } from "./histograms";
+export * from "./libsvm";
 export * from "./losses";
 export * from "./math";
 export * from "./moments";

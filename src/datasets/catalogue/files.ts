@@ -1,7 +1,6 @@
 /** Finds a catalogue dataset's files, and fetches those that are absent. */
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
-import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "../../support/errors.ts";
 import type { DataFile } from "../batches.ts";
@@ -13,11 +12,6 @@ export interface Access {
   /** Told of each download as it goes. `total` is 0 if the server does not say. */
   progress?(file: string, received: number, total: number): void;
   note?(message: string): void;
-}
-
-export function defaultDataDir(): string {
-  const cache = process.platform === "win32" ? process.env.LOCALAPPDATA : process.env.XDG_CACHE_HOME;
-  return join(cache || join(homedir(), ".cache"), "mlrun", "data");
 }
 
 function pathsIn(folder: string, { parts }: Entry): (string | undefined)[] {

@@ -1,14 +1,19 @@
 /** From predictions to metrics and the details of a report. */
-import { baseline } from "../../algorithms/baseline/index.ts";
+
 import type { Prediction } from "../../algorithms/contract.ts";
-import { serial } from "../../compute/parallel.ts";
+import { principalComponents, project } from "../../algorithms/pca/components.ts";
+import { takeRows } from "../../compute/matrix.ts";
 import { readRow } from "../../compute/rows.ts";
-import type { Examples } from "../../datasets/table.ts";
+import type { Examples, Task } from "../../datasets/table.ts";
+import { classCounts } from "../../datasets/table.ts";
+import { clusterSizes, sampledRows } from "../../evaluation/metrics/clustering.ts";
 import { confusionOf, labelScoresOf } from "../../evaluation/metrics/confusion.ts";
 import type { Scored } from "../../evaluation/metrics/metric.ts";
+import { widenScores } from "../../evaluation/metrics/metric.ts";
 import { rankingsOf } from "../../evaluation/metrics/ranking.ts";
 import { computeMetrics, type Metrics } from "../../evaluation/metrics/registry.ts";
-import { indices } from "../../support/collections.ts";
+import { meanOf } from "../../evaluation/statistics.ts";
+import { argMax, indices, sum } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import type { RunDetails, Sample } from "../results.ts";
 import type { Sides } from "./prepare.ts";
@@ -27,42 +32,63 @@ export interface Labelling {
 const MAX_CONFUSION = 200;
 const MAX_CURVES = 20;
 
-export function scoredOnTest(
+/** A model knows only the classes of its training rows. This numbers its prediction as the dataset does. */
+export function inDatasetClasses(
   prediction: Prediction,
-  { train, classPlaces, gold }: Sides,
-  { classes, positive, labelled }: Labelling,
-): Scored {
-  if (!prediction.values.every(Number.isFinite) || prediction.scores?.some(Number.isNaN)) {
+  task: Task,
+  classPlaces: number[],
+  classCount: number,
+): Prediction {
+  const { values, scores, probabilities } = prediction;
+  if (!Number.isFinite(sum(values)) || Number.isNaN(sum(scores ?? [])))
     throw new InputError(
       "some predictions are not numbers; the features may hold huge values. Add a standardize step.",
     );
-  }
-  const scored: Scored = {
+  if (task !== "classification" || classPlaces.length === classCount) return prediction;
+  return {
     ...prediction,
-    task: train.task,
+    values: values.map((place) => classPlaces[place]),
+    scores: scores && widenScores(scores, classPlaces, classCount, probabilities),
+  };
+}
+
+export function scoredOnTest(
+  prediction: Prediction,
+  { train: { task }, classPlaces, gold }: Sides,
+  { classes, positive, labelled }: Labelling,
+): Scored {
+  return {
+    ...inDatasetClasses(prediction, task, classPlaces, classes.length),
+    task,
     gold: labelled ? gold : undefined,
     classCount: classes.length,
     positive,
   };
-  if (train.task !== "classification" || classPlaces.length === classes.length) return scored;
-  const { scores, probabilities } = prediction;
-  const widened = scores && new Float64Array(gold.length * classes.length).fill(probabilities ? 0 : -Number.MAX_VALUE);
-  scores?.forEach((score, i) => {
-    if (widened)
-      widened[Math.floor(i / classPlaces.length) * classes.length + classPlaces[i % classPlaces.length]] = score;
-  });
-  return { ...scored, values: prediction.values.map((place) => classPlaces[place]), scores: widened };
 }
 
 export function trainingMetrics(prediction: Prediction, { task, labels, classes, positive }: Examples): Metrics {
   return computeMetrics({ ...prediction, task, gold: labels, classCount: classes.length, positive });
 }
 
-export function baselineMetrics(sides: Sides, labelling: Labelling): Metrics | undefined {
-  if (sides.train.task === "clustering") return undefined;
-  const fitted = baseline.fit(sides.train, {}, { parallel: serial, key: [0, 0] });
-  const { values } = baseline.predict(fitted, sides.test, serial);
-  return computeMetrics(scoredOnTest({ values }, sides, labelling));
+/** The training rows' majority class, as the dataset numbers it, or their mean. */
+export function baselineValue({ train: { labels, classes, task }, classPlaces }: Sides): number {
+  return task === "regression" ? meanOf(labels) : classPlaces[argMax(classCounts(labels, classes.length))];
+}
+
+export function baselineMetrics(sides: Sides, { classes, positive }: Labelling): Metrics | undefined {
+  const {
+    gold,
+    train: { task },
+  } = sides;
+  return task === "clustering"
+    ? undefined
+    : computeMetrics({
+        task,
+        gold,
+        positive,
+        classCount: classes.length,
+        values: new Float64Array(gold.length).fill(baselineValue(sides)),
+      });
 }
 
 function samplesOf({ features, labels, classes }: Examples, labelled: boolean): Sample[] {
@@ -82,13 +108,49 @@ function samplesOf({ features, labels, classes }: Examples, labelled: boolean): 
   });
 }
 
-export function detailsOf(scored: Scored, train: Examples, { labelled }: Labelling): Omit<RunDetails, "steps"> {
-  const details = { samples: samplesOf(train, labelled), featureCount: train.features.matrix.cols };
-  if (scored.task !== "classification") return details;
+/** A sample of the rows on their two principal components, with their clusters. */
+function clusterMap({ rows, values }: Scored): RunDetails["scatter"] {
+  if (!rows) return undefined;
+  const picks = sampledRows(values.length, rows.matrix.cols > 1536 ? 300 : 1000);
+  const sample = takeRows(rows.matrix, picks);
+  const { matrix } = project(
+    principalComponents(sample, { k: Math.min(2, sample.cols) }, true, rows.parallel),
+    sample,
+    "pc",
+    rows.parallel,
+  );
+  return Array.from(picks, (row, i) => {
+    const [x, y = 0] = readRow(matrix, i);
+    return [brief(x), brief(y), values[row]];
+  });
+}
+
+function brief(value: number): number {
+  return Number(value.toPrecision(6));
+}
+
+export function trainingDetails(
+  train: Examples,
+  { labelled }: Labelling,
+): Pick<RunDetails, "samples" | "featureCount"> {
+  return { samples: samplesOf(train, labelled), featureCount: train.features.matrix.cols };
+}
+
+export type TestDetails = Pick<
+  RunDetails,
+  "classes" | "labels" | "confusion" | "rankings" | "clusterSizes" | "scatter"
+>;
+
+export function testDetails(scored: Scored): TestDetails {
+  const { task, gold, values } = scored;
+  if (task === "clustering") return { clusterSizes: clusterSizes(scored), scatter: clusterMap(scored) };
+  if (task === "regression")
+    return {
+      scatter: gold && Array.from(sampledRows(values.length, 1500), (row) => [brief(gold[row]), brief(values[row])]),
+    };
   const rounded = (point: number[]): [number, number, number] =>
     point.map((value) => Math.round(value * 1e4) / 1e4) as [number, number, number];
   return {
-    ...details,
     labels: labelScoresOf(scored),
     confusion: scored.classCount <= MAX_CONFUSION ? confusionOf(scored) : undefined,
     rankings: rankingsOf(scored).map((ranking) => ({

@@ -1,32 +1,48 @@
 /** Fits one model, and predicts, scores and writes for every run that is a cut of it. */
-import type { Findings, Params, Prediction } from "../../algorithms/contract.ts";
+
+import type { Findings, Params } from "../../algorithms/contract.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import type { Features } from "../../datasets/table.ts";
-import { computeMetrics, type Metrics } from "../../evaluation/metrics/registry.ts";
+import type { Metrics } from "../../evaluation/metrics/registry.ts";
+import { computeMetrics } from "../../evaluation/metrics/registry.ts";
 import type { Step } from "../../spec/grid.ts";
-import { measure, type Work } from "../pool/meter.ts";
+import { remembered } from "../../support/collections.ts";
+import type { Pipeline } from "../fitted.ts";
+import { cutPredictor } from "../fitted.ts";
+import type { Work } from "../pool/meter.ts";
+import { measure } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import type { RunDetails, RunRecord } from "../results.ts";
-import { type Destination, writePredictions } from "../store/predictions.ts";
-import { baselineMetrics, detailsOf, type Labelling, scoredOnTest, trainingMetrics } from "./assess.ts";
+import type { Destination } from "../store/predictions.ts";
+import { PredictionFiles } from "../store/predictions.ts";
+import type { Labelling } from "./assess.ts";
+import {
+  baselineMetrics,
+  baselineValue,
+  scoredOnTest,
+  testDetails,
+  trainingDetails,
+  trainingMetrics,
+} from "./assess.ts";
 import type { Sides } from "./prepare.ts";
 
-/** A run that is written out, or a tuning point of which only one metric is wanted. */
-export type Purpose = Destination | { metric: string };
+/** A run that is written out; a run whose test rows come later; or a tuning point, of which one metric is wanted. */
+export type Purpose = (Destination & { keepModel: boolean }) | { later: true } | { metric: string };
 
 export interface ModelRequest {
   sides: Sides;
   labelling: Labelling;
   largest: Step;
   key: StreamKey;
-  members: { params: Params; purpose: Purpose }[];
+  members: { params: Params; purpose: Purpose; scoresTraining: boolean }[];
 }
 
 export interface ModelResult extends Pick<RunRecord, "metrics" | "trainMetrics" | "baseline" | "predictionsHash"> {
   details?: Omit<RunDetails, "steps">;
   findings?: Findings;
+  kept?: Omit<Pipeline, "steps">;
   works: Work[];
 }
 
@@ -35,40 +51,53 @@ function runModel(
   parallel: Parallel,
 ): { works: Work[]; members: ModelResult[] } {
   const model = modelOfType(largest.type);
-  const { train } = sides;
+  const { train, test, classPlaces } = sides;
   const common: Work[] = [];
   const fitted = measure("fit", common, () => model.fit(train, largest.params, { parallel, key }));
-  const predictor = (features: Features): ((cut: unknown) => Prediction) =>
-    model.predictCuts && members.length > 1
-      ? model.predictCuts(fitted, features, parallel)
-      : (cut) => model.predict(cut, features, parallel);
-  const predictTest =
-    model.predictCuts && members.length > 1
-      ? measure("predict", common, () => predictor(sides.test))
-      : predictor(sides.test);
-  let predictTrain: typeof predictTest | undefined;
+  const predictorFor = remembered((features: Features) =>
+    cutPredictor(model, members.length > 1 ? fitted : undefined, features, parallel),
+  );
+  if (members.length > 1 && !("later" in members[0].purpose)) measure("predict", common, () => predictorFor(test));
   let baseline: Metrics | undefined;
-
-  const results = members.map(({ params, purpose }): ModelResult => {
+  const results = members.map(({ params, purpose, scoresTraining }): ModelResult => {
     const works: Work[] = [];
     const cut = model.nesting ? model.nesting.cut(fitted, params) : fitted;
-    const scored = measure("predict", works, () => scoredOnTest(predictTest(cut), sides, labelling));
+    const keep = (): ModelResult["kept"] => ({
+      model: { type: model.type, params, fitted: cut },
+      largest: fitted,
+      classPlaces,
+      baseline: train.task === "clustering" ? 0 : baselineValue(sides),
+    });
+    const ofTraining = () => ({
+      details: trainingDetails(train, labelling),
+      findings: model.findings?.(cut, train),
+      trainMetrics:
+        scoresTraining || train.task === "regression"
+          ? trainingMetrics(predictorFor(train.features)(cut), train)
+          : undefined,
+    });
+    if ("later" in purpose) return { ...measure("score", works, ofTraining), metrics: {}, kept: keep(), works };
+    const scored = measure("predict", works, () => scoredOnTest(predictorFor(test)(cut), sides, labelling));
+    scored.rows = { matrix: test.matrix, parallel };
     if ("metric" in purpose)
       return { works, metrics: measure("score", works, () => computeMetrics(scored, [purpose.metric])) };
     const assessed = measure("score", works, () => {
+      const known = ofTraining();
       baseline ??= baselineMetrics(sides, labelling);
-      if (model.scoresTraining || train.task === "regression") predictTrain ??= predictor(train.features);
       return {
+        ...known,
         baseline,
         metrics: computeMetrics(scored),
-        trainMetrics: predictTrain && trainingMetrics(predictTrain(cut), train),
-        details: detailsOf(scored, train, labelling),
-        findings: model.findings?.(cut, train),
+        details: { ...known.details, ...testDetails(scored) },
       };
     });
-    const { hash, bytes } = measure("write", works, () => writePredictions(scored, sides.testRows, labelling, purpose));
+    const { hash, bytes } = measure("write", works, () =>
+      new PredictionFiles(purpose, sides.testRows.length, train.task, labelling)
+        .add(scored, sides.testRows, labelling.classes)
+        .finish(),
+    );
     Object.assign(works[works.length - 1], { bytesWritten: bytes, tasks: purpose.partitions });
-    return { ...assessed, predictionsHash: hash, works };
+    return { ...assessed, predictionsHash: hash, kept: purpose.keepModel ? keep() : undefined, works };
   });
   return { works: common, members: results };
 }

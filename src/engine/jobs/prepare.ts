@@ -1,4 +1,5 @@
 /** The jobs that lead up to a model: splitting, and fitting and applying transforms. */
+
 import type { Findings } from "../../algorithms/contract.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import { takeValues } from "../../compute/matrix.ts";
@@ -6,7 +7,9 @@ import type { StreamKey } from "../../compute/random.ts";
 import { classCounts, type Examples, type Features, takeExamples, takeFeatures } from "../../datasets/table.ts";
 import type { Step } from "../../spec/grid.ts";
 import { indices } from "../../support/collections.ts";
-import { measure, type Work } from "../pool/meter.ts";
+import { recall, remember } from "../cache.ts";
+import type { Prepared } from "../pipeline.ts";
+import { measure, startMeter, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 
 /** The two sides of a trial, at some point of a pipeline. */
@@ -84,4 +87,19 @@ export const applyJob = defineJob(
         findings: transform.findings?.(fitted, sides.train),
       };
     }),
+);
+
+export const recallJob = defineJob("recall", (file: string): Prepared | undefined => {
+  const stop = startMeter("transform");
+  const known = recall<Prepared>(file);
+  return known && { ...known.value, works: [{ ...stop(), recalled: true, bytesRead: known.bytes }] };
+});
+
+export const rememberJob = defineJob(
+  "remember",
+  ({ file, prepared, bytes }: { file: string; prepared: Prepared; bytes: number }): Work => {
+    const stop = startMeter("write");
+    const bytesWritten = remember(file, { ...prepared, works: [] }, bytes);
+    return { ...stop(), bytesWritten };
+  },
 );

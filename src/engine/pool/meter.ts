@@ -1,3 +1,4 @@
+import { sum } from "../../support/collections.ts";
 import type { Counters, Stage, Timing } from "../results.ts";
 import { processCpuMs, threadCpuMs } from "./clock.ts";
 
@@ -5,25 +6,33 @@ import { processCpuMs, threadCpuMs } from "./clock.ts";
 export interface Work extends Timing, Partial<Counters> {
   stage: Stage;
   claimed?: boolean;
+  /** Whether it only read back what an earlier command had computed. */
+  recalled?: boolean;
 }
 
 /** Running totals of the parallel loops that this thread has led. */
 export const loopTotals = { helperCpuMs: 0, tasks: 0, bytesExchanged: 0 };
 
-/** Runs `action` on a worker, and adds what it cost, on this thread and its helpers, to `works`. */
-export function measure<T>(stage: Stage, works: Work[], action: () => T): T {
+/** Returns the function that tells what has been spent since, on this worker and its helpers. */
+export function startMeter(stage: Stage): () => Work {
   const cpuNow = (): number => (threadCpuMs ? threadCpuMs() + loopTotals.helperCpuMs : processCpuMs());
   const before = { ...loopTotals, wall: performance.now(), cpu: cpuNow() };
+  return () => ({
+    stage,
+    cpuMs: cpuNow() - before.cpu,
+    wallMs: performance.now() - before.wall,
+    tasks: Math.max(1, loopTotals.tasks - before.tasks),
+    bytesExchanged: loopTotals.bytesExchanged - before.bytesExchanged,
+  });
+}
+
+/** Runs `action`, and adds what it cost to `works`. */
+export function measure<T>(stage: Stage, works: Work[], action: () => T): T {
+  const stop = startMeter(stage);
   try {
     return action();
   } finally {
-    works.push({
-      stage,
-      cpuMs: cpuNow() - before.cpu,
-      wallMs: performance.now() - before.wall,
-      tasks: Math.max(1, loopTotals.tasks - before.tasks),
-      bytesExchanged: loopTotals.bytesExchanged - before.bytesExchanged,
-    });
+    works.push(stop());
   }
 }
 
@@ -31,4 +40,15 @@ export function measure<T>(stage: Stage, works: Work[], action: () => T): T {
 export function stopwatch(): () => Timing {
   const [wall, cpu] = [performance.now(), processCpuMs()];
   return () => ({ wallMs: performance.now() - wall, cpuMs: processCpuMs() - cpu });
+}
+
+/** Several pieces of work as one. */
+export function totalWork(stage: Stage, works: Work[]): Work {
+  const keys = ["wallMs", "cpuMs", "bytesRead", "bytesWritten", "bytesExchanged", "rowsRead", "tasks"] as const;
+  return {
+    stage,
+    wallMs: 0,
+    cpuMs: 0,
+    ...Object.fromEntries(keys.map((key) => [key, sum(works.map((work) => work[key] ?? 0))])),
+  };
 }

@@ -2,6 +2,7 @@
  * An experiment's results folder. A run counts as finished once its report.json is there, which is written last.
  * Nothing is ever removed but mlrun's own temporary files.
  */
+
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -9,12 +10,12 @@ import { InputError } from "../../support/errors.ts";
 import { TEMPORARY, writeFailure, writeWhole } from "../../support/files.ts";
 import type { RunIdentity, RunReport, Summary } from "../results.ts";
 import { acquireLock } from "./lock.ts";
-import { readPredictions } from "./predictions.ts";
-import { readRunReport, readSummary } from "./read.ts";
+import { hashPredictions } from "./predictions.ts";
+import { NewerFormatError, readRunReport, readSummary } from "./read.ts";
 
 /** Marks a folder as mlrun's, and holds the lock. */
 const OWN = ".mlrun";
-const OVERVIEW_FILES = ["summary.json", "summary.csv", "report.txt", "report.html"];
+const OVERVIEW_FILES = ["summary.json", "summary.csv", "report.txt", "report.html", "pictures.json"];
 
 function sha256(content: Uint8Array): string {
   return createHash("sha256").update(content).digest("hex");
@@ -29,7 +30,7 @@ function storedSummary(folder: string): Summary | undefined {
   try {
     return readSummary(folder);
   } catch (error) {
-    if (error instanceof InputError && error.message.includes("Upgrade mlrun")) throw error;
+    if (error instanceof NewerFormatError) throw error;
     return undefined;
   }
 }
@@ -40,11 +41,12 @@ export class ResultsFolder {
     readonly close: () => void,
   ) {}
 
-  static async open(path: string): Promise<ResultsFolder> {
+  /** `names` are the files that will be written at its top. */
+  static async open(path: string, names = OVERVIEW_FILES): Promise<ResultsFolder> {
     const foreign =
       existsSync(join(path, OWN)) || storedSummary(path)
         ? undefined
-        : OVERVIEW_FILES.find((name) => existsSync(join(path, name)));
+        : names.find((name) => existsSync(join(path, name)));
     if (foreign)
       throw new InputError(
         `${join(path, foreign)} was not written by mlrun, and would be overwritten. Move it, or choose another --out.`,
@@ -77,7 +79,7 @@ export class ResultsFolder {
     if (!["report.json", "report.txt", ...alsoNeeded].every((name) => existsSync(join(folder, name)))) return undefined;
     try {
       const report = readRunReport(folder);
-      return report.status === "ok" && sha256(readPredictions(folder, partitions)) === report.predictionsHash
+      return report.status === "ok" && hashPredictions(folder, partitions) === report.predictionsHash
         ? report
         : undefined;
     } catch {

@@ -1,11 +1,15 @@
 /** A run's raw output: prediction tuples in parts, and scores.csv. */
+
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Scored } from "../../evaluation/metrics/metric.ts";
+import type { Prediction } from "../../algorithms/contract.ts";
+import { blockRange, blocksOf } from "../../compute/parallel.ts";
+import type { Task } from "../../datasets/table.ts";
 import { indices } from "../../support/collections.ts";
 import { csvLine } from "../../support/csv.ts";
-import { writeWhole } from "../../support/files.ts";
+import { InputError } from "../../support/errors.ts";
+import { hashFile, WholeFile } from "../../support/files.ts";
 import { printable } from "../../support/words.ts";
 import type { Labelling } from "../jobs/assess.ts";
 
@@ -19,60 +23,126 @@ function partFile(folder: string, part: number): string {
   return join(folder, "predictions", `part-${String(part).padStart(5, "0")}`);
 }
 
-/** Writes a prediction and a gold label, given how to write a class. A cluster is its number; no label is null. */
-function formatters({ task, gold }: Scored, classes: string[]): [(value: number) => string, (row: number) => string] {
-  const label = (value: number): string => (task === "regression" ? String(value) : (classes[value] ?? "null"));
-  return [task === "clustering" ? String : label, (row) => (gold ? label(gold[row]) : "null")];
+/** A prediction as text, given how to write each class. A cluster is its number. */
+export function predictionText(task: Task, classes: string[]): (value: number) => string {
+  return task === "classification" ? (value) => classes[value] : String;
 }
 
-function scoresCsv(scored: Scored, testRows: Int32Array, classes: string[]): string {
-  const { values, scores, probabilities } = scored;
+/** The titles of a prediction's score columns. */
+export function scoreTitles({ values, scores, probabilities }: Prediction, task: Task, classes: string[]): string[] {
+  return indices(scores ? scores.length / values.length : 0).map(
+    (j) => `${probabilities ? "p" : "score"}(${task === "clustering" ? j : classes[j]})`,
+  );
+}
+
+export function scoresOfRow({ values, scores }: Prediction, row: number): number[] {
   const width = scores ? scores.length / values.length : 0;
-  const [predicted, gold] = formatters(scored, classes);
-  const names = indices(width).map(
-    (j) => `${probabilities ? "p" : "score"}(${scored.task === "clustering" ? j : classes[j]})`,
-  );
-  const lines = indices(values.length).map((r) =>
-    csvLine([
-      testRows[r],
-      scored.gold && gold(r),
-      predicted(values[r]),
-      ...(scores?.subarray(r * width, (r + 1) * width) ?? []),
-    ]),
-  );
-  return csvLine(["row", "gold", "prediction", ...names]) + lines.join("");
+  return Array.from(scores?.subarray(row * width, (row + 1) * width) ?? []);
 }
 
-export function writePredictions(
-  scored: Scored,
-  testRows: Int32Array,
-  { classes, numeric }: Labelling,
-  to: Destination,
-): { hash: string; bytes: number } {
-  const [predicted, gold] = formatters(
-    scored,
-    numeric ? classes : classes.map((name) => printable(JSON.stringify(name))),
-  );
-  const { values } = scored;
-  const hash = createHash("sha256");
-  let bytes = 0;
-  for (let part = 0; part < to.partitions; part++) {
-    const [from, end] = [part, part + 1].map((edge) => Math.floor((edge * values.length) / to.partitions));
-    const pieces: Buffer[] = [];
-    for (let first = from; first < end; first += 4096) {
-      let text = "";
-      for (let r = first; r < Math.min(end, first + 4096); r++) text += `(${predicted(values[r])}, ${gold(r)})\n`;
-      pieces.push(Buffer.from(text));
-    }
-    const content = Buffer.concat(pieces);
-    hash.update(content);
-    bytes += writeWhole(partFile(to.folder, part), content);
+const LINES_AT_ONCE = 4096;
+
+/** Writes a run's `total` predictions, which may arrive in pieces, in order. */
+export class PredictionFiles {
+  private readonly hash = createHash("sha256");
+  private part = 0;
+  private written = 0;
+  private bytes = 0;
+  private file: WholeFile;
+  private scores?: WholeFile;
+
+  constructor(
+    private readonly to: Destination,
+    private readonly total: number,
+    private readonly task: Task,
+    private readonly labelling: Labelling,
+  ) {
+    this.file = new WholeFile(partFile(to.folder, 0));
   }
-  if (to.scores) bytes += writeWhole(join(to.folder, "scores.csv"), scoresCsv(scored, testRows, classes));
-  return { hash: hash.digest("hex"), bytes };
+
+  /** `rows` are the rows' numbers in the dataset. `classes` may have more than the labelling does. */
+  add(scored: Prediction & { gold?: Float64Array }, rows: ArrayLike<number>, classes: string[]): this {
+    const { values } = scored;
+    const { predicted, gold } = this.formatters(
+      scored,
+      classes.map((name) =>
+        this.labelling.numeric && Number.isFinite(Number(name)) ? name : printable(JSON.stringify(name)),
+      ),
+    );
+    if (this.written + values.length > this.total)
+      throw new InputError("the data changed while it was being read. Run the same command again.");
+    for (let r = 0; r < values.length; ) {
+      while (this.written === this.endOfPart()) this.nextPart();
+      const end = Math.min(values.length, r + LINES_AT_ONCE, r + this.endOfPart() - this.written);
+      this.written += end - r;
+      let text = "";
+      for (; r < end; r++) text += `(${predicted(values[r])}, ${gold(r)})\n`;
+      const content = Buffer.from(text);
+      this.hash.update(content);
+      this.file.write(content);
+    }
+    if (this.to.scores) this.addScores(scored, rows, classes);
+    return this;
+  }
+
+  finish(): { hash: string; bytes: number } {
+    if (this.written < this.total)
+      throw new InputError("the data changed while it was being read. Run the same command again.");
+    while (this.part + 1 < this.to.partitions) this.nextPart();
+    return { hash: this.hash.digest("hex"), bytes: this.bytes + this.file.finish() + (this.scores?.finish() ?? 0) };
+  }
+
+  abandon(): void {
+    this.file.abandon();
+    this.scores?.abandon();
+  }
+
+  private formatters(
+    { gold }: { gold?: Float64Array },
+    classes: string[],
+  ): { predicted(value: number): string; gold(row: number): string } {
+    return {
+      predicted: predictionText(this.task, classes),
+      gold: (row) => (this.task === "regression" ? String(gold?.[row]) : (classes[gold?.[row] ?? -1] ?? "null")),
+    };
+  }
+
+  private endOfPart(): number {
+    return Math.floor(((this.part + 1) * this.total) / this.to.partitions);
+  }
+
+  private nextPart(): void {
+    this.bytes += this.file.finish();
+    this.file = new WholeFile(partFile(this.to.folder, ++this.part));
+  }
+
+  private addScores(scored: Prediction & { gold?: Float64Array }, rows: ArrayLike<number>, classes: string[]): void {
+    const { predicted, gold } = this.formatters(scored, classes);
+    if (!this.scores) {
+      this.scores = new WholeFile(join(this.to.folder, "scores.csv"));
+      this.scores.write(csvLine(["row", "gold", "prediction", ...scoreTitles(scored, this.task, classes)]));
+    }
+    const blocks = blocksOf(rows.length, LINES_AT_ONCE);
+    for (let block = 0; block < blocks.count; block++) {
+      let text = "";
+      for (let [r, end] = blockRange(blocks, block); r < end; r++)
+        text += csvLine([rows[r], scored.gold && gold(r), predicted(scored.values[r]), ...scoresOfRow(scored, r)]);
+      this.scores.write(text);
+    }
+  }
 }
 
-/** The parts of a run, joined in order. */
-export function readPredictions(folder: string, partitions: number): Buffer {
-  return Buffer.concat(indices(partitions).map((part) => readFileSync(partFile(folder, part))));
+/** The SHA-256 of a run's parts, joined in order. */
+export function hashPredictions(folder: string, partitions: number): string {
+  return indices(partitions)
+    .reduce((hash, part) => hashFile(hash, partFile(folder, part)), createHash("sha256"))
+    .digest("hex");
+}
+
+/** A run's tuples as `[prediction, gold]`. With brackets for their parentheses, they are JSON. */
+export function readTuples(folder: string, partitions: number): [string | number, string | number][] {
+  const text = indices(partitions)
+    .map((part) => readFileSync(partFile(folder, part), "utf8"))
+    .join("");
+  return text === "" ? [] : JSON.parse(`[[${text.slice(1, -2).replaceAll(")\n(", "],[")}]]`);
 }

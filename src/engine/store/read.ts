@@ -5,6 +5,12 @@ import { isRecord } from "../../support/collections.ts";
 import { causeOf, InputError } from "../../support/errors.ts";
 import { FORMAT_VERSION, type RunReport, type Summary } from "../results.ts";
 
+export class NewerFormatError extends InputError {
+  constructor(file: string, version: number) {
+    super(`${file} is of format version ${version}, and this mlrun reads up to ${FORMAT_VERSION}. Upgrade mlrun.`);
+  }
+}
+
 /** Reads a JSON file of mlrun's own, of this release's format version or an earlier one. */
 export function readVersioned(file: string, what: string): Record<string, unknown> {
   let value: unknown;
@@ -15,11 +21,7 @@ export function readVersioned(file: string, what: string): Record<string, unknow
   }
   if (!isRecord(value) || typeof value.formatVersion !== "number")
     throw new InputError(`${file} is not ${what}: it has no formatVersion.`);
-  if (value.formatVersion > FORMAT_VERSION) {
-    throw new InputError(
-      `${file} is of format version ${value.formatVersion}, and this mlrun reads up to ${FORMAT_VERSION}. Upgrade mlrun.`,
-    );
-  }
+  if (value.formatVersion > FORMAT_VERSION) throw new NewerFormatError(file, value.formatVersion);
   return value;
 }
 

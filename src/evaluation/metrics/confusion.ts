@@ -12,7 +12,8 @@ export interface LabelScore {
 }
 
 /** `[gold][predicted]` */
-export const confusionOf = perScored(({ gold, values, classCount }): number[][] => {
+export const confusionOf = perScored(({ gold, values, classCount, totals }): number[][] => {
+  if (totals) return totals.confusion;
   const matrix = indices(classCount).map((): number[] => Array(classCount).fill(0));
   for (let r = 0; gold && r < values.length; r++) matrix[gold[r]][values[r]]++;
   return matrix;
@@ -75,7 +76,7 @@ function cell(description: string, isPositive: boolean, calledPositive: boolean)
 }
 
 export const confusionMetrics: Record<string, Metric> = {
-  accuracy: share("Share of rows predicted correctly", (scored) => correct(scored) / scored.values.length),
+  accuracy: share("Share of rows predicted correctly", (scored) => correct(scored) / sum(confusionOf(scored).map(sum))),
   correct: { ...share("Rows predicted correctly", correct), unit: "count" },
   balancedAccuracy: share("Mean recall over the classes", (scored) =>
     macroMean(

@@ -1,4 +1,7 @@
+import type { Matrix } from "../../compute/matrix.ts";
+import type { Parallel } from "../../compute/parallel.ts";
 import type { Task } from "../../datasets/table.ts";
+import type { Ranking } from "./ranking.ts";
 
 /** Predictions beside the truth. Classes are places in the dataset's list of classes. */
 export interface Scored {
@@ -10,8 +13,12 @@ export interface Scored {
   probabilities?: boolean;
   classCount: number;
   positive: number;
-  /** Metrics that the model worked out itself. */
+  /** For more rows than were kept: what is known of them all. `values` and `gold` are then only the first rows. */
+  totals?: { confusion: number[][]; rankings: Ranking[] };
+  /** Metrics that are already worked out, as by the model. */
   metrics?: Record<string, number>;
+  /** The rows themselves, for metrics of the clusters' shape. */
+  rows?: { matrix: Matrix; parallel: Parallel };
 }
 
 export interface Metric {
@@ -31,4 +38,18 @@ export function perScored<T>(derive: (scored: Scored) => T): (scored: Scored) =>
     if (!known.has(scored)) known.set(scored, derive(scored));
     return known.get(scored) as T;
   };
+}
+
+/** Spreads scores over more classes. `places` says where each of their columns goes; other classes have no chance. */
+export function widenScores(
+  scores: Float64Array,
+  places: number[],
+  classCount: number,
+  probabilities?: boolean,
+): Float64Array {
+  const width = places.length;
+  if (width === classCount) return scores;
+  const widened = new Float64Array((scores.length / width) * classCount).fill(probabilities ? 0 : -Number.MAX_VALUE);
+  for (let i = 0; i < scores.length; i++) widened[Math.floor(i / width) * classCount + places[i % width]] = scores[i];
+  return widened;
 }

@@ -1,10 +1,16 @@
 import type { Task } from "../../datasets/table.ts";
+import { clusteringMetrics } from "./clustering.ts";
 import { confusionMetrics } from "./confusion.ts";
 import type { Metric, Scored } from "./metric.ts";
 import { rankingMetrics } from "./ranking.ts";
 import { regressionMetrics } from "./regression.ts";
 
-export const METRICS: Record<string, Metric> = { ...confusionMetrics, ...rankingMetrics, ...regressionMetrics };
+export const METRICS: Record<string, Metric> = {
+  ...confusionMetrics,
+  ...rankingMetrics,
+  ...regressionMetrics,
+  ...clusteringMetrics,
+};
 
 export const METRIC_NAMES = Object.keys(METRICS);
 
@@ -22,7 +28,7 @@ export function computeMetrics(scored: Scored, names = METRIC_NAMES): Metrics {
   const metrics: Metrics = {};
   for (const name of names) {
     const { task, compute } = METRICS[name];
-    const value = task !== scored.task ? undefined : compute ? compute(scored) : scored.metrics?.[name];
+    const value = task !== scored.task ? undefined : (scored.metrics?.[name] ?? compute?.(scored));
     if (value !== undefined && Number.isFinite(value)) metrics[name] = value;
   }
   return metrics;

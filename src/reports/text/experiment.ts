@@ -1,10 +1,13 @@
 /** The summary of an experiment, for the terminal and for report.txt. */
+
 import type { Summary } from "../../engine/results.ts";
 import { groupBy, unique } from "../../support/collections.ts";
-import { count, listSome } from "../../support/words.ts";
-import { meanMetric, ranked } from "../configs.ts";
-import { configText, metricPhrase, runText } from "../format.ts";
+import { grouped, listSome } from "../../support/words.ts";
+import { answerOf, answerSentences, remarksOn } from "../answer.ts";
+import { ranked } from "../configs.ts";
+import { configText, metricValue, runText, tallyText } from "../format.ts";
 import type { Stored } from "../stored.ts";
+import { elbowTables, learningTables } from "./curves.ts";
 import { tuningText } from "./run.ts";
 import { coresTable, runsTable } from "./runs.ts";
 import { sections, wrap } from "./table.ts";
@@ -13,17 +16,8 @@ import { meansTable, pairTable, sideBySide, spreadTable, trialsTable } from "./t
 /** The most configurations whose trials are shown one by one. */
 const DETAILED = 6;
 
-function heading({ name, spec, data, runs, complete }: Summary, width: number): string {
-  const label =
-    data.label === undefined
-      ? ""
-      : `, predicting ${data.label}${data.classes.length > 0 ? ` (${count(data.classes.length, "class", "classes")})` : ""}`;
-  const resumed = runs.filter((run) => run.resumed).length;
-  const tally = `${count(runs.length, "run")}${resumed > 0 ? ` (${resumed} resumed)` : ""}${complete ? "" : " so far"}`;
-  return [
-    `${name}: ${tally} on ${count(data.rows, "row")} × ${count(data.columns, "feature")}${label}`,
-    spec.description,
-  ]
+function heading({ summary, parts }: Stored, width: number): string {
+  return [parts ? summary.name : `${summary.name}: ${tallyText(summary)}`, summary.spec.description]
     .filter((line) => line !== undefined)
     .map((line) => wrap(line.trim(), width))
     .join("\n");
@@ -39,11 +33,22 @@ function failures({ runs }: Summary, width: number): string {
     .join("\n");
 }
 
-function verdict({ summary }: Stored, width: number): string | undefined {
-  const [best] = ranked(summary);
-  return (
-    best && wrap(`Best: ${configText(best)}, ${metricPhrase(summary.metric, meanMetric(best, summary.metric))}.`, width)
-  );
+function verdict(stored: Stored, width: number): string | undefined {
+  const { summary } = stored;
+  const answer = answerOf(stored);
+  if (!answer) return undefined;
+  const details = stored.details(answer.best.runs[0]);
+  const sizes = details?.clusterSizes
+    ? [`Cluster sizes: ${listSome(details.clusterSizes.map(grouped), 30).replaceAll(", ", "; ")}.`]
+    : [];
+  return [
+    `Best: ${configText(answer.best)}, ${summary.metric} ${metricValue(summary.metric, answer.score)}.`,
+    ...answerSentences(answer, summary),
+    ...sizes,
+    ...remarksOn(stored),
+  ]
+    .map((line) => wrap(line, width, "  "))
+    .join("\n");
 }
 
 /** `full` adds the tables with a row for every trial. */
@@ -55,7 +60,7 @@ export function experimentText(stored: Stored, width: number, full: boolean): st
   const manyTrials = unique(runs.map(({ trial }) => trial)).length > 1 && configs.length > 0;
   const tuned = manyTrials ? [] : detailed.map(({ runs: [run] }) => run).filter((run) => run.tuned);
   return `${sections(
-    heading(summary, width),
+    heading(stored, width),
     ...tuned.map((run) => tuningText(stored.details(run) ?? {}, run.tuned, width)),
     ...(manyTrials
       ? [
@@ -66,6 +71,8 @@ export function experimentText(stored: Stored, width: number, full: boolean): st
           ...(full ? detailed.map((config) => trialsTable(config, metric, width)) : []),
         ]
       : [runs.length > 0 && runsTable(summary, width)]),
+    ...learningTables(summary, width),
+    ...elbowTables(summary, width),
     coresTable(summary, width),
     failures(summary, width),
     verdict(stored, width),

@@ -1,8 +1,11 @@
 /** One run's report.txt. */
+
+import type { PredictionReport } from "../../engine/results.ts";
 import { type Findings, type RunDetails, type RunReport, STAGES } from "../../engine/results.ts";
 import { macroMean, weightedMean } from "../../evaluation/metrics/confusion.ts";
 import { sum } from "../../support/collections.ts";
 import { byteSize, count, grouped, printable } from "../../support/words.ts";
+import { noBetterThanBaseline } from "../answer.ts";
 import { gridKeys } from "../configs.ts";
 import {
   duration,
@@ -13,22 +16,19 @@ import {
   percent,
   runText,
   significant,
+  solverText,
   valueText,
 } from "../format.ts";
 import { sections, textTable, wrap } from "./table.ts";
 
-const width = 100;
+const width = 80;
 const MAX_CONFUSION = 30;
 
 function stepsText({ steps }: RunDetails): string {
   const lines = steps.flatMap(({ type, params, automatic, findings }) => [
     wrap(`${type} ${paramsText(params)}${automatic ? " (added by default)" : ""}`, width, "    "),
     ...(findings?.notes ?? []).map((note) => `  ${wrap(note, width - 2, "  ")}`),
-    ...(findings?.solver
-      ? [
-          `  ${findings.solver.name} ${findings.solver.converged ? "converged in" : "had not converged after"} ${count(findings.solver.iterations, "iteration")}.`,
-        ]
-      : []),
+    ...(findings?.solver ? [`  ${solverText(findings.solver)}`] : []),
   ]);
   return `Steps\n${lines.join("\n")}`;
 }
@@ -47,7 +47,11 @@ function samplesText({ samples, featureCount }: RunDetails): string {
   return `First training rows, as the model saw them (${count(featureCount, "feature")})\n${lines.join("\n")}`;
 }
 
-function metricsText({ metrics, trainMetrics, baseline }: RunReport): string {
+function metricsText({
+  metrics,
+  trainMetrics,
+  baseline,
+}: Pick<RunReport, "metrics" | "trainMetrics" | "baseline">): string {
   const columns = Object.entries({ test: metrics, train: trainMetrics, baseline }).filter(([, values]) => values);
   const rows = Object.keys(metrics).map((name) => [
     metricTitle(name),
@@ -56,7 +60,7 @@ function metricsText({ metrics, trainMetrics, baseline }: RunReport): string {
   return textTable([["metric", ...columns.map(([title]) => title)], ...rows], { width });
 }
 
-function labelsText({ labels }: RunDetails, classes: string[]): string | undefined {
+function labelsText({ labels }: Pick<RunDetails, "labels">, classes: string[]): string | undefined {
   if (!labels) return undefined;
   const ratios = ["precision", "recall", "f1"] as const;
   const total = grouped(sum(labels.map(({ support }) => support)));
@@ -73,7 +77,7 @@ function labelsText({ labels }: RunDetails, classes: string[]): string | undefin
   return textTable([["label", "precision %", "recall %", "F1 %", "rows"], ...rows, ...means], { width });
 }
 
-function confusionText({ confusion }: RunDetails, classes: string[]): string | undefined {
+function confusionText({ confusion }: Pick<RunDetails, "confusion">, classes: string[]): string | undefined {
   if (!confusion) return undefined;
   if (classes.length <= MAX_CONFUSION) {
     return `Confusion matrix\n${textTable([["gold \\ predicted", ...classes], ...confusion.map((row, c) => [classes[c], ...row.map(String)])], { width })}`;
@@ -152,13 +156,21 @@ export function runReportText(report: RunReport, classes: string[]): string {
     heading,
     "correct" in metrics &&
       `Correct: ${grouped(metrics.correct)} of ${grouped(rows.test)} (${percent(metrics.accuracy)}%)`,
+    noBetterThanBaseline({ ...report, runs: [report] }) &&
+      `This is no better than the baseline, which always predicts ${"accuracy" in metrics ? "the majority class" : "the mean"}.`,
     metricsText(report),
-    labelsText(details, classes),
-    confusionText(details, classes),
+    labelsText(details, details.classes ?? classes),
+    confusionText(details, details.classes ?? classes),
+    details.clusterSizes && wrap(`Cluster sizes: ${details.clusterSizes.map(grouped).join("; ")}`, width, "  "),
     stepsText(details),
     samplesText(details),
     weightsText(details.steps.at(-1)?.findings ?? {}),
     tuningText(details, report.tuned, width),
     costText(report),
   )}\n`;
+}
+
+export function predictionReportText(report: PredictionReport): string {
+  const { model, experiment, rows, labelled, classes, metrics, baseline } = report;
+  return `${sections(printable(`${model} from ${experiment}: ${count(rows, "row")} predicted${labelled > 0 ? `, ${grouped(labelled)} of them with a label` : ""}`), metrics && metricsText({ metrics, baseline }), labelsText(report, classes), confusionText(report, classes))}\n`;
 }

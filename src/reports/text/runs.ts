@@ -1,33 +1,13 @@
 /** Tables with one row a run. */
+
 import type { RunIdentity, RunRecord, Summary } from "../../engine/results.ts";
 import { sum, unique } from "../../support/collections.ts";
 import { byteSize } from "../../support/words.ts";
-import { gridKeys, headlineMetrics } from "../configs.ts";
-import { duration, keyTitles, metricText, metricTitle, valueText } from "../format.ts";
+import { headlineMetrics, identityColumns } from "../configs.ts";
+import { duration, metricText, metricTitle } from "../format.ts";
 import { textTable, wrap } from "./table.ts";
 
-/** The columns that tell runs or configurations apart. */
-export function identityColumns<T extends Pick<RunIdentity, "name" | "params"> & Partial<RunIdentity>>(
-  items: T[],
-): { titles: string[]; cells(item: T): string[] } {
-  const keys = gridKeys(items);
-  const varies = (value: (item: T) => unknown): boolean => unique(items.map(value)).length > 1;
-  const columns: [string, (item: T) => unknown][] = keyTitles(keys).map((title, i) => [
-    title,
-    (item) => item.params[keys[i]],
-  ]);
-  if (varies(({ name }) => name) || keys.length === 0) columns.unshift(["model", ({ name }) => name]);
-  if (varies(({ trial }) => trial)) columns.push(["trial", ({ trial }) => trial]);
-  if (varies(({ cores }) => cores)) columns.push(["cores", ({ cores }) => cores]);
-  if (items.some(({ cores, partitions }) => cores !== partitions) && varies(({ partitions }) => partitions))
-    columns.push(["parts", ({ partitions }) => partitions]);
-  return {
-    titles: columns.map(([title]) => title),
-    cells: (item) => columns.map(([, value]) => valueText(value(item))),
-  };
-}
-
-export function runsTable(summary: Summary, width: number): string {
+export function runCells(summary: Summary): string[][] {
   const { runs } = summary;
   const identity = identityColumns(runs);
   const metrics = headlineMetrics(summary);
@@ -41,7 +21,11 @@ export function runsTable(summary: Summary, width: number): string {
     ...status(run),
   ]);
   const head = [...identity.titles, ...metrics.map(metricTitle), "wall", "CPU", ...status(runs[0]).map(() => "")];
-  return textTable([head, ...rows], { width, keys: identity.titles.length });
+  return [head, ...rows];
+}
+
+export function runsTable(summary: Summary, width: number): string {
+  return textTable(runCells(summary), { width, keys: identityColumns(summary.runs).titles.length });
 }
 
 export function plannedTable(runs: (RunIdentity & { rows: RunRecord["rows"] })[], width: number): string {

@@ -1,6 +1,7 @@
 import Table from "cli-table3";
 import { indices, sum } from "../../support/collections.ts";
-import { clip, printable } from "../../support/words.ts";
+import { clip, clipMiddle, printable } from "../../support/words.ts";
+import { numericColumns } from "../markup.ts";
 
 export interface TableOptions {
   /** The terminal's width. A wider table continues in further tables below. */
@@ -9,6 +10,8 @@ export interface TableOptions {
   keys?: number;
   /** The widest that a cell may be. */
   clip?: number;
+  /** Whether a cell that is too wide loses its middle rather than its end. */
+  keepEnds?: boolean;
 }
 
 const BORDERS = [
@@ -57,17 +60,15 @@ function draw(rows: string[][], widths: number[], aligns: ("left" | "right")[]):
 /** A table whose first row is its head. Columns of numbers are aligned to the right. */
 export function textTable(
   cells: string[][],
-  { width, keys = 1, clip: most = Math.max(16, Math.floor(width * 0.6)) }: TableOptions,
+  { width, keys = 1, keepEnds, clip: most = Math.max(16, Math.floor(width * 0.6)) }: TableOptions,
 ): string {
-  const [head, ...body] = cells.map((row) => row.map((cell) => clip(printable(cell).replaceAll("\n", " "), most)));
+  const [head, ...body] = cells.map((row) =>
+    row.map((cell) => (keepEnds ? clipMiddle : clip)(printable(cell).replaceAll("\n", " "), most)),
+  );
   const widths = head.map((title, c) =>
     body.reduce((widest, row) => Math.max(widest, displayWidth(row[c])), Math.max(1, displayWidth(title))),
   );
-  const aligns = head.map((_, c) =>
-    body.every((row) => /^([-+]?\d[\d,.e+-]*( ?[a-zA-Z%×]{1,3})?( \d+ \w+)?|-|off|failed|)$/.test(row[c]))
-      ? "right"
-      : "left",
-  );
+  const aligns = numericColumns([head, ...body]).map((numeric) => (numeric ? "right" : "left"));
   const span = (columns: number[]): number => sum(columns.map((c) => widths[c] + GAP)) - GAP;
   const panels = [indices(keys)];
   for (let c = keys; c < head.length; c++) {

@@ -1,12 +1,12 @@
 /** Results across the trials of a split. */
+
 import type { RunRecord, Summary } from "../../engine/results.ts";
 import { advantage } from "../../evaluation/metrics/registry.ts";
 import { meanOf, spreadOf } from "../../evaluation/statistics.ts";
 import { unique } from "../../support/collections.ts";
 import { printable } from "../../support/words.ts";
-import { type ConfigResult, headlineMetrics, meanMetric } from "../configs.ts";
+import { type ConfigResult, headlineMetrics, identityColumns, meanMetric, pairGrid } from "../configs.ts";
 import { configText, duration, metricText, metricTitle } from "../format.ts";
-import { identityColumns } from "./runs.ts";
 import { textTable } from "./table.ts";
 
 function bestFirst({ runs }: ConfigResult, metric: string): RunRecord[] {
@@ -61,24 +61,11 @@ export function sideBySide(configs: ConfigResult[], metric: string, width: numbe
 
 /** For two classes: rows are the groups held out of the second, columns those of the first. */
 export function pairTable(config: ConfigResult, { metric, data }: Summary, width: number): string | undefined {
-  const runs = config.runs.filter(({ heldOut }) => heldOut?.length === 2);
-  if (runs.length === 0) return undefined;
-  const [across, down] = [0, 1].map((side) => unique(runs.map(({ heldOut }) => heldOut?.[side] ?? "")));
-  const mean = (row?: string, column?: string): string =>
-    metricText(
-      metric,
-      meanOf(
-        runs
-          .filter(({ heldOut }) => (row ?? heldOut?.[1]) === heldOut?.[1] && (column ?? heldOut?.[0]) === heldOut?.[0])
-          .map(({ metrics }) => metrics[metric]),
-      ),
-    );
-  const rows = [...down, undefined].map((row) => [
-    row ?? "mean",
-    ...[...across, undefined].map((column) => mean(row, column)),
-  ]);
+  const grid = pairGrid(config, metric);
+  if (!grid) return undefined;
+  const rows = grid.down.map((name, r) => [name, ...grid.cells[r].map((value) => metricText(metric, value))]);
   const heading = printable(
     `${configText(config)}: ${metricTitle(metric)}, ${data.classes[1]} down, ${data.classes[0]} across`,
   );
-  return `${heading}\n${textTable([["held out", ...across, "mean"], ...rows], { width })}`;
+  return `${heading}\n${textTable([["held out", ...grid.across], ...rows], { width })}`;
 }

@@ -10,6 +10,7 @@ export interface CsvShape {
   delimiter: string;
   decimal: string;
   cols: number;
+  verbatim?: boolean;
 }
 
 export interface SplitSlice extends Omit<Chunk, "lineOf"> {
@@ -34,7 +35,10 @@ export function prepareDecimals(): void {
   scratch().kernels.usePowers(table.byteOffset);
 }
 
-function splitSlice(slice: Uint8Array, { file, delimiter, decimal, cols }: CsvShape): SplitSlice | undefined {
+function splitSlice(
+  slice: Uint8Array,
+  { file, delimiter, decimal, cols, verbatim = false }: CsvShape,
+): SplitSlice | undefined {
   const heap = scratch();
   const { kernels } = heap;
   // Every cell takes at least one byte, and every word two.
@@ -60,6 +64,7 @@ function splitSlice(slice: Uint8Array, { file, delimiter, decimal, cols }: CsvSh
     words.byteOffset,
     lines.byteOffset,
     table.byteOffset,
+    verbatim,
   );
   if (rowCount < 0) return undefined;
   const length = rowCount * cols;

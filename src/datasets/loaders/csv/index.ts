@@ -66,5 +66,15 @@ export async function openCsv(file: string, options: ReadOptions, context: ReadC
   for (let line = 0; line < dataStart; line++) start = endOfLine(first[0], start);
   first[0] = first[0].subarray(start);
   const shape = { file, delimiter, decimal: numbers.decimal, cols: columns.length };
-  return { columns, named, numbers, chunks: readBody(first, batches, shape, dataStart, context.parallel) };
+  const chunks = {
+    [Symbol.asyncIterator]: () =>
+      readBody(
+        first,
+        batches,
+        { ...shape, verbatim: columns.some(({ verbatim }) => verbatim) },
+        dataStart,
+        context.parallel,
+      ),
+  };
+  return { columns, named, numbers, chunks };
 }

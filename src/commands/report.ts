@@ -1,0 +1,31 @@
+export interface ReportFlags {
+  out?: string;
+  table?: "markdown" | "latex";
+  quiet?: boolean;
+}
+
+import type { Command } from "commander";
+import { Option } from "commander";
+import { examples } from "./flags.ts";
+
+export function addReport(program: Command): void {
+  program
+    .command("report")
+    .summary("redraw an experiment's reports, or compare several")
+    .description(
+      "Redraws report.html, report.txt and summary.csv from stored results. Given several experiments, it compares them.",
+    )
+    .argument("<dir...>", "results folders, or experiment names")
+    .option("--out <dir>", "where to write (default: the folder itself, or results/<A>-against-<B>)")
+    .addOption(new Option("--table <format>", "only print the summary table").choices(["markdown", "latex"]))
+    .option("--quiet", "no notes on stderr")
+    .addHelpText(
+      "after",
+      examples(
+        "mlrun report results/mnist-knn",
+        "mlrun report results/before results/after",
+        "mlrun report mnist-knn --table latex",
+      ),
+    )
+    .action(async (folders: string[], flags: ReportFlags) => (await import("./redraw.ts")).redraw(folders, flags));
+}

@@ -1,0 +1,109 @@
+/** report.html: the answer, the tables, the figures that fit the experiment, and how to repeat it. */
+
+import { stringify } from "yaml";
+import type { Summary } from "../../engine/results.ts";
+import { groupBy } from "../../support/collections.ts";
+import { byteSize, count, grouped, listSome } from "../../support/words.ts";
+import { answerOf, answerSentences, remarksOn } from "../answer.ts";
+import { headlineMetrics, identityColumns, summaryCells } from "../configs.ts";
+import { configText, metricValue, tallyText } from "../format.ts";
+import { latexTable, markdownTable } from "../markup.ts";
+import type { Stored } from "../stored.ts";
+import { runCells } from "../text/runs.ts";
+import { bestFigures } from "./best.ts";
+import { comparisonFigures, costFigures, curveFigures, gridFigures, trialFigures } from "./overview.ts";
+import { element, htmlSection, htmlTable, pageHtml } from "./page.ts";
+
+/** Tables show no more rows than this; summary.csv has them all. */
+const MAX_ROWS = 2000;
+
+function answerHtml(stored: Stored): string {
+  const { summary } = stored;
+  const answer = answerOf(stored);
+  const failed = summary.runs.filter(({ status }) => status === "failed");
+  const remarks = [
+    ...remarksOn(stored),
+    ...summary.data.warnings,
+    ...[...groupBy(failed, ({ error }) => error)]
+      .slice(0, 5)
+      .map(([error, { length }]) => `${count(length, "run")} failed: ${error}`),
+  ];
+  const list = (kind: string, items: string[]): string =>
+    items.length > 0 ? `<ul class="${kind}">${items.map((item) => element("li", item)).join("")}</ul>` : "";
+  const found = answer
+    ? `<p class="score">${element('strong id="score"', metricValue(summary.metric, answer.score))} ${element("span", `${answer.best.runs.length > 1 ? "mean " : ""}${summary.metric}`)}</p><p class="best">Best: ${element('b id="best"', configText(answer.best))}</p>${list("facts", answerSentences(answer, summary))}`
+    : element("p", `No run has a value for ${summary.metric}.`);
+  return `<section class="answer">${found}${list("remarks", remarks)}</section>`;
+}
+
+function runsHtml(summary: Summary): string {
+  const runs = summary.runs.slice(0, MAX_ROWS);
+  const shown = { ...summary, runs };
+  const skipped = identityColumns(runs).titles.map(() => undefined);
+  const metrics = headlineMetrics(shown);
+  const values = runs.map((run) => [
+    ...skipped,
+    ...metrics.map((name) => run.metrics[name]),
+    run.time.wallMs,
+    run.time.cpuMs,
+  ]);
+  return runs.length === 0
+    ? ""
+    : htmlSection(
+        "Runs",
+        element(
+          'p class="note"',
+          `Select a heading to sort.${runs.length < summary.runs.length ? ` These are the first ${grouped(MAX_ROWS)}; summary.csv has them all.` : ""}`,
+        ),
+        htmlTable("runs", runCells(shown), values),
+      );
+}
+
+function repeatHtml({ name, spec, data, versions, machine }: Summary, several: boolean): string {
+  const facts = {
+    Data: `${listSome(data.files, 6)}: ${count(data.rows, "row")} × ${count(data.columns, "feature")}`,
+    Fingerprint: data.fingerprint,
+    Credit: data.credit,
+    Guessed: Object.entries(data.guesses)
+      .map(([key, value]) => `${key}: ${JSON.stringify(value)}`)
+      .join(", "),
+    Versions: `mlrun ${versions.mlrun}, Node ${versions.node}, V8 ${versions.v8}${versions.spark ? `, Spark ${versions.spark}` : ""}`,
+    Machine: `${machine.cpu}, ${count(machine.cores, "core")}, ${byteSize(machine.memoryBytes)}, ${machine.platform} ${machine.arch}`,
+  };
+  return htmlSection(
+    several ? `To repeat ${name}` : "To repeat this",
+    `<dl>${Object.entries(facts)
+      .map(([term, fact]) => (fact ? element("dt", term) + element("dd", fact) : ""))
+      .join("")}</dl>`,
+    element('pre class="spec"', stringify(JSON.parse(JSON.stringify(spec)))),
+  );
+}
+
+export function experimentHtml(stored: Stored): string {
+  const { summary, parts } = stored;
+  const best = answerOf(stored)?.best;
+  const table = summaryCells(summary).slice(0, MAX_ROWS + 1);
+  const saving =
+    '<p class="saving"><button type="button" data-download="summary.md">Save as Markdown</button> <button type="button" data-download="summary.tex">Save as LaTeX</button></p>';
+  return pageHtml({
+    title: summary.name,
+    before: [
+      element('p class="note"', `${summary.spec.description ?? ""} ${parts ? "" : `${tallyText(summary)}.`}`.trim()),
+      answerHtml(stored),
+      best ? htmlSection("Configurations, best first", htmlTable("summary", table), saving) : "",
+      runsHtml(summary),
+    ],
+    sections: best
+      ? [
+          comparisonFigures(stored),
+          trialFigures(summary),
+          gridFigures(stored),
+          curveFigures(summary),
+          ...bestFigures(stored, best),
+          costFigures(summary),
+        ]
+      : [],
+    after: (parts ?? [summary]).map((part) => repeatHtml(part, parts !== undefined)),
+    downloads: { "summary.md": `${markdownTable(table)}\n`, "summary.tex": `${latexTable(table)}\n` },
+  });
+}

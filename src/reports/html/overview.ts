@@ -1,0 +1,327 @@
+/** Figures over all of an experiment's configurations. */
+
+import type { Counters, PassRecord, Summary } from "../../engine/results.ts";
+import { STAGES } from "../../engine/results.ts";
+import { advantage } from "../../evaluation/metrics/registry.ts";
+import { spreadOf } from "../../evaluation/statistics.ts";
+import { groupBy, spaced, sum, unique } from "../../support/collections.ts";
+import { count, grouped } from "../../support/words.ts";
+import { answerOf } from "../answer.ts";
+import type { ConfigResult } from "../configs.ts";
+import {
+  clusterKeys,
+  configsOf,
+  errorOf,
+  errorTitle,
+  gridKeys,
+  linesAlong,
+  meanMetric,
+  meanOver,
+  pairGrid,
+  ranked,
+  sizeKeys,
+} from "../configs.ts";
+import { configText, metricText, metricTitle, plotted, valueText } from "../format.ts";
+import type { Stored } from "../stored.ts";
+import type { Figure, Lines, Point, Rows, Section } from "./figure.ts";
+import { MAX_SERIES } from "./figure.ts";
+
+const MAX_BARS = 20;
+
+function firstOf(shown: number, all: number, what: string): string {
+  return shown < all ? ` The best ${shown} of ${grouped(all)} ${what}.` : "";
+}
+
+export function comparisonFigures(stored: Stored): Section {
+  const { summary } = stored;
+  const { metric } = summary;
+  const all = ranked(summary);
+  const configs = all.slice(0, MAX_BARS);
+  const trials = configs.some(({ runs }) => runs.length > 1);
+  const scores = (config: ConfigResult): number[] => config.runs.map(({ metrics }) => plotted(metric, metrics[metric]));
+  const values = configs.flatMap((config) =>
+    spaced(scores(config), 200).map((value) => ({ name: configText(config), value })),
+  );
+  const baseline = plotted(metric, answerOf(stored)?.baseline ?? Number.NaN);
+  const { min, max } = spreadOf(values.map(({ value }) => value));
+  const figure: Rows = {
+    kind: "dots",
+    title: trials ? "Spread over the trials" : "Scores",
+    wide: true,
+    x: metricTitle(metric),
+    y: "configuration",
+    values,
+    caption:
+      `${trials ? "A dot is a trial; a box spans the quartiles, with a mark at the median." : ""}${firstOf(configs.length, all.length, "configurations")}`.trim(),
+    boxes: trials
+      ? configs.map((config) => {
+          const five = spreadOf(scores(config));
+          return { name: configText(config), five: [five.min, five.q1, five.median, five.q3, five.max] };
+        })
+      : undefined,
+    // A baseline far from every score would squeeze them together.
+    reference:
+      Math.abs(baseline - (min + max) / 2) <= 2 * (max - min) ? { name: "baseline", value: baseline } : undefined,
+  };
+  return { title: "Comparison", figures: [values.length > 1 && figure] };
+}
+
+export function trialFigures(summary: Summary): Section {
+  const { metric, data } = summary;
+  const grids = ranked(summary)
+    .slice(0, 4)
+    .flatMap((config) => {
+      const grid = pairGrid(config, metric);
+      return grid ? [{ config, ...grid }] : [];
+    });
+  const values = grids.flatMap(({ cells }) =>
+    cells
+      .flat()
+      .filter(Number.isFinite)
+      .map((value) => plotted(metric, value)),
+  );
+  const { min, max } = spreadOf(values);
+  return {
+    title: "Held-out pairs",
+    figures: grids.map(({ config, across, down, cells }) => ({
+      kind: "heat",
+      title: configText(config),
+      x: `held out of ${data.classes[0]}`,
+      y: `held out of ${data.classes[1]}`,
+      across,
+      down,
+      legend: metricTitle(metric),
+      range: [min, max],
+      cells: cells.map((row) => row.map((value) => plotted(metric, value))),
+      texts: cells.map((row) => row.map((value) => metricText(metric, value))),
+    })),
+  };
+}
+
+function pointOf(value: unknown, y: number): Point {
+  return { x: typeof value === "number" ? value : valueText(value), y };
+}
+
+/** The metric against each key, and a heat map for each model that has two. */
+function figuresOfGrid(configs: ConfigResult[], keys: string[], metric: string, y: string): Figure[] {
+  const valuesOf = (some: ConfigResult[], key: string): string[] =>
+    unique(some.filter(({ params }) => key in params).map(({ params }) => valueText(params[key])));
+  const best = (some: ConfigResult[]): number =>
+    some
+      .map((config) => meanMetric(config, metric))
+      .reduce((a, b) => (advantage(metric, b, a) > 0 || Number.isNaN(a) ? b : a), Number.NaN);
+  const varied = keys.filter((key) => valuesOf(configs, key).length > 1).slice(0, 6);
+  const lines = varied.map((key): Figure => {
+    const all = linesAlong(configs, key);
+    const kept = new Set(
+      all.toSorted((a, b) => advantage(metric, best(b.configs), best(a.configs))).slice(0, MAX_SERIES),
+    );
+    return {
+      kind: "lines",
+      title: `${metric} by ${key}`,
+      x: key,
+      y,
+      caption: firstOf(kept.size, all.length, "lines").trim(),
+      series: all
+        .filter((line) => kept.has(line))
+        .map(({ name, configs: line }) => ({
+          name,
+          points: line.map((config) => pointOf(config.params[key], plotted(metric, meanMetric(config, metric)))),
+        })),
+    };
+  });
+  const maps = [...groupBy(configs, ({ name }) => name)].flatMap(([name, own]): Figure[] => {
+    const [first, second, ...others] = varied
+      .filter((key) => valuesOf(own, key).length > 1)
+      .sort((a, b) => valuesOf(own, b).length - valuesOf(own, a).length);
+    if (!second) return [];
+    const [across, down] = [valuesOf(own, first), valuesOf(own, second)];
+    const byCell = groupBy(own, ({ params }) => `${valueText(params[second])}\n${valueText(params[first])}`);
+    const cells = down.map((row) => across.map((column) => best(byCell.get(`${row}\n${column}`) ?? [])));
+    return [
+      {
+        kind: "heat",
+        title: name,
+        x: first,
+        y: second,
+        across,
+        down,
+        legend: y,
+        caption: others.length > 0 ? `Each cell is the best over ${others.join(" and ")}.` : "",
+        cells: cells.map((row) => row.map((value) => plotted(metric, value))),
+        texts: cells.map((row) => row.map((value) => metricText(metric, value))),
+      },
+    ];
+  });
+  return [...lines, ...maps.slice(0, 4)];
+}
+
+export function gridFigures(stored: Stored): Section {
+  const { summary } = stored;
+  const { metric, runs } = summary;
+  const [run] = answerOf(stored)?.best.runs ?? [];
+  const tuning = run?.tuned && stored.details(run)?.tuning;
+  const points = tuning
+    ? tuning.points.map(({ params, mean }) => ({
+        name: run.name,
+        params,
+        runs: [{ ...run, metrics: { [tuning.metric]: mean } }],
+      }))
+    : [];
+  return {
+    title: tuning ? `Tuning, which chose ${configText({ name: run.name, params: run.tuned ?? {} })}` : "The grid",
+    figures: [
+      ...(tuning
+        ? figuresOfGrid(
+            points,
+            gridKeys(points),
+            tuning.metric,
+            `${metricTitle(tuning.metric)}, mean of ${tuning.folds} folds`,
+          )
+        : []),
+      ...figuresOfGrid(configsOf(runs), gridKeys(runs), metric, metricTitle(metric)),
+    ],
+  };
+}
+
+export function curveFigures(summary: Summary): Section {
+  const configs = configsOf(summary.runs);
+  const sized = sizeKeys(summary)
+    .flatMap((key) => linesAlong(configs, key))
+    .slice(0, MAX_SERIES);
+  const bySize = (line: ConfigResult[], y: (config: ConfigResult) => number): Point[] =>
+    line.map((config) => ({ x: Math.round(meanOver(config, ({ rows }) => rows.train)), y: y(config) }));
+  const learning = sized.slice(0, 4).map(
+    ({ name, configs: line }): Figure => ({
+      kind: "lines",
+      title: `Learning curve of ${name}`,
+      x: "training rows",
+      y: errorTitle(summary),
+      zero: true,
+      series: [
+        { name: "test", points: bySize(line, (config) => errorOf(config, "metrics")) },
+        { name: "train", dashed: true, points: bySize(line, (config) => errorOf(config, "trainMetrics")) },
+      ],
+    }),
+  );
+  const timing =
+    sized.length > 0 &&
+    ({
+      kind: "lines",
+      title: "Time against size",
+      x: "training rows",
+      y: "CPU time to fit, ms",
+      zero: true,
+      series: sized.map(({ name, configs: line }) => ({
+        name,
+        points: bySize(line, (config) => meanOver(config, ({ time }) => time.stages.fit.cpuMs)),
+      })),
+    } satisfies Figure);
+  const elbows = clusterKeys(summary).flatMap((key) =>
+    ["wssse", "bic"].map((metric) => {
+      const series = linesAlong(configs, key)
+        .filter(({ configs: line }) => line.length > 1 && metric in line[0].runs[0].metrics)
+        .slice(0, MAX_SERIES)
+        .map(({ name, configs: line }) => ({
+          name,
+          points: line.map((config) => pointOf(config.params[key], meanMetric(config, metric))),
+        }));
+      return (
+        series.length > 0 &&
+        ({
+          kind: "lines",
+          title: metric === "wssse" ? "The elbow" : "BIC by number of components",
+          x: "k",
+          y: metric === "wssse" ? "sum of squared distances" : "BIC (lower is better)",
+          series,
+        } satisfies Figure)
+      );
+    }),
+  );
+  return {
+    title: summary.task === "clustering" ? "The number of clusters" : "Training size",
+    figures: [...learning, timing, ...elbows],
+  };
+}
+
+export function costFigures({ passes, runs }: Summary): Section {
+  const timed = passes.filter(({ resumed }) => resumed === 0);
+  const distinct = unique(timed.map(({ cores }) => cores)).length === timed.length;
+  const along = (name: string, y: (pass: PassRecord) => number, dashed = false): Lines["series"][number] => ({
+    name,
+    dashed,
+    points: timed.map((pass) => ({ x: distinct ? pass.cores : `${pass.cores} / ${pass.partitions}`, y: y(pass) })),
+  });
+  const traffic =
+    (key: keyof Counters) =>
+    (pass: PassRecord): number =>
+      sum(
+        runs
+          .filter(({ cores, partitions }) => cores === pass.cores && partitions === pass.partitions)
+          .map(({ io }) => io[key]),
+      ) / 1e6;
+  const common = {
+    kind: "lines",
+    x: distinct ? "cores asked for" : "cores / partitions",
+    zero: true,
+    caption: timed.some(({ cores, threads }) => threads < cores)
+      ? `These passes ran on ${timed.map(({ threads }) => threads).join(", ")} threads, all that the machine had.`
+      : "",
+  } as const;
+  const byCores: Figure[] =
+    timed.length < 2
+      ? []
+      : [
+          {
+            ...common,
+            title: "Time by core count",
+            y: "seconds",
+            series: [along("wall", ({ wallMs }) => wallMs / 1000), along("CPU", ({ cpuMs }) => cpuMs / 1000)],
+          },
+          {
+            ...common,
+            title: "Speed-up",
+            y: `times as fast as ${count(timed[0].cores, "core")}`,
+            series: [
+              along("measured", ({ wallMs }) => timed[0].wallMs / wallMs),
+              along("ideal for the threads", ({ threads }) => threads / timed[0].threads, true),
+            ],
+          },
+          {
+            ...common,
+            title: "I/O by core count",
+            y: "MB",
+            caption: "The data is read once, in the first pass.",
+            series: [
+              along("read", traffic("bytesRead")),
+              along("written", traffic("bytesWritten")),
+              along("exchanged", traffic("bytesExchanged")),
+            ],
+          },
+        ];
+  const groups = [...groupBy(runs, (run) => (passes.length > 1 ? count(run.cores, "core") : run.name))].slice(
+    0,
+    MAX_BARS,
+  );
+  const values = groups.flatMap(([name, own]) =>
+    STAGES.map((stage) => ({
+      name,
+      series: stage,
+      value: sum(own.map(({ time }) => time.stages[stage].cpuMs)) / 1000,
+    })),
+  );
+  return {
+    title: "Cost",
+    figures: [
+      ...byCores,
+      {
+        kind: "bars",
+        title: "Time by stage",
+        x: "CPU seconds, all runs",
+        y: passes.length > 1 ? "pass" : "model",
+        values,
+        caption: "Shared work counts for the first run that needed it.",
+      },
+    ],
+  };
+}

@@ -1,0 +1,96 @@
+/** `mlrun describe` as text. */
+
+import type { Profile } from "../../engine/results.ts";
+import { indices, spaced, sum } from "../../support/collections.ts";
+import { clip, count, grouped, printable } from "../../support/words.ts";
+import { percent, significant } from "../format.ts";
+import { sections, textTable, wrap } from "./table.ts";
+
+/** The most columns that are listed one by one, and that get a correlation matrix. */
+const LISTED = 40;
+const MATRIX = 12;
+
+function numberText(value: number | null): string {
+  return value === null
+    ? "-"
+    : Math.abs(value) >= 1e9
+      ? value.toExponential(3)
+      : String(Number(value.toFixed(6)) || significant(value, 4));
+}
+
+function correlationText({ columns, matrix }: Profile["correlation"], width: number): string | false {
+  if (columns.length > MATRIX) {
+    const pairs = matrix
+      .flatMap((row, i) => row.slice(0, i).map((value, j) => ({ i, j, value: value ?? 0 })))
+      .sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
+    return `Strongest correlations among ${count(columns.length, "column")} (--json has the matrix)\n${textTable([["column", "with", "r"], ...pairs.slice(0, 10).map(({ i, j, value }) => [columns[j], columns[i], value.toFixed(6)])], { width, clip: 30 })}`;
+  }
+  const rows = matrix.map((row, i) => [`${i + 1}. ${columns[i]}`, ...row.map((value) => value?.toFixed(6) ?? "-")]);
+  return (
+    columns.length > 1 &&
+    `Correlations\n${textTable([["column", ...columns.map((_, i) => `with ${i + 1}`)], ...rows], { width, clip: 24 })}`
+  );
+}
+
+export function profileText(title: string, profile: Profile, width: number): string {
+  const { rows, columns: all, classes, shown, head } = profile;
+  const places = shown.length > LISTED ? spaced(indices(shown.length), 16) : indices(shown.length);
+  const columns = places.map((i) => all[shown[i]]);
+  const [numbers, texts] = ["number", "text"].map((type) => columns.filter((column) => column.type === type));
+  const table = (heading: string, cells: string[][]): string | false =>
+    cells.length > 1 && `${heading}\n${textTable(cells, { width, clip: 24 })}`;
+  const textCount = all.filter(({ type }) => type === "text").length;
+  const statistics = ["mean", "std", "min", "q1", "median", "q3", "max"] as const;
+  return `${sections(
+    wrap(
+      `${title}: ${count(rows, "row")} × ${count(all.length, "column")} (${grouped(all.length - textCount)} numeric, ${grouped(textCount)} text), ${count(sum(all.map(({ missing }) => missing)), "missing cell")}`,
+      width,
+    ),
+    columns.length < all.length &&
+      wrap(`Showing ${columns.length} of the columns. --columns chooses others, and --json has them all.`, width),
+    table("Columns", [
+      ["column", "type", "count", "missing", "distinct"],
+      ...columns.map((column) => [
+        column.name,
+        column.type,
+        ...[column.count, column.missing, column.distinct].map(grouped),
+      ]),
+    ]),
+    table("First rows", [
+      ["row", ...columns.map(({ name }) => name)],
+      ...head.map((cells, r) => [
+        String(r),
+        ...places.map((i) => {
+          const cell = cells[i];
+          return typeof cell === "number" ? significant(cell) : (cell ?? "?");
+        }),
+      ]),
+    ]),
+    classes &&
+      table(
+        `Classes of ${printable(profile.label ?? "")}${classes.length > 20 ? ` (the first 20 of ${classes.length})` : ""}`,
+        [
+          ["class", "rows", "%"],
+          ...classes.slice(0, 20).map(({ value, count: times }) => [value, grouped(times), percent(times / rows)]),
+        ],
+      ),
+    table("Numbers", [
+      ["column", ...statistics],
+      ...numbers.map((column) => [column.name, ...statistics.map((key) => numberText(column[key]))]),
+    ]),
+    texts.length > 0 &&
+      `Commonest categories\n${texts
+        .map(({ name, top = [] }) =>
+          wrap(
+            `${name}: ${top
+              .slice(0, 4)
+              .map(({ value, count: times }) => `${clip(value, 24)} (${grouped(times)})`)
+              .join(", ")}`,
+            width,
+            "  ",
+          ),
+        )
+        .join("\n")}`,
+    correlationText(profile.correlation, width),
+  )}\n`;
+}
