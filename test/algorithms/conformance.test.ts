@@ -1,0 +1,192 @@
+/** One contract for every model and transform in the registry. */
+
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { MODELS, modelOfType, TRANSFORMS, transformOfType } from "../../src/algorithms/registry.ts";
+import { serial } from "../../src/compute/parallel.ts";
+import { takeExamples, takeFeatures } from "../../src/datasets/table.ts";
+import { packData } from "../../src/engine/store/model.ts";
+import { computeMetrics } from "../../src/evaluation/metrics/registry.ts";
+import { groupBy, sum, unique } from "../../src/support/collections.ts";
+import { readContainer } from "../../src/support/container.ts";
+import { Workspace } from "../support/cli.ts";
+import {
+  agreement,
+  blobs,
+  csvOf,
+  examplesFrom,
+  expectClose,
+  FORMS,
+  featuresFrom,
+  fit,
+  range,
+  rowsOf,
+} from "../support/data.ts";
+
+const GIVEN = {
+  pca: { k: 3 },
+  svd: { k: 3 },
+  select: { columns: ["x0", "x2"] },
+  drop: { columns: "x1" },
+  resample: { fraction: 0.5 },
+  "train-size": { fraction: 0.5 },
+  "naive-bayes": { modelType: "gaussian" },
+  kmeans: { k: 3 },
+  "gaussian-mixture": { k: 3 },
+  "gradient-boosted-trees": { maxIter: 30 },
+};
+const CASES = MODELS.flatMap(({ type, tasks }) =>
+  tasks.flatMap((task) => Object.keys(FORMS).map((form) => ({ type, task, form }))),
+);
+
+function setUp({ task, form }, options = {}) {
+  const { X, y, t } = blobs({ rows: 400, cols: 18, form, ...options });
+  return { X, y, t, examples: examplesFrom(X, task === "regression" ? t : y, { task, form }) };
+}
+
+function reloaded(value) {
+  return readContainer(new Workspace().write("value", Buffer.concat(packData(value))));
+}
+
+describe.each(CASES)("$type, $task, $form", (each) => {
+  const { type, task, form } = each;
+
+  it("learns, and gives the same bits again, after saving, and for a row on its own", () => {
+    const { X, y, t, examples } = setUp(each);
+    const model = fit(type, GIVEN[type] ?? {}, examples);
+    const { values, scores, probabilities } = model.predict();
+    const metrics = computeMetrics({
+      task,
+      values,
+      gold: Float64Array.from(task === "regression" ? t : y),
+      classCount: 3,
+      positive: 2,
+    });
+    if (type !== "baseline") expect(metrics.accuracy ?? metrics.r2 ?? metrics.adjustedRand).toBeGreaterThan(0.5);
+    if (probabilities) expectClose(sum(scores), X.length);
+    expect(fit(type, GIVEN[type] ?? {}, examples).predict()).toEqual(model.predict());
+    expect(modelOfType(type).predict(reloaded(model.fitted), examples.features, serial)).toEqual(model.predict());
+    const alone = model.predict(takeFeatures(examples.features, [7]));
+    expect([alone.values[0], alone.scores?.[0]]).toEqual([values[7], scores?.[(7 * scores.length) / X.length]]);
+  });
+
+  it("sees nothing of the rows beside its own", () => {
+    const { X, examples } = setUp(each);
+    const spoiled = {
+      ...examples,
+      features: featuresFrom(
+        X.map((row, r) => (r < 300 ? row : row.map(() => 250))),
+        form,
+      ),
+    };
+    const [clean, beside] = [examples, spoiled].map((all) =>
+      fit(type, GIVEN[type] ?? {}, takeExamples(all, range(300))),
+    );
+    expect(beside.predict()).toEqual(clean.predict());
+    expect(Buffer.concat(packData(beside.fitted)).equals(Buffer.concat(packData(clean.fitted)))).toBe(true);
+  });
+
+  it("survives constant, repeated and all-zero columns, and identical rows", () => {
+    const { X, y, t } = setUp(each, { rows: 12 });
+    for (const rows of [X.map((row) => [row[0], row[0], 0, 5]), X.map(() => [1, 2, 3])]) {
+      const { values, scores = [] } = fit(
+        type,
+        GIVEN[type] ?? {},
+        examplesFrom(rows, task === "regression" ? t : y, { task, form }),
+      ).predict();
+      expect([...values, ...scores].every(Number.isFinite)).toBe(true);
+    }
+  });
+});
+
+it.each(MODELS.filter(({ tasks }) => tasks.includes("classification")))(
+  "$type predicts the only class that it has seen",
+  ({ type }) => {
+    const { X } = blobs({ rows: 10 });
+    const { values, scores } = fit(
+      type,
+      GIVEN[type] ?? {},
+      examplesFrom(
+        X,
+        X.map(() => 0),
+      ),
+    ).predict();
+    expect([[...values], [...scores]]).toEqual([X.map(() => 0), X.map(() => 1)]);
+  },
+);
+
+it.each(MODELS)("$type means the same by sparse rows as by dense ones", ({ type, tasks: [task] }) => {
+  const { X, y, t } = blobs({ form: "sparse", cols: 8 });
+  const [sparse, dense] = ["sparse", "floats"].map((form) =>
+    fit(type, GIVEN[type] ?? {}, examplesFrom(X, task === "regression" ? t : y, { task, form })).predict(),
+  );
+  if (task === "regression") expectClose(sparse.values, dense.values, 1e-8);
+  else expect(agreement(sparse.values, dense.values)).toBeGreaterThan(0.99);
+});
+
+describe.each(TRANSFORMS.flatMap(({ type }) => Object.keys(FORMS).map((form) => ({ type, form }))))(
+  "$type, $form",
+  ({ type, form }) => {
+    it("is fitted on its own rows alone, survives saving, and treats each row by itself", () => {
+      const { X, examples } = setUp({ task: "classification", form });
+      const spoiled = {
+        ...examples,
+        features: featuresFrom(
+          X.map((row, r) => (r < 300 ? row : row.map(() => 250))),
+          form,
+        ),
+      };
+      const [clean, beside] = [examples, spoiled].map((all) =>
+        fit(type, GIVEN[type] ?? {}, takeExamples(all, range(300))),
+      );
+      const rows = rowsOf(clean.apply(examples.features));
+      expect(rowsOf(beside.apply(examples.features))).toEqual(rows);
+      expect(rowsOf(transformOfType(type).apply(reloaded(clean.fitted), examples.features, serial))).toEqual(rows);
+      expect(rowsOf(clean.apply(takeFeatures(examples.features, [399])))).toEqual([rows[399]]);
+      expect(rowsOf(examples.features)).toEqual(X);
+      if (form === "sparse" && !["pca", "svd"].includes(type)) expect(clean.apply().matrix.sparse).toBe(true);
+    });
+  },
+);
+
+it.each(["classification", "regression", "clustering"])(
+  "every %s model gives the same bytes on 1, 2 and 7 threads, and through predict",
+  async (task) => {
+    const { X, y, t } = blobs({ rows: 20_000, cols: 30, spread: 0.3 });
+    const rows = X.map((row, r) => [
+      ...row.map((value) => value.toFixed(4)),
+      r % 11 === 0 ? "" : ["a", "b", "c"][(r + y[r]) % 3 && y[r]],
+    ]);
+    const labels = task === "regression" ? t : y.map((c) => ["red", "green", "blue"][c]);
+    const model = MODELS.filter(({ tasks }) => tasks.includes(task)).map(({ type }) => ({
+      type,
+      ...GIVEN[type],
+      ...(type === "gaussian-mixture" && { maxIter: 5 }),
+    }));
+    const part = (from, to) => csvOf({ X: rows.slice(from, to), y: labels.slice(from, to) });
+    const space = new Workspace({
+      "train.csv": part(0, 18_000),
+      "test.csv": part(18_000),
+      "s.yaml": {
+        task,
+        dataset: { train: "train.csv", test: "test.csv", label: "label" },
+        transforms: [{ type: "standardize" }],
+        model,
+      },
+    });
+    const { runs } = await space.summary(
+      "experiment s.yaml --cores 1,2,7 --oversubscribe --scores --save-model --out o",
+    );
+    for (const alike of groupBy(runs, (run) => run.model).values()) {
+      expect(alike.map(({ threads }) => threads)).toEqual([1, 2, 7]);
+      for (const file of ["scores.csv", "model.mlrun"])
+        expect(unique(alike.map(({ dir }) => readFileSync(space.path("o", dir, file), "latin1"))).length).toBe(1);
+      expect(unique(alike.map((run) => space.predictions("o", run))).length).toBe(1);
+      await space.succeeds(["predict", join("o", alike[0].dir), "test.csv", "--scores", "--out", "p"]);
+      expect(space.read("p", "predictions.csv")).toBe(
+        space.read("o", alike[0].dir, "scores.csv").replace(/^[^,\n]*,[^,\n]*,/gm, ""),
+      );
+    }
+  },
+);
