@@ -1,6 +1,6 @@
 // Finding a node's best split in its histograms. A split is an order of the occupied bins and a place in it.
 // Its score is what it leaves of Σ G² / (H + λ) over the two sides, or the counterpart for Gini impurity or entropy.
-import { binCounts, CATEGORIES, groupShift, kinds, span, WITH_MISSING } from "./histograms";
+import { binCounts, CATEGORIES, cuts, groupShift, kinds, span, WITH_MISSING } from "./histograms";
 import { get, put, sumF64 } from "./lanes";
 
 let minRows: f64 = 1;
@@ -230,6 +230,15 @@ function listOccupied(histogram: usize, slot: usize, bins: u32, groups: u64): vo
   occupied = count;
 }
 
+/** The cut, from `first` to `last`, nearest to a value drawn evenly between them. */
+function cutByValue(feature: i32, first: i32, last: i32, chance: f64): i32 {
+  const own = cuts + 8 * span * feature;
+  const value = get<f64>(own, first) * (1 - chance) + get<f64>(own, last) * chance;
+  let cut = first;
+  while (cut < last && get<f64>(own, cut + 1) - value < value - get<f64>(own, cut)) cut++;
+  return cut;
+}
+
 /**
  * Looks for a better split on one feature, and returns whether the feature varies in the node. `groups` says which bins
  * to look at. A `chance` in [0, 1) picks a single split at random; with a negative one, all are tried.
@@ -246,7 +255,7 @@ export function consider(feature: i32, histogram: usize, slot: usize, groups: u6
       scan(feature, histogram, slot, chance < 0 ? 0 : 1 + i32(chance * f64(occupied - 1)), -1);
     }
   } else if (chance >= 0) {
-    const cut = load<i32>(order) + i32(chance * f64(last - load<i32>(order)));
+    const cut = cutByValue(feature, load<i32>(order), last - 1, chance);
     let only = 1;
     while (get<i32>(order, only) <= cut) only++;
     scan(feature, histogram, slot, only, cut);
