@@ -43,6 +43,8 @@ def pipe(node: str, task: dict, head: bytes, lines: Iterable[bytes]) -> List[byt
     """Runs on an executor. RDD.pipe would ignore the exit code, pass only text, and not know where the files are."""
     home = SparkFiles.get("mlrun.tar")
     program = os.path.join(home, "node") if node == "" else node
+    if node == "":
+        os.chmod(program, 0o755)  # Spark unpacks an archive without its permissions.
     task = {**task, "headBytes": len(head), "threads": TaskContext.get().cpus(), "files": os.path.dirname(home)}
     with tempfile.TemporaryDirectory(dir=".") as work:
         with open(os.path.join(work, "input"), "w+b") as text:
@@ -125,7 +127,8 @@ def run_stage(spark: SparkContext, manifest: dict, stage: dict, pieces: List[Pie
 def cause_of(error: Exception) -> str:
     text = str(error)
     own = re.findall(r"RuntimeError: mlrun: (.*)", text) or re.findall(r"^mlrun: (.*)", text)
-    return own[0] if own else " ".join(text.splitlines()[:2])[:600]
+    causes = own or re.findall(r"^\w+Error: .*", text, re.MULTILINE) or [" ".join(text.splitlines()[:2])]
+    return causes[0][:600]
 
 
 def leave_with(spark: SparkContext, client: int) -> None:
