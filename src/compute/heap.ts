@@ -26,7 +26,10 @@ export interface SharedHeap {
 
 let threadSlot = 0;
 let attached: { id: string; heap: WeakRef<Heap> } | undefined;
-let heapsShared = 0;
+let heapsMade = 0;
+let idle: Heap | undefined;
+/** A larger heap is not kept for another fit. */
+const MAX_IDLE_BYTES = 2 ** 27;
 
 export function setThreadSlot(slot: number): void {
   threadSlot = slot;
@@ -41,6 +44,9 @@ export function setThreadSlot(slot: number): void {
  * which all threads share.
  */
 export class Heap {
+  private readonly id = `${threadId}.${heapsMade++}`;
+  private noted = 0;
+
   private constructor(
     private readonly memory: WebAssembly.Memory,
     private top: number,
@@ -51,6 +57,18 @@ export class Heap {
   static create(): Heap {
     const memory = new WebAssembly.Memory({ initial: 16, maximum: MAX_PAGES, shared: true });
     return new Heap(memory, FIRST_FREE, MAX_PAGES * PAGE);
+  }
+
+  /**
+   * Runs `work` with an empty heap whose memory may have been used before, which spares many small fits their page
+   * faults. After a failure the heap is dropped, since other threads may still be writing to it.
+   */
+  static lend<T>(work: (heap: Heap) => T): T {
+    const heap = idle ?? Heap.create();
+    idle = undefined;
+    const result = heap.scope(() => work(heap));
+    if (heap.memory.buffer.byteLength <= MAX_IDLE_BYTES) idle = heap;
+    return result;
   }
 
   /** This thread's view of a shared heap. It allocates from the thread's slot. */
@@ -65,8 +83,9 @@ export class Heap {
   share(threads: number, bytesPerThread: number): SharedHeap {
     const slotBytes = roundUp(bytesPerThread + 32 * 2 * LINE, LINE);
     const slots = this.reserve(threads * slotBytes);
-    noteAllocation(this.top);
-    return { id: `${threadId}.${heapsShared++}`, memory: this.memory, slots, slotBytes };
+    noteAllocation(Math.max(0, this.top - this.noted));
+    this.noted = Math.max(this.noted, this.top);
+    return { id: this.id, memory: this.memory, slots, slotBytes };
   }
 
   /** An array with arbitrary contents. */

@@ -102,6 +102,18 @@ const gramLoop = defineLoop("gram", ({ matrix, blocks }: RowLoop) => {
   };
 });
 
+/** Only dense floats are rescaled on the way. */
+function rawGram(matrix: Matrix, parallel: Parallel): Float64Array {
+  const { cols } = matrix;
+  const layout = suitsByteTile(matrix) ? byteGramLayout(cols) : squareGramLayout(cols);
+  const blocks = rowBlocks(matrix, 32);
+  const packed = parallel.sum(gramLoop, { matrix, blocks }, blocks.count, layout.length);
+  const gram = new Float64Array(cols * cols);
+  for (let i = 0; i < cols; i++)
+    for (let j = 0; j <= i; j++) gram[i * cols + j] = gram[j * cols + i] = packed[layout.at(i, j)];
+  return gram;
+}
+
 /** The column means, and the `cols × cols` sums of products of deviations from them. The means may be given if known. */
 export function scatterMatrix(
   matrix: Matrix,
@@ -113,15 +125,12 @@ export function scatterMatrix(
   // Floats are centred before multiplying, which avoids cancellation. Bytes are exact, and sparse rows must stay so.
   const centreFirst = !matrix.sparse && !suitsByteTile(matrix);
   const source = centreFirst ? rescaled(unscaled(matrix), { shift: stored.map((value) => -value) }) : unscaled(matrix);
-  const layout = suitsByteTile(matrix) ? byteGramLayout(cols) : squareGramLayout(cols);
-  const blocks = rowBlocks(matrix, 32);
-  const gram = parallel.sum(gramLoop, { matrix: source, blocks }, blocks.count, layout.length);
+  const scatter = rawGram(source, parallel);
   const { scale, shift }: Affine = affineOf(matrix);
   const uncentred = centreFirst ? 0 : matrix.rows.length;
-  const scatter = new Float64Array(cols * cols);
   for (let i = 0; i < cols; i++) {
     for (let j = 0; j <= i; j++) {
-      const value = (gram[layout.at(i, j)] - uncentred * stored[i] * stored[j]) * scale[i] * scale[j];
+      const value = (scatter[i * cols + j] - uncentred * stored[i] * stored[j]) * scale[i] * scale[j];
       scatter[i * cols + j] = value;
       scatter[j * cols + i] = value;
     }
@@ -141,6 +150,7 @@ export function squaredLengths(matrix: Matrix, parallel: Parallel): Float64Array
 /** The `cols × cols` sums of products of the values themselves. */
 export function gramMatrix(matrix: Matrix, parallel: Parallel): Float64Array {
   const { cols, rows } = matrix;
+  if (!matrix.sparse && !suitsByteTile(matrix)) return rawGram(matrix, parallel);
   const { mean, scatter } = scatterMatrix(matrix, parallel);
   for (let i = 0; i < cols; i++) addScaled(scatter.subarray(i * cols, (i + 1) * cols), rows.length * mean[i], mean);
   return scatter;

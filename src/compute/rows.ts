@@ -1,8 +1,12 @@
 /** Reading rows out of a matrix. Code elsewhere need not know about segments. */
+
 import { type Cells, type Matrix, segmentOf } from "./matrix.ts";
+import { copyBytes } from "./shared.ts";
 
 /** Below this many cells a loop beats the fixed cost of `subarray` and `set`. */
-const SHORT = 48;
+const SHORT = 24;
+/** From this many bytes, memcpy repays its own fixed cost. */
+const LONG = 2048;
 
 export function copyCells(
   source: Cells | Int32Array,
@@ -12,6 +16,8 @@ export function copyCells(
   at: number,
 ): void {
   if (length < SHORT) for (let i = 0; i < length; i++) out[at + i] = source[from + i];
+  else if (length * out.BYTES_PER_ELEMENT >= LONG && source.constructor === out.constructor)
+    copyBytes(source, from * out.BYTES_PER_ELEMENT, length * out.BYTES_PER_ELEMENT, out, at * out.BYTES_PER_ELEMENT);
   else out.set(source.subarray(from, from + length), at);
 }
 

@@ -9,8 +9,12 @@ export interface ArrayType<T> {
 /** Kibibytes of shared memory allocated by all threads so far. It wraps round; only differences matter. */
 let allocated: Int32Array = new Int32Array(new SharedArrayBuffer(4));
 let allocatedAtCollection = 0;
-let collect: (() => void) | undefined;
-const COLLECT_AFTER_KIB = 48 * 1024;
+/** The process's size when this thread last collected everything, or the least that it has been since. */
+let settledBytes = Number.POSITIVE_INFINITY;
+let collect: ((options?: { type: "minor" }) => void) | undefined;
+
+const COLLECT_AFTER_KIB = 16 * 1024;
+const ALLOWED_GROWTH = 96 * 2 ** 20;
 
 export function allocationCounter(): Int32Array {
   return allocated;
@@ -36,8 +40,29 @@ export function sharedCopy<T extends { set(values: ArrayLike<number>): void }>(
   values: ArrayLike<number>,
 ): T {
   const copy = shared(Type, values.length);
-  copy.set(values);
+  if (ArrayBuffer.isView(values) && ArrayBuffer.isView(copy) && values.constructor === copy.constructor)
+    copyBytes(values, 0, values.byteLength, copy, 0);
+  else copy.set(values);
   return copy;
+}
+
+/**
+ * TypedArray.set copies shared memory a word at a time, or a byte at a time if the two ends are not aligned alike.
+ * Buffer.fill, given a pattern as long as its target, is a plain memcpy.
+ */
+export function copyBytes(
+  source: ArrayBufferView,
+  from: number,
+  length: number,
+  out: ArrayBufferView,
+  at: number,
+): void {
+  for (let done = 0; done < length; done += 2 ** 30) {
+    const step = Math.min(2 ** 30, length - done);
+    Buffer.from(out.buffer, out.byteOffset + at + done, step).fill(
+      new Uint8Array(source.buffer, source.byteOffset + from + done, step),
+    );
+  }
 }
 
 /** A copy that is cheap to send to other threads: shared, unless it is so small that cloning costs less. */
@@ -53,7 +78,8 @@ export function portable<T extends { set(values: ArrayLike<number>): void }>(
 
 /**
  * V8 does not count shared buffers toward its heap, so dead ones never cause a collection, and a buffer lives until
- * every thread that saw it has collected. Each thread therefore calls this between pieces of work.
+ * every thread that saw it has collected. Each thread therefore calls this between pieces of work. Most buffers die young,
+ * and a minor collection frees them. A full one also throws away optimized code, so it waits until the process grows.
  */
 export function releaseDeadBuffers(): void {
   const now = Atomics.load(allocated, 0);
@@ -61,7 +87,12 @@ export function releaseDeadBuffers(): void {
   allocatedAtCollection = now;
   if (!collect) {
     setFlagsFromString("--expose-gc");
-    collect = runInNewContext("globalThis.gc") as (() => void) | undefined;
+    collect = runInNewContext("globalThis.gc") as typeof collect;
   }
+  collect?.({ type: "minor" });
+  const size = process.memoryUsage.rss();
+  settledBytes = Math.min(settledBytes, size);
+  if (size < settledBytes + Math.max(ALLOWED_GROWTH, settledBytes / 4)) return;
   collect?.();
+  settledBytes = size;
 }

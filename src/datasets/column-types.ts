@@ -71,16 +71,18 @@ function encodeText(column: TypedColumn, cells: Cells): void {
   column.codes ??= new Map();
   column.levels ??= [];
   const { codes, levels } = column;
-  for (let i = cells.first; i < cells.values.length; i += cells.step) {
-    const cell = cellAt(cells, i);
-    if (typeof cell === "number" && Number.isNaN(cell)) continue;
-    const text = typeof cell === "string" ? cell : String(cell);
-    let code = codes.get(text);
-    if (code === undefined) {
-      code = levels.push(text) - 1;
-      codes.set(text, code);
-    }
-    cells.values[i] = code;
+  const { values, at, first, step } = cells;
+  const codeOf = (cell: number | string): number => {
+    if (typeof cell === "number" && Number.isNaN(cell)) return cell;
+    const text = String(cell);
+    if (!codes.has(text)) codes.set(text, levels.push(text) - 1);
+    return codes.get(text) as number;
+  };
+  const byWord = new Float64Array(cells.meanings.length).fill(-1);
+  for (let i = first; i < values.length; i += step) {
+    const word = at ? at[i] : 0;
+    if (word === 0 || byWord[word] === -1) byWord[word] = codeOf(cellAt(cells, i));
+    values[i] = byWord[word];
   }
 }
 

@@ -64,7 +64,12 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
   const heldOut = request.heldOut ?? found;
   return {
     table,
-    fingerprint: fingerprint(table, request.streaming && heldOut, parallel),
+    fingerprint: fingerprint(
+      table,
+      request.streaming && heldOut,
+      !moments?.count.some((present) => present < matrix.rows.length),
+      parallel,
+    ),
     streamedRows: heldOut.rows,
     withMissing: columns.filter(
       (c) => (moments && moments.count[c] < matrix.rows.length) || heldOut.missing.includes(table.features.names[c]),

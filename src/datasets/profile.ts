@@ -2,7 +2,7 @@
 
 import { dot } from "../compute/math.ts";
 import type { Matrix } from "../compute/matrix.ts";
-import { narrowestType, takeValues } from "../compute/matrix.ts";
+import { takeValues } from "../compute/matrix.ts";
 import type { Blocks, Parallel } from "../compute/parallel.ts";
 import { blockRange, blocksOf, defineLoop } from "../compute/parallel.ts";
 import { correlationMatrix } from "../compute/products.ts";
@@ -15,7 +15,7 @@ import { readContext } from "./load.ts";
 import { labelRuleOf } from "./options.ts";
 import { readDataset } from "./read.ts";
 import type { ColumnRef, Features, Series, Target } from "./table.ts";
-import { classCounts, findColumn, noSuchColumn, takeFeatures } from "./table.ts";
+import { classCounts, findColumn, noSuchColumn, sortedValues, takeFeatures } from "./table.ts";
 import { makeTarget } from "./target.ts";
 import { suspicions } from "./warnings.ts";
 
@@ -57,17 +57,6 @@ export interface Profile {
 
 const MAX_SHOWN = 100;
 const BARS = 24;
-
-function sortedValues(cells: Float64Array): Float64Array {
-  if (narrowestType(cells) !== "u8") return cells.filter((cell) => !Number.isNaN(cell)).sort();
-  const sorted = new Float64Array(cells.length);
-  let at = 0;
-  for (const [value, times] of classCounts(cells, 256).entries()) {
-    sorted.fill(value, at, at + times);
-    at += times;
-  }
-  return sorted;
-}
 
 function profileColumn(name: string, cells: Float64Array, levels?: string[]): ColumnProfile {
   const sorted = sortedValues(cells);

@@ -1,7 +1,8 @@
 /** Reads a dataset's files into memory, filtering on the way. */
 
+import type { Cells } from "../compute/matrix.ts";
 import { type Matrix, takeRows, takeValues } from "../compute/matrix.ts";
-import { readColumn } from "../compute/rows.ts";
+import { restored } from "../compute/rewrite.ts";
 import { sharedCopy } from "../compute/shared.ts";
 import { asList, compareText, indices, joined } from "../support/collections.ts";
 import { InputError, specError } from "../support/errors.ts";
@@ -55,37 +56,36 @@ function findLabel(
   return guess;
 }
 
-/** Sorts the categories that occur in `codes`, so that the table does not depend on the order in which they were met. */
-function sortedLevels(levels: string[], codes: Float64Array): { sorted: string[]; renumber: Float64Array } {
+/** Sorts the categories that occur in a column and renumbers its cells, so that the order in which they were met is lost. */
+function sortLevels(
+  levels: string[],
+  { segments, cols }: Pick<Matrix, "cols"> & { segments: { cells: Cells }[] },
+  column: number,
+): string[] {
   const present = new Uint8Array(levels.length);
-  for (const code of codes) if (code >= 0) present[code] = 1;
+  for (const { cells } of segments)
+    for (let i = column; i < cells.length; i += cols) if (cells[i] >= 0) present[cells[i]] = 1;
   const order = indices(levels.length)
     .filter((code) => present[code])
     .sort((a, b) => compareText(levels[a], levels[b]));
   const renumber = new Float64Array(levels.length).fill(Number.NaN);
   for (const [place, code] of order.entries()) renumber[code] = place;
-  return { sorted: order.map((code) => levels[code]), renumber };
+  for (const { cells } of segments)
+    for (let i = column; i < cells.length; i += cols) if (cells[i] >= 0) cells[i] = renumber[cells[i]];
+  return order.map((code) => levels[code]);
 }
 
 function finishFeatures(matrix: Matrix, columns: TypedColumn[]): Features {
   const levels: Features["levels"] = {};
   columns.forEach((column, c) => {
-    if (!column.levels) return;
-    levels[c] = column.levels;
-    if (matrix.sparse) return;
-    const { sorted, renumber } = sortedLevels(column.levels, readColumn(matrix, c));
-    levels[c] = sorted;
-    for (const { cells } of matrix.segments)
-      for (let i = c; i < cells.length; i += matrix.cols) if (cells[i] >= 0) cells[i] = renumber[cells[i]];
+    if (column.levels) levels[c] = matrix.sparse ? column.levels : sortLevels(column.levels, matrix, c);
   });
   return { matrix, names: columns.map(({ name }) => name), levels };
 }
 
 function finishSeries({ name, levels, numbered }: TypedColumn, values: Float64Array): Series {
   if (!levels || numbered) return { name, values, levels, numbered };
-  const { sorted, renumber } = sortedLevels(levels, values);
-  for (let r = 0; r < values.length; r++) if (values[r] >= 0) values[r] = renumber[values[r]];
-  return { name, values, levels: sorted };
+  return { name, values, levels: sortLevels(levels, { segments: [{ cells: values }], cols: 1 }, 0) };
 }
 
 export function pick(values: Float64Array, rows: Int32Array): Float64Array {
@@ -168,7 +168,7 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
   const { image } = dataset.first;
   return {
     features: finishFeatures(
-      sampled ? takeRows(matrix, sampled) : matrix,
+      sampled ? restored(takeRows(matrix, sampled)) : matrix,
       featureColumns.map((c) => columns[c]),
     ),
     label: labelSeries,

@@ -13,6 +13,7 @@ import {
 } from "../compute/matrix.ts";
 import { copyCells } from "../compute/rows.ts";
 import { shared, sharedCopy } from "../compute/shared.ts";
+import { sum } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
 import { requireMemory } from "../support/limits.ts";
 import { type Batch, locateColumn } from "./batches.ts";
@@ -44,12 +45,12 @@ function stretchesOf(batch: Batch, columns: number[]): Stretch[] {
 }
 
 function gather(stretches: Stretch[], rows: Int32Array, out: Cells): void {
+  const cols = sum(stretches.map(({ length }) => length));
   let at = 0;
-  for (const row of rows) {
-    for (const { block, from, length } of stretches) {
-      copyCells(block.cells, row * block.cols + from, length, out, at);
-      at += length;
-    }
+  for (const { block, from, length } of stretches) {
+    for (let r = 0; r < rows.length; r++)
+      copyCells(block.cells, rows[r] * block.cols + from, length, out, r * cols + at);
+    at += length;
   }
 }
 
@@ -89,7 +90,7 @@ export class StoreBuilder {
     const staged = whole ?? (narrowestType(probe) === given ? undefined : new Float64Array(length));
     if (staged && !whole) gather(stretches, rows, staged);
     const out = this.extend(widerType(atLeast, staged ? narrowestType(staged) : given), rows.length, cols);
-    if (staged) out.set(staged);
+    if (staged) copyCells(staged, 0, length, out, 0);
     else gather(stretches, rows, out);
     return out.byteLength;
   }

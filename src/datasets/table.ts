@@ -1,4 +1,4 @@
-import { type Matrix, takeRows, takeValues } from "../compute/matrix.ts";
+import { type Matrix, narrowestType, takeRows, takeValues } from "../compute/matrix.ts";
 import { indices } from "../support/collections.ts";
 import { quote, suggest } from "../support/words.ts";
 
@@ -118,10 +118,7 @@ export function cellFor(
 
 /** The places, ascending, of the `most` commonest categories among a text column's cells. */
 export function commonestCategories(cells: Float64Array, categoryCount: number, most: number): number[] {
-  const counts = classCounts(
-    cells.filter((cell) => cell >= 0),
-    categoryCount,
-  );
+  const counts = classCounts(presentCells(cells), categoryCount);
   return indices(categoryCount)
     .filter((place) => counts[place] > 0)
     .sort((a, b) => counts[b] - counts[a] || a - b)
@@ -131,3 +128,23 @@ export function commonestCategories(cells: Float64Array, categoryCount: number, 
 
 /** The cell for a category that is not in its column's list. */
 export const UNKNOWN_CATEGORY = 2 ** 24;
+
+/** The cells that are not missing, as a new array. */
+export function presentCells(cells: Float64Array): Float64Array {
+  const present = new Float64Array(cells.length);
+  let length = 0;
+  for (let i = 0; i < cells.length; i++) if (!Number.isNaN(cells[i])) present[length++] = cells[i];
+  return present.subarray(0, length);
+}
+
+/** The cells that are not missing, ascending. Pixels and categories are counted, which is quicker than comparing them. */
+export function sortedValues(cells: Float64Array): Float64Array {
+  const sorted = presentCells(cells);
+  if (narrowestType(sorted) !== "u8") return sorted.sort();
+  let at = 0;
+  for (const [value, times] of classCounts(sorted, 256).entries()) {
+    sorted.fill(value, at, at + times);
+    at += times;
+  }
+  return sorted;
+}

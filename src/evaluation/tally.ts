@@ -10,6 +10,7 @@ import type { Scored } from "./metrics/metric.ts";
 import { widenScores } from "./metrics/metric.ts";
 import { rankSteps } from "./metrics/ranking.ts";
 import type { Metrics } from "./metrics/registry.ts";
+import { ErrorSums } from "./metrics/regression.ts";
 
 /** A score's sign, exponent and first nine bits as a float32. */
 const KEY_BITS = 18;
@@ -31,7 +32,8 @@ export class Tally {
   private readonly pieces: Piece[] = [];
   private readonly pairs: Float64Array[] = [];
   private readonly histograms = new Map<number, Float64Array>();
-  private readonly sums = { logLoss: 0, squares: 0, sizes: 0, mean: 0, deviations: 0 };
+  private readonly errors = new ErrorSums();
+  private logLoss = 0;
 
   /** `classCount` is the width of the scores. Gold labels may lie beyond it. */
   constructor(
@@ -44,27 +46,21 @@ export class Tally {
   add(piece: Piece): void {
     if (this.rows < this.limit) this.pieces.push(piece);
     const { values, gold } = piece;
-    const { sums, pairs } = this;
-    for (let r = 0; r < values.length; r++) {
-      this.rows++;
-      if (this.task === "classification") {
+    const { pairs } = this;
+    this.rows += values.length;
+    if (this.task === "regression") this.errors.add(values, gold);
+    else
+      for (let r = 0; r < values.length; r++) {
         pairs[gold[r]] ??= new Float64Array(this.classCount);
         pairs[gold[r]][values[r]]++;
-        continue;
       }
-      const [error, gap] = [values[r] - gold[r], gold[r] - sums.mean];
-      sums.squares += error * error;
-      sums.sizes += Math.abs(error);
-      sums.mean += gap / this.rows;
-      sums.deviations += gap * (gold[r] - sums.mean);
-    }
     if (piece.scores) this.addScores(piece, piece.scores);
   }
 
   private addScores({ gold, probabilities = false }: Piece, scores: Float64Array): void {
     const { classCount } = this;
     for (let r = 0; probabilities && r < gold.length; r++)
-      this.sums.logLoss -= log(Math.max(Number.EPSILON, gold[r] < classCount ? scores[r * classCount + gold[r]] : 0));
+      this.logLoss -= log(Math.max(Number.EPSILON, gold[r] < classCount ? scores[r * classCount + gold[r]] : 0));
     for (const label of classCount === 2
       ? [this.positive]
       : classCount <= MAX_RANKED_CLASSES
@@ -79,7 +75,7 @@ export class Tally {
 
   /** `classCount` includes any classes that turned up among the gold labels. */
   finish(classCount: number): Scored {
-    const { task, positive, pieces, rows, sums } = this;
+    const { task, positive, pieces, rows } = this;
     const [{ scores, probabilities }] = pieces;
     const some: Scored = {
       task,
@@ -111,11 +107,7 @@ export class Tally {
       ),
     );
     const metrics: Metrics =
-      task === "regression"
-        ? { rmse: Math.sqrt(sums.squares / rows), mae: sums.sizes / rows, r2: 1 - sums.squares / sums.deviations }
-        : probabilities
-          ? { logLoss: sums.logLoss / rows }
-          : {};
+      task === "regression" ? this.errors.metrics() : probabilities ? { logLoss: this.logLoss / rows } : {};
     return {
       ...some,
       metrics,

@@ -18,7 +18,9 @@ export function asList<T>(value: T | T[] | undefined): T[] {
 }
 
 export function indices(length: number): number[] {
-  return Array.from({ length }, (_, i) => i);
+  const list: number[] = [];
+  for (let i = 0; i < length; i++) list.push(i);
+  return list;
 }
 
 /** Every way to pick one item from each list; the last list varies fastest. */
@@ -26,7 +28,15 @@ export function product<T>(lists: T[][]): T[][] {
   return lists.reduce<T[][]>((picks, list) => picks.flatMap((pick) => list.map((item) => [...pick, item])), [[]]);
 }
 
+function sumOfDoubles(values: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
 export function sum(values: ArrayLike<number>): number {
+  // A loop that has seen many kinds of list is several times slower, and the long ones are all of this kind.
+  if (values instanceof Float64Array) return sumOfDoubles(values);
   let total = 0;
   for (let i = 0; i < values.length; i++) total += values[i];
   return total;

@@ -96,14 +96,15 @@ export class Booster {
 
   /** `weights` are negative for validation rows. `start` is each output's score before the first tree. */
   constructor(
+    heap: Heap,
     { features, labels, classes }: Examples,
     weights: Float64Array,
     start: Float64Array,
     private readonly settings: Boosting,
     private readonly parallel: Parallel,
   ) {
-    const binned = binFeatures(features, { maxBins: settings.maxBins, missing: true, byRow: false }, parallel);
-    const { heap, bins } = binned;
+    const binned = binFeatures(heap, features, { maxBins: settings.maxBins, missing: true, byRow: false }, parallel);
+    const { bins } = binned;
     const { rows, cols, span } = bins;
     const limits = treeLimits(binned, settings.maxDepth, 1);
     const scores = heap.take(Float64Array, rows * start.length);

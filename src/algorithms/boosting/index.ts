@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { Heap } from "../../compute/heap.ts";
 import { dot, log } from "../../compute/math.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import { childKey, Random } from "../../compute/random.ts";
@@ -6,6 +7,7 @@ import type { Examples } from "../../datasets/table.ts";
 import { groupBy, indices, sum } from "../../support/collections.ts";
 import { count } from "../../support/words.ts";
 import { classWeightProblems, classWeights, defineClassifier, weightsOfClasses } from "../classifier.ts";
+import type { FitContext } from "../contract.ts";
 import { certain, fromMargins } from "../scores.ts";
 import { featureSubsetStrategy, featuresTried, subsamplingRate, treeParams } from "../trees/params.ts";
 import { importancesOf } from "../trees/tree.ts";
@@ -71,6 +73,40 @@ function startingScores({ labels, classes }: Examples, weights: Float64Array): F
   return classes.length === 2 ? Float64Array.of(log(totals[1] / totals[0])) : totals.map(log);
 }
 
+function boost(heap: Heap, examples: Examples, given: z.output<typeof params>, { parallel, key }: FitContext): Fitted {
+  const { maxIter, maxDepth, featureSubsetStrategy: strategy } = given;
+  const weights = rowWeights(examples, given, childKey(key, -1));
+  const start = startingScores(examples, weights);
+  const booster = new Booster(
+    heap,
+    examples,
+    weights,
+    start,
+    { ...given, tries: featuresTried(strategy === "auto" ? "all" : strategy, examples.features.matrix.cols) },
+    parallel,
+  );
+  const fitted: Fitted = {
+    trees: [],
+    losses: [],
+    categories: booster.categories,
+    maxDepth,
+    start,
+    outputs: start.length,
+    classCount: examples.classes.length,
+  };
+  const validating = weights.some((weight) => weight < 0);
+  for (let round = 0; fitted.classCount !== 1 && (round < maxIter || validating); round++) {
+    const roundKey = childKey(key, round);
+    const loss = booster.startRound(roundKey);
+    if (validating) fitted.losses.push(loss);
+    if (round === maxIter || (validating && round - bestRound(fitted.losses, given.validationTol) >= given.patience))
+      break;
+    for (let output = 0; output < start.length; output++)
+      fitted.trees.push(booster.growTree(output, childKey(roundKey, output)));
+  }
+  return fitted;
+}
+
 export const gradientBoostedTrees = defineClassifier({
   type: "gradient-boosted-trees",
   description: "Second-order boosting on histograms",
@@ -78,38 +114,7 @@ export const gradientBoostedTrees = defineClassifier({
   accepts: { missing: true, text: true },
   params,
   check: ({ classWeights: weights }, shape) => classWeightProblems(weights, shape),
-  fit(examples, given, { parallel, key }): Fitted {
-    const { maxIter, maxDepth, featureSubsetStrategy: strategy } = given;
-    const weights = rowWeights(examples, given, childKey(key, -1));
-    const start = startingScores(examples, weights);
-    const booster = new Booster(
-      examples,
-      weights,
-      start,
-      { ...given, tries: featuresTried(strategy === "auto" ? "all" : strategy, examples.features.matrix.cols) },
-      parallel,
-    );
-    const fitted: Fitted = {
-      trees: [],
-      losses: [],
-      categories: booster.categories,
-      maxDepth,
-      start,
-      outputs: start.length,
-      classCount: examples.classes.length,
-    };
-    const validating = weights.some((weight) => weight < 0);
-    for (let round = 0; fitted.classCount !== 1 && (round < maxIter || validating); round++) {
-      const roundKey = childKey(key, round);
-      const loss = booster.startRound(roundKey);
-      if (validating) fitted.losses.push(loss);
-      if (round === maxIter || (validating && round - bestRound(fitted.losses, given.validationTol) >= given.patience))
-        break;
-      for (let output = 0; output < start.length; output++)
-        fitted.trees.push(booster.growTree(output, childKey(roundKey, output)));
-    }
-    return fitted;
-  },
+  fit: (examples, given, context) => Heap.lend((heap) => boost(heap, examples, given, context)),
   nesting: {
     largest: ["maxIter"],
     cut(fitted, { maxIter, validationTol }) {

@@ -3,7 +3,7 @@
 import type * as z from "zod";
 import { readColumns } from "../../compute/rows.ts";
 import type { Features } from "../../datasets/table.ts";
-import { findColumn, noSuchColumn } from "../../datasets/table.ts";
+import { findColumn, noSuchColumn, sortedValues } from "../../datasets/table.ts";
 import { asList, groupBy, indices, quantile, sum, unique } from "../../support/collections.ts";
 import type { Problem } from "../../support/errors.ts";
 import { InputError } from "../../support/errors.ts";
@@ -63,14 +63,10 @@ export function byColumn<T>(
 
 export const TYPICAL = ["mean", "median", "mode"] as const;
 
-export function presentCells(cells: Float64Array): Float64Array {
-  return cells.filter((cell) => !Number.isNaN(cell));
-}
-
 /** Of equally common values, the mode is the least. NaN if there are no values. */
 export function typicalValue(values: Float64Array, kind: (typeof TYPICAL)[number]): number {
   if (kind === "mean" || values.length === 0) return sum(values) / values.length;
-  const sorted = values.toSorted();
+  const sorted = sortedValues(values);
   if (kind === "median") return quantile(sorted, 0.5);
   let [mode, most] = [0, 0];
   for (let from = 0, to = 0; from < sorted.length; from = to) {

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { columnMoments } from "../../compute/moments.ts";
 import { serial } from "../../compute/parallel.ts";
 import { mapCells } from "../../compute/rewrite.ts";
-import { UNKNOWN_CATEGORY } from "../../datasets/table.ts";
+import { presentCells, UNKNOWN_CATEGORY } from "../../datasets/table.ts";
 import { count, grouped } from "../../support/words.ts";
 import { defineTransform, faultIf } from "../contract.ts";
 import {
@@ -11,7 +11,6 @@ import {
   chosenColumns,
   columnList,
   columnProblems,
-  presentCells,
   TYPICAL,
   typicalValue,
   untouched,

@@ -1,19 +1,11 @@
 import * as z from "zod";
 import { dot } from "../../compute/math.ts";
 import { mapCells } from "../../compute/rewrite.ts";
+import { presentCells, sortedValues } from "../../datasets/table.ts";
 import { quantile, sum } from "../../support/collections.ts";
 import { grouped, listSome } from "../../support/words.ts";
 import { defineTransform } from "../contract.ts";
-import {
-  acceptsAll,
-  byColumn,
-  chosenColumns,
-  columnList,
-  columnProblems,
-  presentCells,
-  TYPICAL,
-  typicalValue,
-} from "./columns.ts";
+import { acceptsAll, byColumn, chosenColumns, columnList, columnProblems, TYPICAL, typicalValue } from "./columns.ts";
 
 interface Fence {
   low: number;
@@ -28,7 +20,7 @@ function limitsOf(
   factor = method === "iqr" ? 1.5 : 3,
 ): [number, number] {
   if (method === "iqr") {
-    const sorted = values.toSorted();
+    const sorted = sortedValues(values);
     const [q1, q3] = [quantile(sorted, 0.25), quantile(sorted, 0.75)];
     return [q1 - factor * (q3 - q1), q3 + factor * (q3 - q1)];
   }

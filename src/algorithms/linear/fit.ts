@@ -8,7 +8,7 @@ import { dot, log } from "../../compute/math.ts";
 import { rescaled } from "../../compute/matrix.ts";
 import { columnMoments } from "../../compute/moments.ts";
 import type { LinearMap } from "../../compute/products.ts";
-import { sharedCopy } from "../../compute/shared.ts";
+import { shared } from "../../compute/shared.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { classCounts } from "../../datasets/table.ts";
 import { sum } from "../../support/collections.ts";
@@ -50,8 +50,9 @@ const MAX_NORMAL_COLUMNS = 1024;
 /** The label's centre and spread. Regression is solved for the standardized label. */
 function labelScale(labels: Float64Array, fitIntercept: boolean): { centre: number; spread: number } {
   const mean = sum(labels) / labels.length;
-  const gaps = labels.map((label) => label - mean);
-  return { centre: fitIntercept ? mean : 0, spread: Math.sqrt(dot(gaps, gaps) / labels.length) || 1 };
+  let squares = 0;
+  for (let r = 0; r < labels.length; r++) squares += (labels[r] - mean) * (labels[r] - mean);
+  return { centre: fitIntercept ? mean : 0, spread: Math.sqrt(squares / labels.length) || 1 };
 }
 
 /** Intercepts start at the classes' log-odds. */
@@ -102,12 +103,11 @@ export function fitLinear(
   );
   const shift = scale.map((factor, c) => (fitIntercept ? -moments.mean[c] * factor : 0));
   const { centre, spread } = regression ? labelScale(labels, fitIntercept) : { centre: 0, spread: 1 };
+  const targets = shared(Float64Array, labels.length);
+  for (let r = 0; r < labels.length; r++) targets[r] = (labels[r] - centre) / spread;
   const fitting: Fitting = {
     matrix: rescaled(matrix, { scale, shift }),
-    labels: sharedCopy(
-      Float64Array,
-      labels.map((label) => (label - centre) / spread),
-    ),
+    labels: targets,
     classWeights,
     loss,
     outputs,

@@ -10,13 +10,14 @@ import { rowBlocks, unscaled } from "../../compute/matrix.ts";
 import type { Blocks, Parallel } from "../../compute/parallel.ts";
 import { blockRange, blocksOf, defineLoop, eachTile } from "../../compute/parallel.ts";
 import { copyStoredRows } from "../../compute/rows.ts";
+import { rowLoader, rowLoaderBytes } from "../../compute/tiles/row-loader.ts";
 import type { Features } from "../../datasets/table.ts";
 import { indices } from "../../support/collections.ts";
 import { requireMemory } from "../../support/limits.ts";
 import { count } from "../../support/words.ts";
 import type { CategoryBins } from "./categories.ts";
 import { binCategories, replaceCategories } from "./categories.ts";
-import { cutsOfFloats, sampleSize } from "./cuts.ts";
+import { cutsOfFloats } from "./cuts.ts";
 
 /** As in kernels/histograms.ts. */
 const [PLAIN, WITH_MISSING, CATEGORIES] = [0, 1, 2];
@@ -36,7 +37,6 @@ export interface Bins {
 }
 
 export interface Binned {
-  heap: Heap;
   bins: Bins;
   categories: CategoryBins;
 }
@@ -90,10 +90,10 @@ const transposeLoop = defineLoop("transpose-bytes", ({ heap: sharedHeap, bins, m
 
 const byteLoop = defineLoop(
   "bin-bytes",
-  ({ heap: sharedHeap, bins, blocks, maxBins }: Omit<Work, "matrix"> & { maxBins: number }) => {
+  ({ heap: sharedHeap, bins, blocks, maxBins, step }: Omit<Work, "matrix"> & { maxBins: number; step: number }) => {
     const heap = Heap.attach(sharedHeap);
     const work = heap.take(Uint8Array, 4096).byteOffset;
-    const step = Math.ceil(bins.rows / sampleSize(maxBins));
+
     return (block) => {
       const [from, to] = blockRange(blocks, block);
       return Int32Array.from({ length: to - from }, (_, i) =>
@@ -125,10 +125,11 @@ const floatLoop = defineLoop(
     const capacity = floatTileRows(cols);
     const tile = heap.take(Float64Array, capacity * cols);
     const wide = span > 256;
+    const load = rowLoader(heap, matrix, capacity, tile, cols);
     const spans = counts.map(powerOfTwoFrom);
     return (block) =>
       eachTile(blocks, block, capacity, (from, to) => {
-        copyStoredRows(matrix, from, to, tile);
+        load(from, to);
         replaceCategories(categories, tile, to - from, cols);
         for (let c = 0; c < cols; c++)
           heap.kernels.binFloatColumn(
@@ -166,7 +167,7 @@ const byRowLoop = defineLoop("bins-by-row", ({ heap: sharedHeap, bins, blocks }:
     );
 });
 
-export function binFeatures(features: Features, options: BinOptions, parallel: Parallel): Binned {
+export function binFeatures(heap: Heap, features: Features, options: BinOptions, parallel: Parallel): Binned {
   const matrix = unscaled(features.matrix);
   const { cols } = matrix;
   const rows = matrix.rows.length;
@@ -181,14 +182,13 @@ export function binFeatures(features: Features, options: BinOptions, parallel: P
   const padded = (length: number): number => roundUp(length, 128) + 64;
   const columnBytes = padded(rows * (span > 256 ? 2 : 1));
   const rowBytes = cols < 256 ? roundUp(cols, 16) : padded(cols);
-  const byRow = options.byRow && span <= 256 && cols >= 32 && rows * cols < 2 ** 30;
+  const byRow = options.byRow && span <= 256 && cols >= 192 && rows * cols < 2 ** 30;
   requireMemory(
     (byRow ? 2 : 1) * cols * columnBytes,
     `Binning ${count(cols, "column")} for trees`,
     "Select fewer columns or rows.",
   );
 
-  const heap = Heap.create();
   const counts = heap.take(Int32Array, cols);
   const cuts = heap.take(Float64Array, cols * span).fill(Number.POSITIVE_INFINITY);
   const bins: Bins = {
@@ -204,15 +204,20 @@ export function binFeatures(features: Features, options: BinOptions, parallel: P
     byRow: byRow ? heap.take(Uint8Array, roundUp(rows, 16) * rowBytes).byteOffset : 0,
   };
   const work = {
-    heap: heap.share(parallel.threads, 4096 + (bytes ? TILE_ROWS * rowBytes : 8 * floatTileRows(cols) * cols)),
+    heap: heap.share(
+      parallel.threads,
+      4096 + (bytes ? TILE_ROWS * rowBytes : 8 * floatTileRows(cols) * cols + rowLoaderBytes(cols)),
+    ),
     bins,
     blocks: rowBlocks(matrix, 32),
   };
   if (bytes) {
     parallel.map(transposeLoop, { ...work, matrix }, work.blocks.count);
     const blocks = blocksOf(cols, Math.ceil(2 ** 20 / rows));
+    // A sample serves for images. In other tables a rare value may matter, and counting them all costs little.
+    const step = cols > 256 && !matrix.sparse ? Math.ceil(rows / Math.max(2500, 64 * options.maxBins)) : 1;
     for (const [block, part] of parallel
-      .map(byteLoop, { ...work, blocks, maxBins: options.maxBins }, blocks.count)
+      .map(byteLoop, { ...work, blocks, maxBins: options.maxBins, step }, blocks.count)
       .entries())
       counts.set(part, block * blocks.size);
   } else {
@@ -221,5 +226,5 @@ export function binFeatures(features: Features, options: BinOptions, parallel: P
     parallel.map(floatLoop, { ...work, matrix, categories, counts: floatCounts }, work.blocks.count);
   }
   if (byRow) parallel.map(byRowLoop, work, work.blocks.count);
-  return { heap, bins, categories };
+  return { bins, categories };
 }

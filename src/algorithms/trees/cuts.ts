@@ -9,14 +9,16 @@ import { readColumns } from "../../compute/rows.ts";
 import type { CategoryBins } from "./categories.ts";
 
 /** How many rows the cuts are taken from. */
-export function sampleSize(maxBins: number): number {
+function sampleSize(maxBins: number): number {
   return Math.max(10_000, 128 * maxBins);
 }
 
 function cutsOf(values: Float64Array, maxBins: number): Float64Array {
   const heap = scratch();
   // Zeros are most of a sparse column, and need no sorting. NaN sorts last.
-  const sorted = values.filter((value) => value !== 0).sort();
+  let stored = 0;
+  for (let i = 0; i < values.length; i++) if (values[i] !== 0) values[stored++] = values[i];
+  const sorted = values.subarray(0, stored).sort();
   let zeros = values.length - sorted.length;
   return heap.scope(() => {
     const distinct = heap.take(Float64Array, sorted.length + 1);

@@ -42,7 +42,7 @@ interface Args {
 function workBytes({ rows, cols, span }: Bins, classCount: number): number[] {
   return [
     splitWorkBytes(span, classCount),
-    24 * rows + 8 * cols + 4 * classCount + 16,
+    28 * rows + 13 * cols + 4 * classCount + 16,
     16 * span * roundUp(Math.max(1, classCount), 4),
   ];
 }
@@ -52,7 +52,7 @@ const growLoop = defineLoop(
   ({ heap: sharedHeap, bins, limits, growth, labels, weights, classCount, key }: Args) => {
     const heap = Heap.attach(sharedHeap);
     const { kernels } = heap;
-    // A new heap is all zeros, as the histograms must be.
+
     const [splitWork, work, histograms] = workBytes(bins, classCount).map(
       (bytes) => heap.take(Uint8Array, bytes).byteOffset,
     );
@@ -78,14 +78,20 @@ const growLoop = defineLoop(
 );
 
 export function growForest(
+  heap: Heap,
   { features, labels, classes }: Examples,
   classWeights: Float64Array,
   growth: Growth,
   { parallel, key }: FitContext,
 ): Ensemble {
   const { numTrees, maxDepth, maxBins } = growth;
-  const binned = binFeatures(features, { maxBins, missing: false, byRow: maxDepth > 8 && numTrees > 4 }, parallel);
-  const { heap, bins, categories } = binned;
+  const binned = binFeatures(
+    heap,
+    features,
+    { maxBins, missing: false, byRow: maxDepth > 8 && numTrees > 4 },
+    parallel,
+  );
+  const { bins, categories } = binned;
   const limits = treeLimits(binned, maxDepth, classes.length);
   const args = {
     bins,

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { Heap } from "../../compute/heap.ts";
 import { classWeightProblems, classWeights, defineClassifier, weightsOfClasses } from "../classifier.ts";
 import type { Model } from "../contract.ts";
 import { faultIf } from "../contract.ts";
@@ -65,7 +66,9 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
         tries: featuresTried(strategy, examples.features.matrix.cols),
       };
       return {
-        ...growForest(examples, weightsOfClasses(settings.classWeights, examples), growth, context),
+        ...Heap.lend((heap) =>
+          growForest(heap, examples, weightsOfClasses(settings.classWeights, examples), growth, context),
+        ),
         regression,
       };
     },

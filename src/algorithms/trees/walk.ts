@@ -1,12 +1,15 @@
 /** Sends rows down trees. */
 
-import { scratch } from "../../compute/heap.ts";
+import { roundUp, scratch } from "../../compute/heap.ts";
 import type { Cells, Matrix } from "../../compute/matrix.ts";
+import { unscaled } from "../../compute/matrix.ts";
 import type { Blocks, Parallel } from "../../compute/parallel.ts";
 import { blocksOf, defineLoop, eachTile } from "../../compute/parallel.ts";
 import { copyStoredRows } from "../../compute/rows.ts";
-import { shared } from "../../compute/shared.ts";
+import { copyBytes, shared } from "../../compute/shared.ts";
+import { rowLoader } from "../../compute/tiles/row-loader.ts";
 import type { Features } from "../../datasets/table.ts";
+import { sum } from "../../support/collections.ts";
 import type { CategoryBins } from "./categories.ts";
 import { replaceCategories } from "./categories.ts";
 import type { Tree } from "./tree.ts";
@@ -18,75 +21,82 @@ export interface Ensemble {
   outputs: number;
 }
 
-/** All rows take each step together, so that the processor can overlap their memory accesses. */
-function descend(
-  { links, numbers, masks }: Tree,
-  maxDepth: number,
-  cells: Cells,
-  cols: number,
-  rows: number,
-  nodes: Int32Array,
-  moving: Int32Array,
-): void {
-  for (let r = 0; r < rows; r++) {
-    nodes[r] = 0;
-    moving[r] = r;
-  }
-  for (let depth = 0, left = links[1] === 0 ? 0 : rows; depth < maxDepth && left > 0; depth++) {
-    let kept = 0;
-    for (let i = 0; i < left; i++) {
-      const r = moving[i];
-      const node = nodes[r];
-      const test = links[node << 2];
-      const value = cells[(Math.imul(r, cols) + (test >> 2)) | 0];
-      const threshold = numbers[node << 1];
-      let side = +(value > threshold);
-      if (test & 2) side = (masks[threshold + (value >> 5)] >> (value & 31)) & 1;
-      else if (Number.isNaN(value)) side = test & 1;
-      const next = (links[(node << 2) | 1] + side) | 0;
-      nodes[r] = next;
-      moving[kept] = r;
-      kept = (kept + +(links[(next << 2) | 1] !== 0)) | 0;
-    }
-    left = kept;
-  }
+const PARTS = ["links", "numbers", "outputs", "values", "masks"] as const;
+/** A thread holds about this much of a forest at once. */
+const STAGE_BYTES = 2 ** 22;
+
+function sizeOf(tree: Tree): number {
+  return sum(PARTS.map((part) => roundUp(tree[part].byteLength, 8)));
 }
 
-function addLeaves(
-  { links, outputs, values }: Tree,
-  nodes: Int32Array,
-  rows: number,
-  out: Float64Array,
-  width: number,
-): void {
-  for (let r = 0; r < rows; r++)
-    for (let i = links[4 * nodes[r] + 2], end = links[4 * nodes[r] + 3]; i < end; i++)
-      out[r * width + outputs[i]] += values[i];
+/** Room in scratch memory for trees, which gives the kernel's pointers to each. When it is full, it starts again. */
+function openStage(trees: Tree[]): (tree: Tree) => number[] {
+  const room = scratch().take(
+    Uint8Array,
+    trees.reduce((most, tree) => Math.max(most, sizeOf(tree)), STAGE_BYTES),
+  );
+  const staged = new Map<Tree, number[]>();
+  let used = 0;
+  return (tree) => {
+    const known = staged.get(tree);
+    if (known) return known;
+    if (used + sizeOf(tree) > room.length) {
+      staged.clear();
+      used = 0;
+    }
+    const pointers = PARTS.map((part) => {
+      const at = used;
+      copyBytes(tree[part], 0, tree[part].byteLength, room, at);
+      used += roundUp(tree[part].byteLength, 8);
+      return room.byteOffset + at;
+    });
+    staged.set(tree, pointers);
+    return pointers;
+  };
 }
 
 const walkLoop = defineLoop(
   "walk-trees",
   ({ ensemble, matrix, blocks, out }: { ensemble: Ensemble; matrix: Matrix; blocks: Blocks; out: Float64Array }) => {
-    const { trees, categories, maxDepth, outputs } = ensemble;
+    const { trees, categories, maxDepth, outputs: width } = ensemble;
     const { cols } = matrix;
-    const Type = Object.keys(categories).length === 0 && matrix.type === "u8" ? Uint8Array : Float64Array;
-    // A tile should outweigh a tree, which is read anew for each, but small trees are best served from the cache.
-    const capacity = Math.min(
-      blocks.size,
-      Math.ceil(Math.max(2 ** 17, 64 * (trees[0]?.links.length ?? 0)) / (cols * Type.BYTES_PER_ELEMENT)),
-      4096,
-    );
-    const cells = scratch().take<Cells>(Type, capacity * cols);
-    const [nodes, moving] = [new Int32Array(capacity), new Int32Array(capacity)];
+    const heap = scratch();
+    const bytes = Object.keys(categories).length === 0 && matrix.type === "u8";
+    // A forest that must be staged anew for each tile needs large tiles; a small one is best served from the cache.
+    const tileBytes = sum(trees.map(sizeOf)) > STAGE_BYTES ? 2 ** 23 : 2 ** 18;
+    const capacity = Math.min(blocks.size, roundUp(tileBytes / (cols * (bytes ? 1 : 8)), 4));
+    const cells = heap.take<Cells>(bytes ? Uint8Array : Float64Array, capacity * cols);
+    const totals = heap.take(Float64Array, capacity * width);
+    const stops = heap.take(Int32Array, capacity + 3).byteOffset;
+    const stage = openStage(trees);
+    const load =
+      cells instanceof Float64Array
+        ? rowLoader(heap, unscaled(matrix), capacity, cells, cols)
+        : (from: number, to: number) => copyStoredRows(matrix, from, to, cells);
     return (block) =>
       eachTile(blocks, block, capacity, (from, to) => {
-        copyStoredRows(matrix, from, to, cells);
+        load(from, to);
         if (cells instanceof Float64Array) replaceCategories(categories, cells, to - from, cols);
-        const totals = out.subarray(from * outputs);
+        totals.fill(0);
         for (const tree of trees) {
-          descend(tree, maxDepth, cells, cols, to - from, nodes, moving);
-          addLeaves(tree, nodes, to - from, totals, outputs);
+          const [links, numbers, outputs, values, masks] = stage(tree);
+          heap.kernels.walkTree(
+            links,
+            numbers,
+            outputs,
+            values,
+            masks,
+            maxDepth,
+            cells.byteOffset,
+            bytes,
+            cols,
+            to - from,
+            stops,
+            totals.byteOffset,
+            width,
+          );
         }
+        out.set(totals.subarray(0, (to - from) * width), from * width);
       });
   },
 );
@@ -99,7 +109,7 @@ export function sumOverTrees(
 ): Float64Array {
   const rows = matrix.rows.length;
   const out = shared(Float64Array, rows * outputs);
-  const blocks = blocksOf(rows, Math.ceil(Math.max(800, rows / 128)));
+  const blocks = blocksOf(rows, Math.ceil(Math.max(rows / 64, Math.min(2500, 800 + sum(trees.map(sizeOf)) / 20_000))));
   parallel.map(walkLoop, { ensemble: { trees, categories, maxDepth, outputs }, matrix, blocks, out }, blocks.count);
   return out;
 }

@@ -57,6 +57,30 @@ export function chooseCuts(values: usize, counts: usize, distinct: i32, maxBins:
   return made + 1;
 }
 
+/** Replaces 64 bytes. The cuts are vectors from `first` to `end`, less 128, as the comparison is signed. */
+function countCutsBelow(at: usize, first: usize, end: usize): void {
+  const bias = i8x16.splat(-128);
+  const x0 = v128.xor(v128.load(at), bias);
+  const x1 = v128.xor(v128.load(at, 16), bias);
+  const x2 = v128.xor(v128.load(at, 32), bias);
+  const x3 = v128.xor(v128.load(at, 48), bias);
+  let b0 = i8x16.splat(0);
+  let b1 = b0;
+  let b2 = b0;
+  let b3 = b0;
+  for (let next = first; next < end; next += 16) {
+    const cut = v128.load(next);
+    b0 = i8x16.sub(b0, i8x16.gt_s(x0, cut));
+    b1 = i8x16.sub(b1, i8x16.gt_s(x1, cut));
+    b2 = i8x16.sub(b2, i8x16.gt_s(x2, cut));
+    b3 = i8x16.sub(b3, i8x16.gt_s(x3, cut));
+  }
+  v128.store(at, b0);
+  v128.store(at, b1, 16);
+  v128.store(at, b2, 32);
+  v128.store(at, b3, 48);
+}
+
 /** Chooses cuts from every `step`-th byte of a column, and replaces the bytes by their bins. `work` is 4 KiB. */
 export function binByteColumn(column: usize, rows: usize, step: usize, maxBins: i32, cuts: usize, work: usize): i32 {
   const counts = work;
@@ -75,6 +99,13 @@ export function binByteColumn(column: usize, rows: usize, step: usize, maxBins: 
     distinct += i32(times > 0);
   }
   const bins = chooseCuts(values, counts, distinct, maxBins, cuts);
+  if (bins <= 40) {
+    // A byte's bin is the number of cuts below it, and comparing sixteen bytes with a few cuts beats looking each up.
+    for (let cut = 0; cut + 1 < bins; cut++)
+      v128.store(table + 16 * cut, i8x16.splat(i8(i32(get<f64>(cuts, cut)) - 128)));
+    for (let at = column; at < column + rows; at += 64) countCutsBelow(at, table, table + 16 * (bins - 1));
+    return bins;
+  }
   for (let bin = 0, value = 0; bin < bins; bin++) {
     const last = bin + 1 < bins ? i32(get<f64>(cuts, bin)) : 255;
     for (let at = value; at <= last; at += 16) v128.store(table + at, i8x16.splat(i8(bin)));

@@ -3,7 +3,7 @@
 //
 // A cell is a number, or NaN if it is empty or a word. Distinct words are listed as (offset, length) pairs of u32,
 // and `wordAt` holds each cell's word number from 1, or 0.
-import { numberEnd, readNumber } from "./decimal";
+import { numberEnd, readShortNumber } from "./decimal";
 import { get, put } from "./lanes";
 
 const SLOTS: u32 = 1 << 16;
@@ -86,7 +86,7 @@ export function splitCsv(
       // The common case first: a number straight up to its delimiter.
       const digit = u32(load<u8>(at)) - 48;
       const single = digit < 10 && u32(load<u8>(at, 1)) == delimiter;
-      let value = single ? f64(i32(digit)) : inline.always(readNumber(at, point));
+      let value = single ? f64(i32(digit)) : inline.always(readShortNumber(at, point));
       const after = single ? at + 1 : numberEnd;
       byte = load<u8>(after);
       if (value == value && !verbatim && (byte == delimiter || isLineEnd(byte))) {
@@ -112,7 +112,7 @@ export function splitCsv(
         if (end > start) {
           if (col >= cols) return -1;
           filled = true;
-          value = readNumber(start, point);
+          value = load<u8>(start) > 57 ? NaN : readShortNumber(start, point);
           if (value != value || numberEnd != end || verbatim) {
             value = NaN;
             if (wordCount == 0) memory.fill(slots, 0, 4 * SLOTS);

@@ -42,6 +42,34 @@ function scaleDigits(digits: u64, power: i32): f64 {
   return f64((product >> spare) + u64(rest > half)) * reinterpret<f64>((exponent + 1023) << 52);
 }
 
+/**
+ * The usual case of `readNumber`, with no branch on the number's length or sign: up to 15 characters after any minus,
+ * and no exponent. The digits are gathered at the end of a vector, and neighbours are merged in three steps.
+ */
+export function readShortNumber(start: usize, point: u32): f64 {
+  const negative = usize(load<u8>(start) == 45);
+  const at = start + negative;
+  const text = v128.load(at);
+  const digits = i8x16.sub(text, i8x16.splat(48));
+  const others = u32(i8x16.bitmask(i8x16.gt_u(digits, i8x16.splat(9))));
+  const points = u32(i8x16.bitmask(i8x16.eq(text, i8x16.splat(i8(point))))) & others & (0 - others);
+  const whole = ctz(others);
+  const end = ctz(others ^ points);
+  const count = end - u32(points != 0);
+  if (end > 15 || count == 0 || (load<u8>(at + end) | 32) == 101) return readNumber(start, point);
+  numberEnd = at + end;
+  const places = i8x16.add(
+    i8x16(-16, -15, -14, -13, -12, -11, -10, -9, -8, -7, -6, -5, -4, -3, -2, -1),
+    i8x16.splat(i8(count)),
+  );
+  const ones = i8x16.swizzle(digits, i8x16.sub(places, i8x16.gt_s(places, i8x16.splat(i8(whole - 1)))));
+  const twos = i16x8.shr_u(i16x8.mul(ones, i16x8.splat(2561)), 8);
+  const fours = i32x4.dot_i16x8_s(twos, i32x4.splat(0x10064));
+  const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), i32x4.splat(0x12710));
+  const size = i64(i32x4.extract_lane(eights, 0)) * 100_000_000 + i64(i32x4.extract_lane(eights, 1));
+  return f64((size ^ (0 - i64(negative))) + i64(negative)) / load<f64>(EXACT_POWERS + 8 * (count - whole));
+}
+
 /** Reads `[+-]digits[.digits][e[+-]digits]` and sets `numberEnd`. Returns NaN for anything else. */
 export function readNumber(start: usize, point: u32): f64 {
   let at = start;

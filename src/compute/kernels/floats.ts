@@ -5,14 +5,56 @@ function mulAdd(total: v128, a: v128, b: v128): v128 {
   return f64x2.add(total, f64x2.mul(a, b));
 }
 
-/** tile = tile × scale + shift, column by column. */
-export function rescaleTile(tile: usize, stride: usize, rows: usize, scale: usize, shift: usize): void {
+function twoCells<Cell>(at: usize): v128 {
+  if (sizeof<Cell>() == 8) return v128.load(at);
+  if (sizeof<Cell>() == 4) return f64x2.promote_low_f32x4(v128.load64_zero(at));
+  return f64x2.convert_low_i32x4_s(i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(at))));
+}
+
+function widen<Cell>(
+  stored: usize,
+  picks: usize,
+  rows: usize,
+  cols: usize,
+  tile: usize,
+  stride: usize,
+  affine: usize,
+): void {
+  const shift = affine + 8 * stride;
   for (let r: usize = 0; r < rows; r++) {
-    const row = tile + 8 * r * stride;
-    for (let c: usize = 0; c < 8 * stride; c += 16) {
-      v128.store(row + c, mulAdd(v128.load(shift + c), v128.load(row + c), v128.load(scale + c)));
-    }
+    const from = stored + get<u32>(picks, r) * cols * sizeof<Cell>();
+    const to = tile + 8 * r * stride;
+    let c: usize = 0;
+    if (affine == 0) for (; c + 2 <= cols; c += 2) v128.store(to + 8 * c, twoCells<Cell>(from + c * sizeof<Cell>()));
+    else
+      for (; c + 2 <= cols; c += 2)
+        v128.store(
+          to + 8 * c,
+          mulAdd(v128.load(shift + 8 * c), twoCells<Cell>(from + c * sizeof<Cell>()), v128.load(affine + 8 * c)),
+        );
+    if (c < cols)
+      put<f64>(
+        to,
+        c,
+        affine == 0 ? f64(get<Cell>(from, c)) : f64(get<Cell>(from, c)) * get<f64>(affine, c) + get<f64>(shift, c),
+      );
   }
+}
+
+/** Writes the stored rows listed in `picks` (u32) as doubles. `affine`, unless 0, is a run of scales and one of shifts. */
+export function widenRows(
+  stored: usize,
+  cellBytes: usize,
+  picks: usize,
+  rows: usize,
+  cols: usize,
+  tile: usize,
+  stride: usize,
+  affine: usize,
+): void {
+  if (cellBytes == 8) widen<f64>(stored, picks, rows, cols, tile, stride, affine);
+  else if (cellBytes == 4) widen<f32>(stored, picks, rows, cols, tile, stride, affine);
+  else widen<u8>(stored, picks, rows, cols, tile, stride, affine);
 }
 
 /**

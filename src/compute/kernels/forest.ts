@@ -25,7 +25,7 @@ let maxDepth = 0;
 let tries = 0;
 let randomCuts = false;
 let minGain: f64 = 0;
-/** How often each row was drawn (i32). */
+/** For each row: its class, and how often it was drawn (both i32). */
 let times: usize = 0;
 let picked: usize = 0;
 let stats: usize = 0;
@@ -34,6 +34,13 @@ let tally: usize = 0;
 let features: usize = 0;
 let swaps: usize = 0;
 let histograms: usize = 0;
+/** Up to four features whose histograms are filled together, and whether any feature has varied in the node. */
+let waiting: usize = 0;
+let varied = false;
+/** The features that are constant in the present node or above it, as a stack (i32) and as flags (u8). */
+let constants: usize = 0;
+let constantCount = 0;
+let isConstant: usize = 0;
 
 export function useForest(
   rowLabels: usize,
@@ -53,16 +60,21 @@ export function useForest(
   minGain = leastGain;
 }
 
-/** `work` is 24 bytes a row, 8 a feature, 4 a class and 16 more. `fourHistograms` must be zeros, and is left so. */
+/** `work` is 28 bytes a row, 13 a feature, 4 a class and 16 more. The histograms are kept empty between uses. */
 export function useForestWork(work: usize, fourHistograms: usize): void {
   stats = work;
   times = stats + 16 * rowCount;
-  picked = times + 4 * rowCount;
+  picked = times + 8 * rowCount;
   swaps = picked + 4 * rowCount;
   features = swaps + 4 * featureCount;
-  tally = features + 4 * (featureCount + 4);
+  constants = features + 4 * featureCount;
+  waiting = constants + 4 * featureCount;
+  tally = waiting + 16;
+  isConstant = tally + 4 * classCount;
+  memory.fill(waiting, 0, 16 + 4 * classCount + featureCount);
   histograms = fourHistograms;
-  for (let f = 0; f < featureCount + 4; f++) put<i32>(features, f, f < featureCount ? f : 0);
+  memory.fill(histograms, 0, 16 * span * usize((max(1, classCount) + 3) & ~3));
+  for (let f = 0; f < featureCount; f++) put<i32>(features, f, f);
 }
 
 /** Set by the two functions below: the node's weight, and the bytes of a histogram slot (0 if the node is pure). */
@@ -72,12 +84,9 @@ let slot: usize = 0;
 function openClasses(node: i32, rows: usize, count: i32): f64 {
   for (let k = 0; k < classCount; k++) put<i32>(tally, k, 0);
   for (let i = 0; i < count; i++) {
-    const row = get<u32>(rows, i);
-    const k = i32(get<f64>(labels, row));
-    const drawn = get<i32>(times, row);
-    put<i32>(stats, 2 * i, k);
-    put<i32>(stats, 2 * i + 1, drawn);
-    put<i32>(tally, k, get<i32>(tally, k) + drawn);
+    const stat = get<u64>(times, get<u32>(rows, i));
+    put<u64>(stats, i, stat);
+    put<i32>(tally, u32(stat), get<i32>(tally, u32(stat)) + i32(stat >> 32));
   }
   nodeWeight = 0;
   for (let k = 0; k < classCount; k++) nodeWeight += f64(get<i32>(tally, k)) * get<f64>(weights, k);
@@ -110,7 +119,7 @@ function openNumbers(node: i32, rows: usize, count: i32): f64 {
   for (let i = 0; i < count; i++) {
     const row = get<u32>(rows, i);
     const y = get<f64>(labels, row);
-    const drawn = f64(get<i32>(times, row));
+    const drawn = f64(get<i32>(times, 2 * row + 1));
     weight += drawn;
     total += drawn * y;
     if (y < least) least = y;
@@ -125,7 +134,7 @@ function openNumbers(node: i32, rows: usize, count: i32): f64 {
   let pair = i64x2.splat(0);
   for (let i = 0; i < count; i++) {
     const row = get<u32>(rows, i);
-    const drawn = i64(get<i32>(times, row));
+    const drawn = i64(get<i32>(times, 2 * row + 1));
     const own = i64x2(drawn * i64((get<f64>(labels, row) - mean) * perUnit), (drawn << 31) | drawn);
     v128.store(stats + 16 * i, own);
     pair = i64x2.add(pair, own);
@@ -140,45 +149,41 @@ function swapFeatures(i: i32, j: i32): void {
   put<i32>(features, j, held);
 }
 
-/** Tries `tries` features, and more if none of those varies in the node. */
-function search(count: i32, rowWise: bool, key: u64): void {
+function tryFeatures(batch: i32, count: i32, rowWise: bool, key: u64): void {
   const size = span * slot;
-  const few = usize(count) < 2 * span;
+  const together = batch > 2 && usize(count) >= min<usize>(2 * span, 64);
+  if (together) fillFour(waiting, rowWise, picked, stats, count, slot, histograms, size, classCount > 0);
+  if (together && batch == 3) memory.fill(histograms + 3 * size, 0, size);
+  for (let i = 0; i < batch; i++) {
+    const feature = get<i32>(waiting, i);
+    const histogram = together ? histograms + i * size : histograms;
+    const groups = together
+      ? u64.MAX_VALUE
+      : fillOne(firstBin(feature, rowWise), picked, stats, count, slot, histogram, classCount > 0);
+    if (consider(feature, histogram, slot, groups, randomCuts ? uniform(draw(key, featureCount + feature + 2)) : -1))
+      varied = true;
+    else {
+      put<u8>(isConstant, feature, 1);
+      put<i32>(constants, constantCount++, feature);
+    }
+    clearOccupied(histogram, slot);
+  }
+}
+
+/** Tries `tries` features, and more if none of those varies in the node. One that is known to be constant costs nothing. */
+function search(count: i32, rowWise: bool, key: u64): void {
   let drawn = 0;
-  for (let varied = false; drawn < featureCount && (drawn < tries || !varied); ) {
-    const first = drawn;
-    const batch = few || tries - drawn < 3 ? 1 : min(4, tries - drawn);
-    for (; drawn < first + batch; drawn++) {
-      const other = tries < featureCount ? drawn + below(draw(key, drawn + 2), featureCount - drawn) : drawn;
-      put<i32>(swaps, drawn, other);
-      swapFeatures(drawn, other);
-    }
-    let groups = u64.MAX_VALUE;
-    if (batch == 1)
-      groups = fillOne(
-        firstBin(get<i32>(features, first), rowWise),
-        picked,
-        stats,
-        count,
-        slot,
-        histograms,
-        classCount > 0,
-      );
-    else fillFour(features + 4 * first, rowWise, picked, stats, count, slot, histograms, size, classCount > 0);
-    if (batch == 3) memory.fill(histograms + 3 * size, 0, size);
-    for (let i = 0; i < batch; i++) {
-      if (
-        consider(
-          get<i32>(features, first + i),
-          histograms + i * size,
-          slot,
-          groups,
-          randomCuts ? uniform(draw(key, first + i + 2)) : -1,
-        )
-      )
-        varied = true;
-      clearOccupied(histograms + i * size, slot);
-    }
+  let batch = 0;
+  varied = false;
+  for (; drawn < featureCount && (drawn < tries || !varied); drawn++) {
+    const other = tries < featureCount ? drawn + below(draw(key, drawn + 2), featureCount - drawn) : drawn;
+    put<i32>(swaps, drawn, other);
+    swapFeatures(drawn, other);
+    put<i32>(waiting, batch, get<i32>(features, drawn));
+    batch += 1 - i32(get<u8>(isConstant, get<i32>(features, drawn)));
+    if (batch < 4 && drawn + 1 < tries) continue;
+    tryFeatures(batch, count, rowWise, key);
+    batch = 0;
   }
   while (drawn-- > 0) swapFeatures(drawn, get<i32>(swaps, drawn));
 }
@@ -191,29 +196,33 @@ function grow(node: i32, from: i32, to: i32, depth: i32, key: u64): void {
   const rowWise = suitsRows(count);
   const step = rowStep(rowWise);
   for (let i = 0; i < count; i++) put<u32>(picked, i, get<u32>(rows, i) * step);
+  const inherited = constantCount;
   search(count, rowWise, key);
   const gain = bestScore - unsplit;
-  if (bestFeature < 0 || gain <= 1e-13 * abs(unsplit) || gain < minGain * nodeWeight) return;
-  const left = nodeCount;
-  const middle = splitNode(node, gain, from, to, rowWise);
-  grow(left, from, middle, depth + 1, draw(key, 0));
-  grow(left + 1, middle, to, depth + 1, draw(key, 1));
+  if (bestFeature >= 0 && gain > 1e-13 * abs(unsplit) && gain >= minGain * nodeWeight) {
+    const left = nodeCount;
+    const middle = splitNode(node, gain, from, to, rowWise);
+    grow(left, from, middle, depth + 1, draw(key, 0));
+    grow(left + 1, middle, to, depth + 1, draw(key, 1));
+  }
+  while (constantCount > inherited) put<u8>(isConstant, get<i32>(constants, --constantCount), 0);
 }
 
 /** Grows a tree on `draws` rows, taken with or without replacement. */
 export function growTree(keyLow: u32, keyHigh: u32, draws: i32, bootstrap: bool): void {
   const key = keyOf(keyLow, keyHigh);
   const sampling = draw(key, 0);
-  memory.fill(times, 0, 4 * rowCount);
+  for (let row = 0; row < rowCount; row++)
+    put<u64>(times, row, classCount > 0 ? u64(u32(i32(get<f64>(labels, row)))) : 0);
   for (let i = 0; bootstrap && i < draws; i++) {
     const row = below(draw(sampling, i), rowCount);
-    put<i32>(times, row, get<i32>(times, row) + 1);
+    put<i32>(times, 2 * row + 1, get<i32>(times, 2 * row + 1) + 1);
   }
   let count = 0;
   for (let row = 0; row < rowCount; row++) {
-    if (!bootstrap) put<i32>(times, row, i32(below(draw(sampling, row), rowCount - row) < draws - count));
+    if (!bootstrap) put<i32>(times, 2 * row + 1, i32(below(draw(sampling, row), rowCount - row) < draws - count));
     put<i32>(nodeRows, count, row);
-    count += i32(get<i32>(times, row) > 0);
+    count += i32(get<i32>(times, 2 * row + 1) > 0);
   }
   startTree();
   grow(0, 0, count, 0, draw(key, 1));

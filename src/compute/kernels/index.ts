@@ -18,3 +18,5 @@ export * from "./sparse";
 export { useSplitRules } from "./splits";
 export { treeSize, useTree } from "./tree-nodes";
 export * from "./tridiagonal";
+
+export * from "./walk";

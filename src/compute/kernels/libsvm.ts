@@ -1,6 +1,6 @@
 // Reads whole lines of `label index:value …` into compressed sparse rows, with the label in column 0 and index i in
 // column i + 1. The text must end in a line feed.
-import { numberEnd, readNumber } from "./decimal";
+import { numberEnd, readShortNumber } from "./decimal";
 import { put } from "./lanes";
 
 function isSpace(byte: u32): bool {
@@ -15,7 +15,7 @@ export function splitLibsvm(text: usize, length: usize, starts: usize, columns: 
   for (let at = text; at < text + length; ) {
     let column = 0;
     while (true) {
-      const value = inline.always(readNumber(at, 46));
+      const value = inline.always(readShortNumber(at, 46));
       if (value != value) return -1;
       put<i32>(columns, cells, column);
       put<f64>(values, cells++, value);

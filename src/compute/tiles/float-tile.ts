@@ -1,6 +1,6 @@
 import { roundUp, scratch } from "../heap.ts";
 import type { Matrix } from "../matrix.ts";
-import { copyStoredRows } from "../rows.ts";
+import { rowLoader } from "./row-loader.ts";
 import { type Accumulator, accumulateInto, type GramLayout, type Tile, withoutPadding } from "./tile.ts";
 
 export function floatStride(cols: number): number {
@@ -18,32 +18,19 @@ export class FloatTile implements Tile {
   readonly capacity: number;
   readonly cells: Float64Array;
   private readonly heap = scratch();
-  private readonly affine?: Float64Array;
+  private readonly loadRows: (from: number, to: number) => void;
   private rows = 0;
 
   constructor(private readonly matrix: Matrix) {
     this.stride = floatStride(matrix.cols);
     this.capacity = this.stride <= 16 ? 256 : this.stride <= 1024 ? 64 : 16;
     this.cells = this.heap.zeros(Float64Array, this.capacity * this.stride);
-    if (matrix.affine) {
-      this.affine = this.heap.zeros(Float64Array, 2 * this.stride);
-      this.affine.set(matrix.affine.scale);
-      this.affine.set(matrix.affine.shift, this.stride);
-    }
+    this.loadRows = rowLoader(this.heap, matrix, this.capacity, this.cells, this.stride);
   }
 
   load(from: number, to: number): void {
-    const { cells, stride, affine } = this;
     this.rows = to - from;
-    copyStoredRows(this.matrix, from, to, cells, stride);
-    if (affine)
-      this.heap.kernels.rescaleTile(
-        cells.byteOffset,
-        stride,
-        this.rows,
-        affine.byteOffset,
-        affine.byteOffset + 8 * stride,
-      );
+    this.loadRows(from, to);
   }
 
   multiplier(weights: Float64Array, outputs: number): () => Float64Array {

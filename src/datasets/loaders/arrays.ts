@@ -10,6 +10,8 @@ export interface CellFormat {
   bytes: number;
   /** Left out for unsigned bytes, which are used as they are. */
   read?: (view: DataView, at: number) => number;
+  /** For floats in this machine's byte order, which need no reading. */
+  native?: Float32ArrayConstructor | Float64ArrayConstructor;
 }
 
 /** An open file, positioned at its first cell. The first dimension counts rows. */
@@ -44,17 +46,18 @@ function checkClaims(array: ArrayFile): void {
 }
 
 async function readBlock(array: ArrayFile, rows: number): Promise<Block> {
-  const { bytes, read } = array.format;
+  const { bytes, read, native } = array.format;
   const cols = widthOf(array);
   const raw = read ? new Uint8Array(rows * cols * bytes) : shared(Uint8Array, rows * cols);
   if ((await array.reader.read(raw)) < raw.length) throw truncated(array);
   let cells: Cells = raw;
   if (read) {
     const view = new DataView(raw.buffer);
-    cells = new Float64Array(rows * cols);
+    cells = native ? new native(raw.buffer as ArrayBuffer) : new Float64Array(rows * cols);
     for (let i = 0; i < cells.length; i++) {
-      cells[i] = read(view, i * bytes) + 0;
-      if (Math.abs(cells[i]) === Number.POSITIVE_INFINITY)
+      const value = (native ? cells[i] : read(view, i * bytes)) + 0;
+      cells[i] = value;
+      if (Math.abs(value) === Number.POSITIVE_INFINITY)
         throw fileError(array.file, "holds an infinite value. Replace it with a number or NaN.");
     }
   }

@@ -75,7 +75,11 @@ async function openArray(file: string, context: ReadContext): Promise<ArrayFile>
     reader,
     headerBytes: 8 + field.length + length,
     shape: (sizes.match(/\d+/g) ?? []).map(Number),
-    format: { bytes: Number(type[1]), read: read && ((view, at) => read(view, at, order !== ">")) },
+    format: {
+      bytes: Number(type[1]),
+      native: order === "<" ? { f4: Float32Array, f8: Float64Array }[type] : undefined,
+      read: read && ((view, at) => read(view, at, order !== ">")),
+    },
   };
   return /'fortran_order':\s*True/.test(header) && array.shape.length > 1
     ? { ...array, reader: await inRowOrder(array) }

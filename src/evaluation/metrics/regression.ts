@@ -1,35 +1,44 @@
-import { sum } from "../../support/collections.ts";
 import type { Metric } from "./metric.ts";
+import { perScored } from "./metric.ts";
 
-function ofErrors(
-  description: string,
-  better: Metric["better"],
-  compute: (errors: Float64Array, gold: Float64Array) => number,
-): Metric {
-  return {
-    task: "regression",
-    description,
-    better,
-    unit: "number",
-    compute: ({ gold, values }) =>
-      gold &&
-      compute(
-        gold.map((value, r) => values[r] - value),
-        gold,
-      ),
-  };
+/** Running sums of a regression's errors, and of its labels' deviations (by Welford's method). */
+export class ErrorSums {
+  private rows = 0;
+  private squares = 0;
+  private sizes = 0;
+  private mean = 0;
+  private deviations = 0;
+
+  add(values: Float64Array, gold: Float64Array): this {
+    let { rows, squares, sizes, mean, deviations } = this;
+    for (let r = 0; r < gold.length; r++) {
+      const error = values[r] - gold[r];
+      const gap = gold[r] - mean;
+      squares += error * error;
+      sizes += Math.abs(error);
+      mean += gap / ++rows;
+      deviations += gap * (gold[r] - mean);
+    }
+    return Object.assign(this, { rows, squares, sizes, mean, deviations });
+  }
+
+  metrics(): Record<"rmse" | "mae" | "r2", number> {
+    return {
+      rmse: Math.sqrt(this.squares / this.rows),
+      mae: this.sizes / this.rows,
+      r2: 1 - this.squares / this.deviations,
+    };
+  }
 }
 
-function meanSquare(values: Float64Array, centre = 0): number {
-  return sum(values.map((value) => (value - centre) * (value - centre))) / values.length;
+const errorsOf = perScored(({ values, gold }) => gold && new ErrorSums().add(values, gold).metrics());
+
+function ofErrors(name: "rmse" | "mae" | "r2", description: string, better: Metric["better"]): Metric {
+  return { task: "regression", description, better, unit: "number", compute: (scored) => errorsOf(scored)?.[name] };
 }
 
 export const regressionMetrics: Record<string, Metric> = {
-  rmse: ofErrors("Root mean squared error", "lower", (errors) => Math.sqrt(meanSquare(errors))),
-  mae: ofErrors("Mean absolute error", "lower", (errors) => sum(errors.map(Math.abs)) / errors.length),
-  r2: ofErrors(
-    "Share of the label's variance that is explained (R²)",
-    "higher",
-    (errors, gold) => 1 - meanSquare(errors) / meanSquare(gold, sum(gold) / gold.length),
-  ),
+  rmse: ofErrors("rmse", "Root mean squared error", "lower"),
+  mae: ofErrors("mae", "Mean absolute error", "lower"),
+  r2: ofErrors("r2", "Share of the label's variance that is explained (R²)", "higher"),
 };
