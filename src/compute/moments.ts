@@ -61,25 +61,33 @@ const denseLoop = defineLoop("dense-moments", ({ matrix, blocks }: Args) => {
 const sparseLoop = defineLoop("sparse-moments", ({ matrix, blocks }: Args) => {
   const { cols } = matrix;
   const tile = new SparseTile(matrix);
+  const [sums, pivots] = [6, 1].map((each) => scratch().take(Float64Array, each * cols));
   return (block) => {
-    const total = emptyRuns(cols);
-    const [first, end] = blockRange(blocks, block);
-    const zeros = new Float64Array(5 * cols).fill(end - first, 0, cols);
+    sums.fill(0);
+    pivots.fill(Number.NaN);
     eachTile(blocks, block, tile.capacity, (from, to) => {
       tile.load(from, to);
-      const { columns, values } = tile;
-      for (let i = 0; i < tile.starts[to - from]; i++) {
-        const c = columns[i];
-        const value = values[i];
-        zeros[c]--;
-        if (Number.isNaN(value)) continue;
-        const gap = value - total[cols + c];
-        total[cols + c] += gap / ++total[c];
-        total[2 * cols + c] += gap * (value - total[cols + c]);
-        if (value < total[3 * cols + c]) total[3 * cols + c] = value;
-        if (value > total[4 * cols + c]) total[4 * cols + c] = value;
-      }
+      scratch().kernels.sparseMoments(
+        tile.columns.byteOffset,
+        tile.values.byteOffset,
+        tile.starts[to - from],
+        sums.byteOffset,
+        pivots.byteOffset,
+      );
     });
+    const [first, end] = blockRange(blocks, block);
+    const [total, zeros] = [emptyRuns(cols), new Float64Array(5 * cols)];
+    for (let c = 0; c < cols; c++) {
+      zeros[c] = end - first - sums[6 * c];
+      const present = sums[6 * c + 1];
+      if (present === 0) continue;
+      const gap = sums[6 * c + 2] / present;
+      total[c] = present;
+      total[cols + c] = pivots[c] + gap;
+      total[2 * cols + c] = Math.max(0, sums[6 * c + 3] - present * gap * gap);
+      total[3 * cols + c] = sums[6 * c + 4];
+      total[4 * cols + c] = -sums[6 * c + 5];
+    }
     merge(total, cols, zeros, cols);
     return total;
   };

@@ -62,26 +62,18 @@ const assignLoop = defineLoop("k-means-assign", ({ state, step }: { state: State
   const factors = scratch().take(Float64Array, capacity * k);
   const result = scratch().take(Float64Array, size + k + 1);
   const listed = new Int32Array(capacity);
+  const offsets = scratch().copy(Float64Array, intercepts).byteOffset;
+  const nearest = scratch().take(Float64Array, 3 * capacity);
 
   const settle = (count: number): void => {
     doubtful.tile.load(0, count);
-    const products = multiply();
+    scratch().kernels.leastTwo(multiply().byteOffset, count, k, offsets, nearest.byteOffset);
     let moved = 0;
     for (let i = 0; i < count; i++) {
       const r = listed[i];
-      let best = 0;
-      let least = Number.POSITIVE_INFINITY;
-      let second = Number.POSITIVE_INFINITY;
-      for (let j = 0; j < k; j++) {
-        const distance = products[i * k + j] + intercepts[j];
-        if (distance < least) {
-          second = least;
-          least = distance;
-          best = j;
-        } else if (distance < second) second = distance;
-      }
-      upper[r] = Math.sqrt(Math.max(0, least + lengths[r]));
-      lower[r] = Math.sqrt(Math.max(0, second + lengths[r]));
+      const best = nearest[3 * i];
+      upper[r] = Math.sqrt(Math.max(0, nearest[3 * i + 1] + lengths[r]));
+      lower[r] = Math.sqrt(Math.max(0, nearest[3 * i + 2] + lengths[r]));
       if (best === clusters[r]) continue;
       for (let j = 0; j < k; j++) factors[moved * k + j] = Number(j === best) - Number(j === clusters[r]);
       movers.rows[moved++] = matrix.rows[r];

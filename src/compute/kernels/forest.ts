@@ -1,7 +1,19 @@
 // Grows one tree of a forest, depth first. A node's randomness is keyed by its path from the root, so a tree grown to
 // a smaller depth is exactly the top of a deeper one.
 import { below, draw, keyOf, uniform } from "./chance";
-import { featureCount, fillFour, fillOne, firstBin, rowCount, rowStep, span, suitsRows } from "./histograms";
+import {
+  binCounts,
+  featureCount,
+  fillFour,
+  fillOne,
+  fillTwoByTwo,
+  firstBin,
+  rowCount,
+  rowStep,
+  span,
+  suitsRows,
+  wide,
+} from "./histograms";
 import { get, put } from "./lanes";
 import {
   bestFeature,
@@ -77,8 +89,9 @@ export function useForestWork(work: usize, fourHistograms: usize): void {
   for (let f = 0; f < featureCount; f++) put<i32>(features, f, f);
 }
 
-/** Set by the two functions below: the node's weight, and the bytes of a histogram slot (0 if the node is pure). */
+/** Set by the two functions below: the node's weight, whether it has just two classes, and the bytes of a histogram slot (0 if the node is pure). */
 let nodeWeight: f64 = 0;
+let twoClasses = false;
 let slot: usize = 0;
 
 function openClasses(node: i32, rows: usize, count: i32): f64 {
@@ -106,6 +119,7 @@ function openClasses(node: i32, rows: usize, count: i32): f64 {
     put<f64>(classTotals, present, 0);
     put<f64>(classWeights, present, 0);
   }
+  twoClasses = present == 2;
   slot = present < 2 ? 0 : ((present + 3) & ~3) << 2;
   for (let i = 0; i < count; i++) put<i32>(stats, 2 * i, get<i32>(tally, get<i32>(stats, 2 * i)));
   return openClassNode(present, total);
@@ -128,6 +142,7 @@ function openNumbers(node: i32, rows: usize, count: i32): f64 {
   const mean = least == most ? least : total / weight;
   addValue(node, 0, mean);
   nodeWeight = weight;
+  twoClasses = false;
   slot = least < most ? 16 : 0;
   if (slot == 0) return 0;
   const perUnit = 2305843009213693952.0 / ((most - least) * weight);
@@ -149,24 +164,31 @@ function swapFeatures(i: i32, j: i32): void {
   put<i32>(features, j, held);
 }
 
-function tryFeatures(batch: i32, count: i32, rowWise: bool, key: u64): void {
+function tryFeature(feature: i32, histogram: usize, groups: u64, key: u64): void {
+  if (consider(feature, histogram, slot, groups, randomCuts ? uniform(draw(key, featureCount + feature + 2)) : -1))
+    varied = true;
+  else {
+    put<u8>(isConstant, feature, 1);
+    put<i32>(constants, constantCount++, feature);
+  }
+  clearOccupied(histogram, slot);
+}
+
+function tryWaiting(batch: i32, count: i32, rowWise: bool, key: u64): void {
   const size = span * slot;
   const together = batch > 2 && usize(count) >= min<usize>(2 * span, 64);
   if (together) fillFour(waiting, rowWise, picked, stats, count, slot, histograms, size, classCount > 0);
   if (together && batch == 3) memory.fill(histograms + 3 * size, 0, size);
   for (let i = 0; i < batch; i++) {
     const feature = get<i32>(waiting, i);
-    const histogram = together ? histograms + i * size : histograms;
-    const groups = together
-      ? u64.MAX_VALUE
-      : fillOne(firstBin(feature, rowWise), picked, stats, count, slot, histogram, classCount > 0);
-    if (consider(feature, histogram, slot, groups, randomCuts ? uniform(draw(key, featureCount + feature + 2)) : -1))
-      varied = true;
-    else {
-      put<u8>(isConstant, feature, 1);
-      put<i32>(constants, constantCount++, feature);
-    }
-    clearOccupied(histogram, slot);
+    if (together) tryFeature(feature, histograms + i * size, u64.MAX_VALUE, key);
+    else
+      tryFeature(
+        feature,
+        histograms,
+        fillOne(firstBin(feature, rowWise), picked, stats, count, slot, histograms, classCount > 0),
+        key,
+      );
   }
 }
 
@@ -179,10 +201,19 @@ function search(count: i32, rowWise: bool, key: u64): void {
     const other = tries < featureCount ? drawn + below(draw(key, drawn + 2), featureCount - drawn) : drawn;
     put<i32>(swaps, drawn, other);
     swapFeatures(drawn, other);
-    put<i32>(waiting, batch, get<i32>(features, drawn));
-    batch += 1 - i32(get<u8>(isConstant, get<i32>(features, drawn)));
+    const feature = get<i32>(features, drawn);
+    if (!get<u8>(isConstant, feature)) {
+      if (twoClasses && !wide && get<i32>(binCounts, feature) == 2)
+        tryFeature(
+          feature,
+          histograms,
+          fillTwoByTwo(firstBin(feature, rowWise), picked, stats, count, histograms),
+          key,
+        );
+      else put<i32>(waiting, batch++, feature);
+    }
     if (batch < 4 && drawn + 1 < tries) continue;
-    tryFeatures(batch, count, rowWise, key);
+    tryWaiting(batch, count, rowWise, key);
     batch = 0;
   }
   while (drawn-- > 0) swapFeatures(drawn, get<i32>(swaps, drawn));

@@ -88,3 +88,24 @@ export function floatMoments(tile: usize, stride: usize, rows: usize, out: usize
     v128.store(out + 4 * run + c, most);
   }
 }
+
+/**
+ * Adds stored cells to six doubles a column: cells, those present, and of these the sum and sum of squares about the
+ * first (the pivot, which keeps them from cancelling), then the minimum and minus the maximum. `pivots` start as NaN.
+ */
+export function sparseMoments(columns: usize, values: usize, length: usize, sums: usize, pivots: usize): void {
+  for (let i: usize = 0; i < length; i++) {
+    const column = get<u32>(columns, i);
+    const x = get<f64>(values, i);
+    const at = sums + 48 * column;
+    v128.store(at, f64x2.add(v128.load(at), f64x2(1, f64(i32(x == x)))));
+    if (x != x) continue;
+    if (isNaN(get<f64>(pivots, column))) {
+      put<f64>(pivots, column, x);
+      v128.store(at, f64x2(x, -x), 32);
+    }
+    const gap = x - get<f64>(pivots, column);
+    v128.store(at, f64x2.add(v128.load(at, 16), f64x2(gap, gap * gap)), 16);
+    v128.store(at, f64x2.pmin(v128.load(at, 32), f64x2(x, -x)), 32);
+  }
+}

@@ -2,7 +2,57 @@
 // The dense factor is [column][lanes] f64, so that one stored cell touches one short run.
 import { get, put } from "./lanes";
 
-/** out[r][j] = Σ over the cells of row r of value × weights[column][j], for j below `lanes`. */
+function step(sum: v128, x: v128, at: usize): v128 {
+  return f64x2.add(sum, f64x2.mul(x, v128.load(at)));
+}
+
+/** One row's products with up to eight `vectors` of two lanes. */
+function dotLanes(
+  columns: usize,
+  values: usize,
+  from: u32,
+  to: u32,
+  weights: usize,
+  width: usize,
+  vectors: i32,
+  out: usize,
+): void {
+  let s0 = f64x2.splat(0);
+  let s1 = s0;
+  let s2 = s0;
+  let s3 = s0;
+  let s4 = s0;
+  let s5 = s0;
+  let s6 = s0;
+  let s7 = s0;
+  for (let i = from; i < to; i++) {
+    const x = v128.load64_splat(values + 8 * i);
+    const at = weights + get<u32>(columns, i) * width;
+    s0 = step(s0, x, at);
+    s1 = step(s1, x, at + 16);
+    if (vectors > 2) s2 = step(s2, x, at + 32);
+    if (vectors > 3) s3 = step(s3, x, at + 48);
+    if (vectors > 4) s4 = step(s4, x, at + 64);
+    if (vectors > 5) {
+      s5 = step(s5, x, at + 80);
+      s6 = step(s6, x, at + 96);
+      s7 = step(s7, x, at + 112);
+    }
+  }
+  v128.store(out, s0);
+  v128.store(out, s1, 16);
+  v128.store(out, s2, 32);
+  v128.store(out, s3, 48);
+  v128.store(out, s4, 64);
+  v128.store(out, s5, 80);
+  v128.store(out, s6, 96);
+  v128.store(out, s7, 112);
+}
+
+/**
+ * out[r][j] = Σ over the cells of row r of value × weights[column][j], for j below `lanes`. A column's weights are
+ * `stride` doubles apart. Up to 16 doubles past a row are overwritten, which the next row or padding absorbs.
+ */
 export function sparseDotRows(
   starts: usize,
   columns: usize,
@@ -10,6 +60,7 @@ export function sparseDotRows(
   rows: usize,
   weights: usize,
   lanes: usize,
+  stride: usize,
   out: usize,
 ): void {
   for (let r: usize = 0; r < rows; r++) {
@@ -21,25 +72,15 @@ export function sparseDotRows(
       put<f64>(out, r, total);
       continue;
     }
-    // Eight lanes at a time; the excess of the last eight is overwritten by the next row or lands in padding.
-    for (let j: usize = 0; j < lanes; j += 8) {
-      let s0 = f64x2.splat(0);
-      let s1 = s0;
-      let s2 = s0;
-      let s3 = s0;
-      for (let i = from; i < to; i++) {
-        const x = v128.load64_splat(values + 8 * i);
-        const at = weights + 8 * (get<u32>(columns, i) * lanes + j);
-        s0 = f64x2.add(s0, f64x2.mul(x, v128.load(at)));
-        s1 = f64x2.add(s1, f64x2.mul(x, v128.load(at, 16)));
-        s2 = f64x2.add(s2, f64x2.mul(x, v128.load(at, 32)));
-        s3 = f64x2.add(s3, f64x2.mul(x, v128.load(at, 48)));
-      }
+    for (let j: usize = 0; j < lanes; j += 16) {
+      const left = lanes - j;
+      const own = weights + 8 * j;
       const at = out + 8 * (r * lanes + j);
-      v128.store(at, s0);
-      v128.store(at, s1, 16);
-      v128.store(at, s2, 32);
-      v128.store(at, s3, 48);
+      if (left <= 4) inline.always(dotLanes(columns, values, from, to, own, 8 * stride, 2, at));
+      else if (left <= 6) inline.always(dotLanes(columns, values, from, to, own, 8 * stride, 3, at));
+      else if (left <= 8) inline.always(dotLanes(columns, values, from, to, own, 8 * stride, 4, at));
+      else if (left <= 10) inline.always(dotLanes(columns, values, from, to, own, 8 * stride, 5, at));
+      else inline.always(dotLanes(columns, values, from, to, own, 8 * stride, 8, at));
     }
   }
 }

@@ -1,4 +1,4 @@
-import { scratch } from "../heap.ts";
+import { roundUp, scratch } from "../heap.ts";
 import { type Matrix, segmentOf } from "../matrix.ts";
 import { copyCells } from "../rows.ts";
 import { squareGramLayout } from "./float-tile.ts";
@@ -46,11 +46,12 @@ export class SparseTile implements Tile {
 
   multiplier(weights: Float64Array, outputs: number): () => Float64Array {
     const { cols } = this.matrix;
-    const byColumn = this.heap.zeros(Float64Array, cols * outputs + 8);
-    for (let j = 0; j < outputs; j++) for (let c = 0; c < cols; c++) byColumn[c * outputs + j] = weights[j * cols + c];
-    const out = this.heap.take(Float64Array, this.capacity * outputs + 8);
+    const stride = outputs === 1 ? 1 : roundUp(outputs, 2);
+    const byColumn = this.heap.zeros(Float64Array, cols * stride + 16);
+    for (let j = 0; j < outputs; j++) for (let c = 0; c < cols; c++) byColumn[c * stride + j] = weights[j * cols + c];
+    const out = this.heap.take(Float64Array, this.capacity * outputs + 16);
     return () => {
-      this.heap.kernels.sparseDotRows(...this.pointers(), byColumn.byteOffset, outputs, out.byteOffset);
+      this.heap.kernels.sparseDotRows(...this.pointers(), byColumn.byteOffset, outputs, stride, out.byteOffset);
       return out;
     };
   }

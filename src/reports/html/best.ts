@@ -114,7 +114,7 @@ function rankingFigures({ rankings = [] }: RunDetails, classes: string[], note: 
           y: "precision",
           series: shown.map(({ label, prAuc, curve }) => ({
             name: `${classes[label]} (${prAuc.toFixed(3)})`,
-            points: curve.map(([, x, y]) => ({ x, y })),
+            points: [[0, 0, curve[0][2]], ...curve].map(([, x, y]) => ({ x, y })),
           })),
         },
       ];

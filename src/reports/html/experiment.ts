@@ -53,7 +53,7 @@ function runsHtml(summary: Summary): string {
         "Runs",
         element(
           'p class="note"',
-          `Select a heading to sort.${runs.length < summary.runs.length ? ` These are the first ${grouped(MAX_ROWS)}; summary.csv has them all.` : ""}`,
+          `${count(runs.length, "run")}. Select a heading to sort.${runs.length < summary.runs.length ? ` These are the first ${grouped(MAX_ROWS)}; summary.csv has them all.` : ""}`,
         ),
         htmlTable("runs", runCells(shown), values),
       );

@@ -38,11 +38,11 @@ export function widest(texts: string[]): number {
   return texts.reduce((most, text) => Math.max(most, textWidth(text)), 0);
 }
 
-/** Shortens text in its middle until it fits. */
-export function fitted(text: string, width: number): string {
+/** Shortens text until it fits, by default in its middle. */
+export function fitted(text: string, width: number, shorten = clipMiddle): string {
   let length = Math.min(text.length, 200);
-  while (length > 3 && textWidth(clipMiddle(text, length)) > width) length--;
-  return clipMiddle(text, length);
+  while (length > 3 && textWidth(shorten(text, length)) > width) length--;
+  return shorten(text, length);
 }
 
 export function tickText(value: number): string {
@@ -95,7 +95,16 @@ export function drawPlot(
   const furniture = [
     ...placed.flatMap(({ name, colour, symbol = "square", at, line: row }) => [
       colour
-        ? Plot.dot([0], { ...corner(at + 6, 18 * row + 9), fill: colour, symbol, r: 4.5, ariaLabel: () => "key" })
+        ? Plot.dot([0], {
+            ...corner(at + 6, 18 * row + 9),
+            fill: colour,
+            symbol,
+            r: 4.5,
+            stroke: "currentColor",
+            strokeOpacity: 0.3,
+            strokeWidth: 1,
+            ariaLabel: () => "key",
+          })
         : null,
       Plot.text([name], { ...corner(at + (colour ? 16 : 0), 18 * row + 3) }),
     ]),

@@ -2,6 +2,7 @@
 
 import * as Plot from "@observablehq/plot";
 import { indices, unique } from "../../../support/collections.ts";
+import { clip } from "../../../support/words.ts";
 import type { Heat, Sheet } from "../figure.ts";
 import type { Canvas } from "./frame.ts";
 import { drawPlot, fitted, tickText, widest } from "./frame.ts";
@@ -25,8 +26,8 @@ export function drawHeat({ across, down, cells, texts, legend, range, x, y }: He
     },
   });
   const isDeep = (value: number): boolean => (diverging ? Math.abs(value) > 0.62 : (value - low) / (high - low) > 0.6);
-  const left = Math.min(0.3 * canvas.width, widest(down)) + 12;
-  const cellWidth = Math.min(110, (canvas.width - left - 4) / across.length);
+  const left = Math.min((across.length > 3 ? 0.3 : 0.4) * canvas.width, widest(down)) + 12;
+  const cellWidth = Math.min(140, (canvas.width - left - 4) / across.length);
   const cellHeight = Math.min(cellWidth, down.length <= 3 ? 56 : 32, 900 / down.length);
   const turned = widest(across) > cellWidth - 4;
   const every = (names: string[], size: number): number[] =>
@@ -34,7 +35,9 @@ export function drawHeat({ across, down, cells, texts, legend, range, x, y }: He
   const textSize = Math.min(12, (12 * (cellWidth - 4)) / widest(unique(data.map(({ text }) => text))), cellHeight - 4);
   const keys = [
     { name: `${legend}:` },
-    ...unique([0, 0.25, 0.5, 0.75, 1].map((share) => low + share * (high - low))).map((value) => ({
+    ...unique(
+      (canvas.width < 400 ? [0, 0.5, 1] : [0, 0.25, 0.5, 0.75, 1]).map((share) => low + share * (high - low)),
+    ).map((value) => ({
       name: tickText(Number(value.toPrecision(4))),
       colour: colours.apply(value),
     })),
@@ -45,7 +48,7 @@ export function drawHeat({ across, down, cells, texts, legend, range, x, y }: He
       height: cellHeight * down.length,
       left,
       right: canvas.width - left - cellWidth * across.length,
-      bottom: turned ? Math.min(110, widest(across)) + 32 : 42,
+      bottom: turned ? Math.min(130, widest(across)) + 32 : 42,
       x,
       y,
       keys,
@@ -59,7 +62,7 @@ export function drawHeat({ across, down, cells, texts, legend, range, x, y }: He
         tickSize: 0,
         ticks: every(across, cellWidth),
         tickRotate: turned ? -90 : 0,
-        tickFormat: (c: number) => fitted(across[c], 110),
+        tickFormat: (c: number) => fitted(across[c], turned ? 130 : cellWidth),
       },
       y: {
         type: "band",
@@ -146,7 +149,7 @@ export function drawSheet({ rows, shape }: Sheet, canvas: Canvas): Element {
           lineAnchor: "top",
           fontSize: 10,
           lineHeight: 1.15,
-          text: ({ lines = [] }) => lines.map((line: string) => fitted(line, 1.2 * (step - 4))).join("\n"),
+          text: ({ lines = [] }) => lines.map((line: string) => fitted(line, 1.2 * (step - 3), clip)).join("\n"),
           fill: ({ wrong }) => (wrong ? red : "currentColor"),
         }),
       ],
