@@ -1,4 +1,5 @@
 // What is measured. A peer is a function of peers/main.py with its arguments, or another mlrun command.
+// `untimed` marks a command that records no times of its own.
 // `stages` narrows mlrun's compute time to those stages; otherwise it is everything between loading and the reports.
 
 const SKLEARN = "scikit-learn";
@@ -36,12 +37,18 @@ const scaling = (id, command) => ({
   peers: { "one thread": `mlrun ${command} --cores 1` },
   targets: { "one thread": 1.8 },
   by: "compute",
+  // Amdahl's law, from the two times.
+  remark(two, one) {
+    const share = Math.max(0, (2 * two.compute) / one.compute - 1);
+    return `serial share ${Math.round(100 * share)}%, so at most ${(1 / (share + (1 - share) / 32)).toFixed(0)}× on 32 cores`;
+  },
 });
 
 export const CASES = [
   {
     id: "help",
     mlrun: "--help",
+    untimed: true,
     moreRepeats: 7,
     peers: { "bare node": "node" },
     judge: (ours, node) => ["within 60 ms", ours.seconds - node.seconds <= 0.06],
@@ -122,6 +129,16 @@ export const CASES = [
     mlrun: "experiment cifar-pairs",
     maxMb: 500,
     ...against("cifar_pairs logistic,bayes,forest"),
+  },
+  {
+    id: "report",
+    real: "cifar100",
+    before: "experiment cifar-pairs --out kept",
+    mlrun: "report kept",
+    untimed: true,
+    moreRepeats: 3,
+    peers: { "bare node": "node" },
+    judge: (ours, node) => ["0.3 s for all reports", ours.seconds - node.seconds <= 0.3],
   },
   {
     id: "cifar-tune",

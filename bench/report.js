@@ -15,7 +15,7 @@ export function machineText() {
   return `${cpus()[0].model.trim()}, ${availableParallelism()} cores, ${Math.round(totalmem() / 1e9)} GB; Node ${process.versions.node}; ${pins.join(", ")}. Cells are mlrun / peer.`;
 }
 
-export function caseRow({ id, peers = {}, targets = {}, by = "seconds", maxMb, judge }, [ours, ...theirs]) {
+export function caseRow({ id, peers = {}, targets = {}, by = "seconds", maxMb, judge, remark }, [ours, ...theirs]) {
   const shown = (value, digits) => (Number.isFinite(value) ? String(Number(value.toPrecision(digits))) : "-");
   const verdict = (text, met) => `${text}: ${met ? "met" : "**missed**"}`;
   const rows = Object.keys(peers).map((name, i) => {
@@ -26,6 +26,7 @@ export function caseRow({ id, peers = {}, targets = {}, by = "seconds", maxMb, j
       targets[name] && verdict(`${shown(targets[name], 2)}×`, ratio >= targets[name]),
       i === 0 && maxMb && verdict(`${maxMb} MB`, ours.memory < maxMb * 1e6),
       judge && verdict(...judge(ours, peer)),
+      remark?.(ours, peer),
     ];
     return [
       `\`${id}\``,
@@ -34,7 +35,7 @@ export function caseRow({ id, peers = {}, targets = {}, by = "seconds", maxMb, j
       pair("compute", 3),
       pair("memory", 3, 1e6),
       pair("quality", 5),
-      `${shown(ratio, 3)}×${by === "compute" ? " compute" : ""}`,
+      judge ? "" : `${shown(ratio, 3)}×${by === "compute" ? " compute" : ""}`,
       checks.filter(Boolean).join("; "),
     ];
   });

@@ -1,16 +1,17 @@
 /** What `mlrun list` shows. */
+
 import { MODELS, TRANSFORMS } from "../algorithms/registry.ts";
 import { CATALOGUE } from "../datasets/catalogue/entries.ts";
 import { LOADERS } from "../datasets/loaders/registry.ts";
 import { METRICS } from "../evaluation/metrics/registry.ts";
 import { splitSchema } from "../evaluation/splits.ts";
 import { valueText } from "../reports/format.ts";
-import { sections, wrap } from "../reports/text/table.ts";
+import { sections } from "../reports/text/table.ts";
 import { type KeyInfo, keysOf } from "../spec/reference.ts";
 import { specsIn } from "../spec/yaml.ts";
 import { InputError } from "../support/errors.ts";
 import { packagePath } from "../support/package.ts";
-import { suggest } from "../support/words.ts";
+import { suggest, wrap } from "../support/words.ts";
 
 export interface Item {
   name: string;

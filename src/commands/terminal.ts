@@ -1,7 +1,8 @@
 /** Results go to stdout; progress, notes and errors to stderr. */
+
 import type { Ora } from "ora";
 import { errorCode } from "../support/errors.ts";
-import { printable } from "../support/words.ts";
+import { printable, wrap } from "../support/words.ts";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, interrupted: 130 } as const;
 
@@ -28,7 +29,12 @@ export function printJson(value: unknown): void {
 }
 
 export function complain(message: string): void {
-  process.stderr.write(`${printable(message)}\n`);
+  const { isTTY, columns } = process.stderr;
+  // A terminal would break a long line inside a word. Logs keep one line to a message.
+  const lines = printable(message)
+    .split("\n")
+    .map((line) => (isTTY && columns > 0 && line.length > columns ? wrap(line, columns, "  ") : line));
+  process.stderr.write(`${lines.join("\n")}\n`);
 }
 
 /** Quick work is over before the spinner would appear, and is spared loading it. */

@@ -29,7 +29,7 @@ let attached: { id: string; heap: WeakRef<Heap> } | undefined;
 let heapsMade = 0;
 let idle: Heap | undefined;
 /** A larger heap is not kept for another fit. */
-const MAX_IDLE_BYTES = 2 ** 27;
+const MAX_IDLE_BYTES = 2 ** 26;
 
 export function setThreadSlot(slot: number): void {
   threadSlot = slot;

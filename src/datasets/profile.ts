@@ -151,7 +151,10 @@ function orNull(value: number): number | null {
 }
 
 /** The label's classes, unless it is a measurement or cannot be a label. */
-function targetOf(label: Series | undefined, request: LoadRequest): { target: Target; labelled: number[] } | undefined {
+function targetOf(
+  label: Series | undefined,
+  request: LoadRequest,
+): { target?: Target; labelled: number[] } | undefined {
   if (!label) return undefined;
   const labelled = indices(label.values.length).filter((r) => !Number.isNaN(label.values[r]));
   try {

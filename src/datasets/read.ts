@@ -49,9 +49,14 @@ function findLabel(
 ): number | undefined {
   const { column } = labelRuleOf(options);
   if (column !== undefined) return dataset.find(column, ["dataset", "label"]);
-  if (dataset.first.label !== undefined || !needsLabel) return dataset.first.label;
+  if (dataset.first.label !== undefined) return dataset.first.label;
   const names = dataset.columns.map(({ name }) => name.toLowerCase());
-  const guess = LABEL_NAMES.map((name) => names.indexOf(name)).find((position) => position >= 0) ?? names.length - 1;
+  // Clustering needs no label, but must not take an obvious one for a feature.
+  const named = LABEL_NAMES.slice(0, needsLabel ? undefined : 2)
+    .map((name) => names.indexOf(name))
+    .find((position) => position >= 0);
+  if (named === undefined && !needsLabel) return undefined;
+  const guess = named ?? names.length - 1;
   context.guess("label", dataset.first.named ? dataset.columns[guess].name : guess);
   return guess;
 }

@@ -85,7 +85,7 @@ export function makeTarget(
   rule: LabelRule,
   task: Task | undefined,
   partial = false,
-): { target: Target; task: Task } {
+): { target?: Target; task: Task } {
   const distinct = [...new Set(series.values)].sort((a, b) => a - b);
   const meanings = applyRule(series, rule, distinct, partial);
   const chosen = task ?? (looksContinuous(meanings, series.values.length) ? "regression" : "classification");
@@ -93,6 +93,8 @@ export function makeTarget(
   const { name } = series;
   let classes: string[] = [];
   let cells = meanings.map(Number);
+  // A label that is a measurement has no classes for clusters to agree with.
+  if (chosen === "clustering" && numeric && distinct.length > LIMITS.classes) return { task: chosen };
   if (chosen === "regression") {
     const word = meanings.find((value) => typeof value === "string");
     if (word !== undefined)

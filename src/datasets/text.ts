@@ -34,7 +34,12 @@ export function detectEncoding(head: Buffer): string {
   if (zeros[0] > many && zeros[1] < many / 4) return "utf-16be";
   // The sample may end inside a character.
   const cuts = head.length < SAMPLE_BYTES ? [0] : [0, 1, 2, 3];
-  return cuts.some((cut) => isUtf8(head.subarray(0, head.length - cut))) ? "utf-8" : "windows-1252";
+  if (cuts.some((cut) => isUtf8(head.subarray(0, head.length - cut)))) return "utf-8";
+  // UTF-8 with a stray byte would be garbled by a code page, so it is left to fail, and to name the key.
+  const text = head.toString();
+  return (text.match(/[^\p{ASCII}\ufffd]/gu)?.length ?? 0) >= (text.match(/\ufffd/g)?.length ?? 0)
+    ? "utf-8"
+    : "windows-1252";
 }
 
 async function* transcoded(reader: ByteReader, encoding: string): AsyncGenerator<Buffer> {

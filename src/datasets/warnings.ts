@@ -45,12 +45,30 @@ function featureSuspicions({ features, target }: Table): string[] {
   });
 }
 
+/** Sets of values that differ only in letter case, letter width or a final full stop. */
+function nearlyEqual(values: string[]): string[][] {
+  return [...groupBy(values, (value) => value.normalize("NFKC").toLowerCase().replace(/\.$/, "")).values()].filter(
+    (alike) => alike.length > 1,
+  );
+}
+
+function categorySuspicions({ features: { names, levels } }: Table): string[] {
+  return Object.entries(levels).flatMap(([c, categories]) => {
+    const [alike] = names[Number(c)] !== "" && categories.length <= 1000 ? nearlyEqual(categories) : [];
+    return alike
+      ? [
+          `Column ${quote(names[Number(c)])} has ${alike.map(quote).join(" and ")} as different categories. If they mean the same, correct the file.`,
+        ]
+      : [];
+  });
+}
+
 function labelSuspicions({ target, trainRows }: Table): string[] {
   if (!target || target.classes.length === 0) return [];
   const fix = "If they mean the same, join them with dataset.label.map.";
-  const warnings = [...groupBy(target.classes, (name) => name.toLowerCase()).values()]
-    .filter((alike) => alike.length > 1)
-    .map((alike) => `The labels ${alike.map(quote).join(" and ")} differ only in letter case. ${fix}`);
+  const warnings = nearlyEqual(target.classes).map(
+    (alike) => `The labels ${alike.map(quote).join(" and ")} differ only in letter case or a full stop. ${fix}`,
+  );
   const trained = classCounts(target.values.subarray(0, trainRows), target.classes.length);
   const unseen = target.classes.filter((_, place) => trained[place] === 0);
   if (unseen.length > 0) {
@@ -62,5 +80,5 @@ function labelSuspicions({ target, trainRows }: Table): string[] {
 }
 
 export function suspicions(table: Table): string[] {
-  return [...featureSuspicions(table), ...labelSuspicions(table)];
+  return [...featureSuspicions(table), ...categorySuspicions(table), ...labelSuspicions(table)];
 }

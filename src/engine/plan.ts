@@ -1,6 +1,5 @@
 /** From a valid spec to the list of runs: loads the data, splits it, and checks every pipeline against it. */
 
-import { createHash } from "node:crypto";
 import { availableParallelism } from "node:os";
 import { shared } from "../compute/shared.ts";
 import type { DataFile } from "../datasets/batches.ts";
@@ -12,15 +11,14 @@ import type { InputSchema, StreamRequest } from "../datasets/stream.ts";
 import type { Examples } from "../datasets/table.ts";
 import { MAIN_METRIC, METRICS } from "../evaluation/metrics/registry.ts";
 import { defaultSplit, planTrials, populationOf, type SplitSpec, type Trial } from "../evaluation/splits.ts";
-import { bare, type Config, expandConfigs } from "../spec/grid.ts";
+import { type Config, expandConfigs } from "../spec/grid.ts";
 import type { Spec } from "../spec/schema.ts";
 import { taskOf } from "../spec/validate.ts";
-import { canonical } from "../support/collections.ts";
 import { InputError, type Problem, SpecError, type SpecPath, specError } from "../support/errors.ts";
 import { LIMITS } from "../support/limits.ts";
-import { VERSION } from "../support/package.ts";
-import { count, grouped, slug } from "../support/words.ts";
+import { count, grouped } from "../support/words.ts";
 import { cacheEnabled } from "./cache.ts";
+import { identify } from "./identity.ts";
 import type { Labelling } from "./jobs/assess.ts";
 import { loadJob } from "./jobs/load.ts";
 import { type Pass, planPasses } from "./passes.ts";
@@ -96,51 +94,6 @@ function checkedConfigs(configs: Config[], spec: Plan["spec"], loaded: Loaded, t
   );
   if (problems.length > 0) throw new SpecError(problems);
   return checked;
-}
-
-/** A run's id holds a hash of everything that decides its files, so equal ids mean that results can be kept. */
-function identify(
-  spec: Plan["spec"],
-  { fingerprint }: Loaded,
-  positive: number,
-  config: Config,
-): (trial: Trial, pass: Pass) => RunIdentity {
-  const pipelines = (config.candidates ?? [config]).map(({ transforms, model }) => [...transforms, model].map(bare));
-  const tuning = config.candidates && [spec.tune?.folds, spec.tune?.metric ?? spec.metric];
-  // More repeats only add trials.
-  const split = { ...spec.split, repeats: undefined };
-  const settings = canonical([
-    VERSION,
-    fingerprint,
-    positive,
-    spec.task,
-    spec.seed,
-    split,
-    config.name,
-    pipelines,
-    tuning,
-  ]);
-  return (trial, { cores, threads, partitions }) => {
-    const hash = createHash("sha256")
-      .update(settings)
-      .update(canonical([trial.name, cores, partitions, threads]))
-      .digest("hex");
-    const id = [slug(config.name, 30), trial.name && slug(trial.name, 30), `c${cores}`, hash.slice(0, 12)]
-      .filter(Boolean)
-      .join("-");
-    return {
-      id,
-      dir: `runs/${id}`,
-      model: config.model.type,
-      name: config.name,
-      params: config.point,
-      trial: trial.name,
-      heldOut: trial.heldOut,
-      cores,
-      threads,
-      partitions,
-    };
-  };
 }
 
 function groupColumn(split: SplitSpec | undefined): string | number | undefined {

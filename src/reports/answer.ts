@@ -17,7 +17,7 @@ import { groupBy, indices, unique } from "../support/collections.ts";
 import { grouped } from "../support/words.ts";
 import type { ConfigResult } from "./configs.ts";
 import { configsOf, meanMetric, ranked } from "./configs.ts";
-import { configText, metricValue, solverText } from "./format.ts";
+import { configText, metricValue, paramsText, solverText } from "./format.ts";
 import type { Stored } from "./stored.ts";
 
 export interface Answer {
@@ -193,18 +193,16 @@ export function noBetterThanBaseline(config: ConfigResult): boolean {
   );
 }
 
-export function baselineName({ task }: Pick<Summary, "task">): string {
-  return task === "regression" ? "the mean" : "the majority class";
-}
-
 /** The sentences that follow the best configuration's name and score. */
-export function answerSentences({ interval, baseline, lead, score }: Answer, summary: Summary): string[] {
+export function answerSentences({ best, interval, baseline, lead, score }: Answer, summary: Summary): string[] {
   const { metric, task } = summary;
   const idle = configsOf(summary.runs).filter(noBetterThanBaseline);
   return [
+    best.runs.length === 1 && best.runs[0].tuned && `Tuning chose ${paramsText(best.runs[0].tuned)}.`,
     interval &&
       `95% interval: ${metricValue(metric, interval.bounds[0])} to ${metricValue(metric, interval.bounds[1])} (${interval.method}).`,
-    baseline !== undefined && `Baseline, always predicting ${baselineName(summary)}: ${metricValue(metric, baseline)}.`,
+    task !== "clustering" &&
+      `Baseline, always predicting ${task === "regression" ? "the mean" : "the majority class"}: ${baseline === undefined ? `accuracy ${metricValue("accuracy", meanMetric(best, "accuracy", "baseline"))}, against ${metricValue("accuracy", meanMetric(best, "accuracy"))}` : metricValue(metric, baseline)}.`,
     lead && leadSentence(lead, score, metric),
     idle.length > 0 &&
       `${task === "regression" ? "RMSE" : "Accuracy"} is no better than the ${task === "regression" ? "mean" : "majority"} baseline for ${idle.slice(0, 3).map(configText).join("; ")}${idle.length > 3 ? ` and ${grouped(idle.length - 3)} more` : ""}.`,

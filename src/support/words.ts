@@ -84,3 +84,14 @@ export function slug(text: string, width = 60): string {
     .replace(/^[.-]+|[.-]+$/g, "");
   return name === "" || /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i.test(name) ? `_${name}` : name;
 }
+
+/** Breaks a paragraph between words. */
+export function wrap(text: string, width: number, indent = ""): string {
+  const lines = [""];
+  for (const word of printable(text).split(" ")) {
+    const last = lines.length - 1;
+    if (lines[last].trim() !== "" && lines[last].length + 1 + word.length > width) lines.push(indent + word);
+    else lines[last] += lines[last] === "" ? word : ` ${word}`;
+  }
+  return lines.join("\n");
+}

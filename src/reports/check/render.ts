@@ -1,9 +1,9 @@
 /** The results of `mlrun check` as text, Markdown and JUnit XML. */
 
-import { count } from "../../support/words.ts";
+import { count, wrap } from "../../support/words.ts";
 import { metricText, metricTitle } from "../format.ts";
 import { escapeMarkup, markdownTable, markdownText } from "../markup.ts";
-import { sections, textTable, wrap } from "../text/table.ts";
+import { sections, textTable } from "../text/table.ts";
 import type { CheckResult, Verdict } from "./compare.ts";
 
 function rowsOf({ metric, verdicts }: CheckResult): string[][] {

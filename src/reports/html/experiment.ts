@@ -11,7 +11,9 @@ import { latexTable, markdownTable } from "../markup.ts";
 import type { Stored } from "../stored.ts";
 import { runCells } from "../text/runs.ts";
 import { bestFigures } from "./best.ts";
-import { comparisonFigures, costFigures, curveFigures, gridFigures, trialFigures } from "./overview.ts";
+import { costFigures } from "./costs.ts";
+import { curveFigures } from "./curves.ts";
+import { comparisonFigures, gridFigures, trialFigures } from "./overview.ts";
 import { element, htmlSection, htmlTable, pageHtml } from "./page.ts";
 
 /** Tables show no more rows than this; summary.csv has them all. */

@@ -1,5 +1,7 @@
 /** Figures as data. The page carries these, and browser/ draws them to fit the screen and its colours. */
 
+import { valueText } from "../format.ts";
+
 interface Titled {
   title: string;
   caption?: string /** Whether it takes the page's whole width. */;
@@ -90,3 +92,7 @@ export interface PageData {
 
 /** The most series that can be told apart by colour and symbol. */
 export const MAX_SERIES = 7;
+
+export function pointOf(value: unknown, y: number): Point {
+  return { x: typeof value === "number" ? value : valueText(value), y };
+}

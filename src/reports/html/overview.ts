@@ -1,30 +1,17 @@
 /** Figures over all of an experiment's configurations. */
 
-import type { Counters, PassRecord, Summary } from "../../engine/results.ts";
-import { STAGES } from "../../engine/results.ts";
+import type { Summary } from "../../engine/results.ts";
 import { advantage } from "../../evaluation/metrics/registry.ts";
 import { spreadOf } from "../../evaluation/statistics.ts";
-import { groupBy, spaced, sum, unique } from "../../support/collections.ts";
-import { count, grouped } from "../../support/words.ts";
+import { groupBy, spaced, unique } from "../../support/collections.ts";
+import { grouped } from "../../support/words.ts";
 import { answerOf } from "../answer.ts";
 import type { ConfigResult } from "../configs.ts";
-import {
-  clusterKeys,
-  configsOf,
-  errorOf,
-  errorTitle,
-  gridKeys,
-  linesAlong,
-  meanMetric,
-  meanOver,
-  pairGrid,
-  ranked,
-  sizeKeys,
-} from "../configs.ts";
+import { configsOf, gridKeys, linesAlong, meanMetric, pairGrid, ranked } from "../configs.ts";
 import { configText, metricText, metricTitle, plotted, valueText } from "../format.ts";
 import type { Stored } from "../stored.ts";
-import type { Figure, Lines, Point, Rows, Section } from "./figure.ts";
-import { MAX_SERIES } from "./figure.ts";
+import type { Figure, Rows, Section } from "./figure.ts";
+import { MAX_SERIES, pointOf } from "./figure.ts";
 
 const MAX_BARS = 20;
 
@@ -96,10 +83,6 @@ export function trialFigures(summary: Summary): Section {
       texts: cells.map((row) => row.map((value) => metricText(metric, value))),
     })),
   };
-}
-
-function pointOf(value: unknown, y: number): Point {
-  return { x: typeof value === "number" ? value : valueText(value), y };
 }
 
 /** The metric against each key, and a heat map for each model that has two. */
@@ -180,148 +163,6 @@ export function gridFigures(stored: Stored): Section {
           )
         : []),
       ...figuresOfGrid(configsOf(runs), gridKeys(runs), metric, metricTitle(metric)),
-    ],
-  };
-}
-
-export function curveFigures(summary: Summary): Section {
-  const configs = configsOf(summary.runs);
-  const sized = sizeKeys(summary)
-    .flatMap((key) => linesAlong(configs, key))
-    .slice(0, MAX_SERIES);
-  const bySize = (line: ConfigResult[], y: (config: ConfigResult) => number): Point[] =>
-    line.map((config) => ({ x: Math.round(meanOver(config, ({ rows }) => rows.train)), y: y(config) }));
-  const learning = sized.slice(0, 4).map(
-    ({ name, configs: line }): Figure => ({
-      kind: "lines",
-      title: `Learning curve of ${name}`,
-      x: "training rows",
-      y: errorTitle(summary),
-      zero: true,
-      series: [
-        { name: "test", points: bySize(line, (config) => errorOf(config, "metrics")) },
-        { name: "train", dashed: true, points: bySize(line, (config) => errorOf(config, "trainMetrics")) },
-      ],
-    }),
-  );
-  const timing =
-    sized.length > 0 &&
-    ({
-      kind: "lines",
-      title: "Time against size",
-      x: "training rows",
-      y: "CPU time to fit, ms",
-      zero: true,
-      series: sized.map(({ name, configs: line }) => ({
-        name,
-        points: bySize(line, (config) => meanOver(config, ({ time }) => time.stages.fit.cpuMs)),
-      })),
-    } satisfies Figure);
-  const elbows = clusterKeys(summary).flatMap((key) =>
-    ["wssse", "bic"].map((metric) => {
-      const series = linesAlong(configs, key)
-        .filter(({ configs: line }) => line.length > 1 && metric in line[0].runs[0].metrics)
-        .slice(0, MAX_SERIES)
-        .map(({ name, configs: line }) => ({
-          name,
-          points: line.map((config) => pointOf(config.params[key], meanMetric(config, metric))),
-        }));
-      return (
-        series.length > 0 &&
-        ({
-          kind: "lines",
-          title: metric === "wssse" ? "The elbow" : "BIC by number of components",
-          x: "k",
-          y: metric === "wssse" ? "sum of squared distances" : "BIC (lower is better)",
-          series,
-        } satisfies Figure)
-      );
-    }),
-  );
-  return {
-    title: summary.task === "clustering" ? "The number of clusters" : "Training size",
-    figures: [...learning, timing, ...elbows],
-  };
-}
-
-export function costFigures({ passes, runs }: Summary): Section {
-  const timed = passes.filter(({ resumed }) => resumed === 0);
-  const distinct = unique(timed.map(({ cores }) => cores)).length === timed.length;
-  const along = (name: string, y: (pass: PassRecord) => number, dashed = false): Lines["series"][number] => ({
-    name,
-    dashed,
-    points: timed.map((pass) => ({ x: distinct ? pass.cores : `${pass.cores} / ${pass.partitions}`, y: y(pass) })),
-  });
-  const traffic =
-    (key: keyof Counters) =>
-    (pass: PassRecord): number =>
-      sum(
-        runs
-          .filter(({ cores, partitions }) => cores === pass.cores && partitions === pass.partitions)
-          .map(({ io }) => io[key]),
-      ) / 1e6;
-  const common = {
-    kind: "lines",
-    x: distinct ? "cores asked for" : "cores / partitions",
-    zero: true,
-    caption: timed.some(({ cores, threads }) => threads < cores)
-      ? `These passes ran on ${timed.map(({ threads }) => threads).join(", ")} threads, all that the machine had.`
-      : "",
-  } as const;
-  const byCores: Figure[] =
-    timed.length < 2
-      ? []
-      : [
-          {
-            ...common,
-            title: "Time by core count",
-            y: "seconds",
-            series: [along("wall", ({ wallMs }) => wallMs / 1000), along("CPU", ({ cpuMs }) => cpuMs / 1000)],
-          },
-          {
-            ...common,
-            title: "Speed-up",
-            y: `times as fast as ${count(timed[0].cores, "core")}`,
-            series: [
-              along("measured", ({ wallMs }) => timed[0].wallMs / wallMs),
-              along("ideal for the threads", ({ threads }) => threads / timed[0].threads, true),
-            ],
-          },
-          {
-            ...common,
-            title: "I/O by core count",
-            y: "MB",
-            caption: "The data is read once, in the first pass.",
-            series: [
-              along("read", traffic("bytesRead")),
-              along("written", traffic("bytesWritten")),
-              along("exchanged", traffic("bytesExchanged")),
-            ],
-          },
-        ];
-  const groups = [...groupBy(runs, (run) => (passes.length > 1 ? count(run.cores, "core") : run.name))].slice(
-    0,
-    MAX_BARS,
-  );
-  const values = groups.flatMap(([name, own]) =>
-    STAGES.map((stage) => ({
-      name,
-      series: stage,
-      value: sum(own.map(({ time }) => time.stages[stage].cpuMs)) / 1000,
-    })),
-  );
-  return {
-    title: "Cost",
-    figures: [
-      ...byCores,
-      {
-        kind: "bars",
-        title: "Time by stage",
-        x: "CPU seconds, all runs",
-        y: passes.length > 1 ? "pass" : "model",
-        values,
-        caption: "Shared work counts for the first run that needed it.",
-      },
     ],
   };
 }

@@ -2,7 +2,7 @@
 
 import type { Summary } from "../../engine/results.ts";
 import { groupBy, unique } from "../../support/collections.ts";
-import { grouped, listSome } from "../../support/words.ts";
+import { grouped, listSome, wrap } from "../../support/words.ts";
 import { answerOf, answerSentences, remarksOn } from "../answer.ts";
 import { ranked } from "../configs.ts";
 import { configText, metricValue, runText, tallyText } from "../format.ts";
@@ -10,7 +10,7 @@ import type { Stored } from "../stored.ts";
 import { elbowTables, learningTables } from "./curves.ts";
 import { tuningText } from "./run.ts";
 import { coresTable, runsTable } from "./runs.ts";
-import { sections, wrap } from "./table.ts";
+import { sections } from "./table.ts";
 import { meansTable, pairTable, sideBySide, spreadTable, trialsTable } from "./trials.ts";
 
 /** The most configurations whose trials are shown one by one. */

@@ -2,9 +2,9 @@
 
 import type { Profile } from "../../engine/results.ts";
 import { indices, spaced, sum } from "../../support/collections.ts";
-import { clip, count, grouped, printable } from "../../support/words.ts";
+import { clip, count, grouped, printable, wrap } from "../../support/words.ts";
 import { percent, significant } from "../format.ts";
-import { sections, textTable, wrap } from "./table.ts";
+import { sections, textTable } from "./table.ts";
 
 /** The most columns that are listed one by one, and that get a correlation matrix. */
 const LISTED = 40;

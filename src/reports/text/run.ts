@@ -4,7 +4,7 @@ import type { PredictionReport } from "../../engine/results.ts";
 import { type Findings, type RunDetails, type RunReport, STAGES } from "../../engine/results.ts";
 import { macroMean, weightedMean } from "../../evaluation/metrics/confusion.ts";
 import { sum } from "../../support/collections.ts";
-import { byteSize, count, grouped, printable } from "../../support/words.ts";
+import { byteSize, count, grouped, printable, wrap } from "../../support/words.ts";
 import { noBetterThanBaseline } from "../answer.ts";
 import { gridKeys } from "../configs.ts";
 import {
@@ -19,7 +19,7 @@ import {
   solverText,
   valueText,
 } from "../format.ts";
-import { sections, textTable, wrap } from "./table.ts";
+import { sections, textTable } from "./table.ts";
 
 const width = 80;
 const MAX_CONFUSION = 30;

@@ -2,15 +2,14 @@
 
 import type { RunIdentity, RunRecord, Summary } from "../../engine/results.ts";
 import { sum, unique } from "../../support/collections.ts";
-import { byteSize } from "../../support/words.ts";
+import { byteSize, wrap } from "../../support/words.ts";
 import { headlineMetrics, identityColumns } from "../configs.ts";
 import { duration, metricText, metricTitle } from "../format.ts";
-import { textTable, wrap } from "./table.ts";
+import { textTable } from "./table.ts";
 
-export function runCells(summary: Summary): string[][] {
+export function runCells(summary: Summary, metrics = headlineMetrics(summary)): string[][] {
   const { runs } = summary;
   const identity = identityColumns(runs);
-  const metrics = headlineMetrics(summary);
   const status = (run: RunRecord): string[] =>
     runs.some(({ resumed }) => resumed) ? [run.resumed ? "resumed" : ""] : [];
   const rows = runs.map((run) => [
@@ -24,8 +23,16 @@ export function runCells(summary: Summary): string[][] {
   return [head, ...rows];
 }
 
+/** Lesser metrics give way if that keeps the table in one piece; the reports have them all. */
 export function runsTable(summary: Summary, width: number): string {
-  return textTable(runCells(summary), { width, keys: identityColumns(summary.runs).titles.length });
+  const metrics = headlineMetrics(summary);
+  const options = { width, keys: identityColumns(summary.runs).titles.length };
+  const whole = textTable(runCells(summary, metrics), options);
+  for (let kept = metrics.length - 1; whole.includes("\n\n") && kept >= 2; kept--) {
+    const narrower = textTable(runCells(summary, metrics.slice(0, kept)), options);
+    if (!narrower.includes("\n\n")) return narrower;
+  }
+  return whole;
 }
 
 export function plannedTable(runs: (RunIdentity & { rows: RunRecord["rows"] })[], width: number): string {

@@ -89,17 +89,6 @@ export function textTable(
     .join("\n\n");
 }
 
-/** Breaks a paragraph between words. */
-export function wrap(text: string, width: number, indent = ""): string {
-  const lines = [""];
-  for (const word of printable(text).split(" ")) {
-    const last = lines.length - 1;
-    if (lines[last].trim() !== "" && lines[last].length + 1 + word.length > width) lines.push(indent + word);
-    else lines[last] += lines[last] === "" ? word : ` ${word}`;
-  }
-  return lines.join("\n");
-}
-
 /** Joins the parts that are present, with blank lines between. */
 export function sections(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join("\n\n");
