@@ -69,7 +69,7 @@ function starterSpec(spec: Spec, profile: Profile, folder: string): string {
     ),
     `name: ${yamlOf(spec.name)}`,
     "seed: 1",
-    `task: ${classes ? "classification" : "regression"}`,
+    `task: ${classes ? "classification" : "regression"} # guessed${classes ? ` from ${count(classes.length, "value")}; for a measurement, use regression and linear-regression` : ""}`,
     "",
     ...datasetLines(spec, profile, folder),
     "",

@@ -8,7 +8,7 @@ import { labelRuleOf } from "./options.ts";
 import { type ReadRequest, readDataset } from "./read.ts";
 import type { ReadContext } from "./source.ts";
 import type { Table, Task } from "./table.ts";
-import { makeTarget } from "./target.ts";
+import { MANY_VALUES, makeTarget } from "./target.ts";
 import { suspicions } from "./warnings.ts";
 
 export interface LoadRequest extends Omit<ReadRequest, "needsLabel" | "whole"> {
@@ -55,7 +55,8 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
   const { target, task } = label
     ? makeTarget(label, labelRuleOf(request.options), request.task, request.streaming !== undefined)
     : { target: undefined, task: "clustering" as const };
-  if (!request.task && task === "regression") context.guesses.task = task;
+  if (!request.task && (task === "regression" || (target?.numeric && target.classes.length > MANY_VALUES)))
+    context.guesses.task = task;
   const table: Table = { ...rows, task, target };
   const { matrix } = table.features;
   // Bytes can be neither missing nor negative.

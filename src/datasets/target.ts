@@ -69,12 +69,15 @@ function applyRule(series: Series, rule: LabelRule, distinct: number[], partial:
   return meanings;
 }
 
+/** A numeric label with more values than this could be a measurement. */
+export const MANY_VALUES = 20;
+
 /** Whether numeric labels are measurements: many values, and either fractions or few rows to each. */
 function looksContinuous(values: Value[], rows: number): boolean {
   const distinct = new Set(values).size;
   return (
     values.every((value) => typeof value === "number") &&
-    distinct > 20 &&
+    distinct > MANY_VALUES &&
     (distinct > rows / 4 || distinct > LIMITS.classes || !values.every(Number.isInteger))
   );
 }

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { range } from "../support/data.ts";
 import { loadContent } from "../support/load.ts";
 
 it("warns of near-equal categories and labels, and does not garble UTF-8 that has a stray byte", async () => {
@@ -18,4 +19,13 @@ it("clustering sets aside a column named as a label, and no other", async () => 
     ["x", "y"],
     ["x", "y", "z"],
   ]);
+});
+
+it("says that it guessed, when many whole numbers are taken for classes", async () => {
+  const { guesses } = await loadContent(
+    `x,year\n${range(300)
+      .map((r) => `${r % 7},${1950 + (r % 30)}\n`)
+      .join("")}`,
+  );
+  expect(guesses.task).toBe("classification");
 });
