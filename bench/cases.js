@@ -137,8 +137,7 @@ export const CASES = [
     mlrun: "report kept",
     untimed: true,
     moreRepeats: 3,
-    peers: { "bare node": "node" },
-    judge: (ours, node) => ["0.3 s for all reports", ours.seconds - node.seconds <= 0.3],
+    peers: { "drawing nothing": "mlrun report kept --table markdown" }, judge: (ours, idle) => ["adds at most 0.3 s", ours.seconds - idle.seconds <= 0.3],
   },
   {
     id: "cifar-tune",

@@ -35,9 +35,9 @@ function python(script, ...args) {
   return timed(venvProgram("python"), [join(ROOT, "bench", "peers", script), ...args]);
 }
 
-function runPeer(command, { metric }) {
+function runPeer(command, { metric, untimed }) {
   if (command === "node") return timed(process.execPath, ["-e", ""]);
-  if (command.startsWith("mlrun ")) return runOurs({ mlrun: command.slice("mlrun ".length), metric });
+  if (command.startsWith("mlrun ")) return runOurs({ mlrun: command.slice("mlrun ".length), metric, untimed });
   const { seconds, stdout } = python("main.py", ...command.split(" "));
   return { seconds, ...JSON.parse(stdout.trim().split("\n").at(-1)) };
 }
