@@ -137,7 +137,8 @@ export const CASES = [
     mlrun: "report kept",
     untimed: true,
     moreRepeats: 3,
-    peers: { "drawing nothing": "mlrun report kept --table markdown" }, judge: (ours, idle) => ["adds at most 0.3 s", ours.seconds - idle.seconds <= 0.3],
+    peers: { "drawing nothing": "mlrun report kept --table markdown" },
+    judge: (ours, idle) => ["adds at most 0.3 s", ours.seconds - idle.seconds <= 0.3],
   },
   {
     id: "cifar-tune",

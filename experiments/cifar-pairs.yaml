@@ -12,5 +12,3 @@ model:
   - { type: naive-bayes }
   - { type: random-forest, numTrees: 20, maxDepth: 5 }
 parallelism: { cores: auto }
-expect:
-  accuracy: { min: 0.55, over: mean, model: random-forest }

@@ -5,7 +5,7 @@
 //   panel  [pair][32 lanes][2] i16, 128 bytes a pair, so that one panel stays in the first-level cache
 //   list   the non-zero pairs of one row of the other factor, as { offset into a panel: u32, values: 2 × i16 }
 // Zeros cost nothing, and a full list runs almost as fast as a dense kernel. Real factors are split into 16-bit limbs.
-import { addToF64, get, put, sumI32 } from "./lanes";
+import { addToF64, get, highToF64, lowToF64, put, sumI32 } from "./lanes";
 
 const PAIR_BYTES: usize = 128;
 
@@ -220,4 +220,60 @@ export function drainLimbs(sums: usize, outputs: usize, units: usize, out: usize
       v128.store(at, f64x2.splat(0), 256);
     }
   }
+}
+
+function addDots(at: usize, a: v128, b: v128, first: v128, second: v128): void {
+  v128.store(at, i32x4.add(v128.load(at), i32x4.add(i32x4.dot_i16x8_s(a, first), i32x4.dot_i16x8_s(b, second))));
+}
+
+/**
+ * For a single output, where packing panels would cost as much as the product: adds the tile's rows, weighted by the
+ * two-limb factors in `digits` (8 bytes a pair, zeros up to a multiple of 4 rows), to `totals`. `sums` is 8 bytes a
+ * column of zeros, and is left so.
+ */
+export function weighRows(
+  tile: usize,
+  stride: usize,
+  rows: usize,
+  digits: usize,
+  unit: f64,
+  sums: usize,
+  totals: usize,
+): void {
+  for (let r: usize = 0; r < rows; r += 4) {
+    const factors = digits + 4 * r;
+    const low0 = v128.load32_splat(factors);
+    const high0 = v128.load32_splat(factors, 4);
+    const low1 = v128.load32_splat(factors, 8);
+    const high1 = v128.load32_splat(factors, 12);
+    for (let at = tile + r * stride, end = at + stride, to = sums; at < end; at += 8, to += 64) {
+      const x0 = v128.load8x8_u(at);
+      const x1 = v128.load8x8_u(at + stride);
+      const x2 = v128.load8x8_u(at + 2 * stride);
+      const x3 = v128.load8x8_u(at + 3 * stride);
+      let a = i16x8.shuffle(x0, x1, 0, 8, 1, 9, 2, 10, 3, 11);
+      let b = i16x8.shuffle(x2, x3, 0, 8, 1, 9, 2, 10, 3, 11);
+      inline.always(addDots(to, a, b, low0, low1));
+      inline.always(addDots(to + 16, a, b, high0, high1));
+      a = i16x8.shuffle(x0, x1, 4, 12, 5, 13, 6, 14, 7, 15);
+      b = i16x8.shuffle(x2, x3, 4, 12, 5, 13, 6, 14, 7, 15);
+      inline.always(addDots(to + 32, a, b, low0, low1));
+      inline.always(addDots(to + 48, a, b, high0, high1));
+    }
+  }
+  for (let at: usize = 0; at < 8 * stride; at += 32) {
+    const low = v128.load(sums + at);
+    const high = v128.load(sums + at, 16);
+    inline.always(addJoined(totals + at, lowToF64(low), lowToF64(high), unit));
+    inline.always(addJoined(totals + at + 16, highToF64(low), highToF64(high), unit));
+    v128.store(sums + at, i32x4.splat(0));
+    v128.store(sums + at, i32x4.splat(0), 16);
+  }
+}
+
+function addJoined(at: usize, low: v128, high: v128, unit: f64): void {
+  v128.store(
+    at,
+    f64x2.add(v128.load(at), f64x2.mul(f64x2.add(f64x2.mul(high, f64x2.splat(65536)), low), f64x2.splat(unit))),
+  );
 }

@@ -47,6 +47,8 @@ export class ByteTile implements Tile {
     const units = heap.take(Float64Array, outputs);
     const sums = heap.take(Float64Array, capacity * lanes);
     const out = heap.take(Float64Array, capacity * outputs);
+    // Linear models start from zero.
+    if (weights.every((weight) => weight === 0)) return () => out.fill(0);
     const digits = this.splitWeights(weights, units, limbs, lanes);
     const multiply = lanes < LANES ? this.byDots(digits, outputs, sums) : this.byPanels(digits, lanes, sums);
     return () => {
@@ -110,7 +112,20 @@ export class ByteTile implements Tile {
     };
   }
 
+  private singleAccumulator(): Accumulator<Float64Array> {
+    const { heap, cells, stride } = this;
+    const totals = heap.take(Float64Array, stride);
+    const sums = heap.zeros(Int32Array, 2 * stride).byteOffset;
+    const digits = heap.take(Int32Array, 2 * MAX_PAIRS);
+    const accumulator = accumulateInto(totals, (factors: Float64Array) => {
+      const unit = heap.kernels.splitLimbs(factors.byteOffset, 1, this.rows, 2, digits.fill(0).byteOffset, 8, 4);
+      heap.kernels.weighRows(cells.byteOffset, stride, this.rows, digits.byteOffset, unit, sums, totals.byteOffset);
+    });
+    return withoutPadding(accumulator, 1, this.matrix.cols, stride);
+  }
+
   accumulator(outputs: number): Accumulator<Float64Array> {
+    if (outputs === 1) return this.singleAccumulator();
     const { heap, cells, stride } = this;
     const { kernels } = heap;
     const lists = 2 * outputs;
