@@ -118,3 +118,9 @@ it("holds every run, or the mean, to the spec's floors", async () => {
   await fails(`--set expect.accuracy.min=${high} --set expect.accuracy.over=mean`);
   expect(await fails("--set expect.recall.min=0")).toMatch(/has no recall/);
 });
+
+it("reads a baseline that was saved again as UTF-16", async () => {
+  const { space } = await gated();
+  space.write(FILE, Buffer.from(`\ufeff${space.read(FILE)}`, "utf16le"));
+  expect((await space.succeeds("check s.yaml")).stdout).toMatch(/gate passed/);
+});

@@ -15,7 +15,9 @@ export class NewerFormatError extends InputError {
 export function readVersioned(file: string, what: string): Record<string, unknown> {
   let value: unknown;
   try {
-    value = JSON.parse(readFileSync(file, "utf8").replace(/^\ufeff/, ""));
+    const bytes = readFileSync(file);
+    // Windows PowerShell saves text as UTF-16.
+    value = JSON.parse(bytes.toString(bytes[0] === 0xff ? "utf16le" : "utf8").replace(/^\ufeff/, ""));
   } catch (error) {
     throw new InputError(`${file} cannot be read as ${what}: ${causeOf(error)}.`);
   }
