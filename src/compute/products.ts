@@ -2,7 +2,7 @@
 
 import { scratch } from "./heap.ts";
 import { addScaled } from "./math.ts";
-import { type Affine, affineOf, type Matrix, rescaled, rowBlocks, unscaled } from "./matrix.ts";
+import { type Affine, affineOf, centredAt, type Matrix, rowBlocks, unscaled } from "./matrix.ts";
 import { columnMoments } from "./moments.ts";
 import { type Blocks, defineLoop, eachTile, type Parallel } from "./parallel.ts";
 import { shared, sharedCopy } from "./shared.ts";
@@ -124,7 +124,7 @@ export function scatterMatrix(
   const stored = known && !matrix.affine ? known : columnMoments(unscaled(matrix), parallel).mean;
   // Floats are centred before multiplying, which avoids cancellation. Bytes are exact, and sparse rows must stay so.
   const centreFirst = !matrix.sparse && !suitsByteTile(matrix);
-  const source = centreFirst ? rescaled(unscaled(matrix), { shift: stored.map((value) => -value) }) : unscaled(matrix);
+  const source = centreFirst ? centredAt(unscaled(matrix), stored) : unscaled(matrix);
   const scatter = rawGram(source, parallel);
   const { scale, shift }: Affine = affineOf(matrix);
   const uncentred = centreFirst ? 0 : matrix.rows.length;

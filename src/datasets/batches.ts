@@ -1,4 +1,5 @@
 /** Reads the files of a dataset as one run of rows with one set of typed columns. */
+
 import { indices } from "../support/collections.ts";
 import { type SpecPath, specError } from "../support/errors.ts";
 import { count, quote, suggest } from "../support/words.ts";
@@ -8,7 +9,7 @@ import { settleChunk, type TypedColumn } from "./column-types.ts";
 import { detectLoader, LOADERS } from "./loaders/registry.ts";
 import { type DatasetOptions, labelRuleOf } from "./options.ts";
 import type { Chunk, ReadContext, Source } from "./source.ts";
-import { type ColumnRef, findColumn, noSuchColumn } from "./table.ts";
+import { type ColumnRef, findColumn, findNamedColumn, noSuchColumn } from "./table.ts";
 
 export interface DataFile {
   path: string;
@@ -73,12 +74,7 @@ function matchColumns(
     throw fileError(file, `has ${count(names.length, "column")}, but the dataset's first file has ${columns.length}.`);
   }
   return columns.map((column, c) => {
-    const place =
-      !byName || names[c] === column.name
-        ? c
-        : /^-?\d+$/.test(column.name)
-          ? names.indexOf(column.name)
-          : findColumn(names, column.name);
+    const place = !byName || names[c] === column.name ? c : findNamedColumn(names, column.name);
     if (unused.has(c) || (place < 0 && source.partial)) return place;
     if (place < 0)
       throw fileError(

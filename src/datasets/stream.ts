@@ -17,7 +17,7 @@ import { Selection } from "./selection.ts";
 import type { ReadContext } from "./source.ts";
 import { StoreBuilder } from "./store.ts";
 import type { ColumnRef, Features } from "./table.ts";
-import { findColumn, noSuchColumn, UNKNOWN_CATEGORY, valueText } from "./table.ts";
+import { findColumn, findNamedColumn, noSuchColumn, UNKNOWN_CATEGORY, valueText } from "./table.ts";
 import { labelMeanings } from "./target.ts";
 
 /** What a model expects of its input. It is part of the saved model's format. */
@@ -82,7 +82,7 @@ function featurePlaces(
   file: string,
 ): number[] {
   const exact = new Map(inFile.map((name, c) => [name, c]));
-  const places = names.map((name) => exact.get(name) ?? (/^-?\d+$/.test(name) ? -1 : findColumn(inFile, name)));
+  const places = names.map((name) => exact.get(name) ?? findNamedColumn(inFile, name));
   const absent = names.filter((_, i) => places[i] < 0);
   if (absent.length > 0)
     throw fileError(
@@ -119,14 +119,7 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
   const { columns } = dataset;
   const inFile = namesInFile(dataset, schema, files[0].path);
   const places = featurePlaces(dataset, inFile, schema, files[0].path);
-  const found =
-    schema.label === undefined
-      ? -1
-      : inFile.includes(schema.label)
-        ? inFile.indexOf(schema.label)
-        : /^-?\d+$/.test(schema.label)
-          ? -1
-          : findColumn(inFile, schema.label);
+  const found = schema.label === undefined ? -1 : findNamedColumn(inFile, schema.label);
   const label = found < 0 ? undefined : found;
   const keep = (request.keep ?? []).flatMap((ref) => {
     if (ref !== "*" && findColumn(inFile, ref) < 0) throw new InputError(`--keep ${noSuchColumn(inFile, ref)}`);

@@ -97,6 +97,11 @@ export function findColumn(names: readonly string[], ref: ColumnRef): number {
   return position >= 0 && position < names.length ? position : -1;
 }
 
+/** As `findColumn`, for a name that came from data: one like "3" is never taken for a position. */
+export function findNamedColumn(names: readonly string[], name: string): number {
+  return /^-?\d+$/.test(name) ? names.indexOf(name) : findColumn(names, name);
+}
+
 /** Says, after the spec path, why `findColumn` found nothing. */
 export function noSuchColumn(names: readonly string[], ref: ColumnRef): string {
   if (/^-?\d+$/.test(String(ref))) return `is column ${ref}, but the columns are numbered 0 to ${names.length - 1}.`;

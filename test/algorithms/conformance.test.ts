@@ -49,6 +49,18 @@ function reloaded(value) {
   return readContainer(new Workspace().write("value", Buffer.concat(packData(value))));
 }
 
+/** Fits on the first 300 rows twice: with the other rows as they are, and with them spoiled. */
+function fitCleanAndBeside(type, form, X, examples) {
+  const spoiled = {
+    ...examples,
+    features: featuresFrom(
+      X.map((row, r) => (r < 300 ? row : row.map(() => 250))),
+      form,
+    ),
+  };
+  return [examples, spoiled].map((all) => fit(type, GIVEN[type] ?? {}, takeExamples(all, range(300))));
+}
+
 describe.each(CASES)("$type, $task, $form", (each) => {
   const { type, task, form } = each;
 
@@ -73,16 +85,7 @@ describe.each(CASES)("$type, $task, $form", (each) => {
 
   it("sees nothing of the rows beside its own", () => {
     const { X, examples } = setUp(each);
-    const spoiled = {
-      ...examples,
-      features: featuresFrom(
-        X.map((row, r) => (r < 300 ? row : row.map(() => 250))),
-        form,
-      ),
-    };
-    const [clean, beside] = [examples, spoiled].map((all) =>
-      fit(type, GIVEN[type] ?? {}, takeExamples(all, range(300))),
-    );
+    const [clean, beside] = fitCleanAndBeside(type, form, X, examples);
     expect(beside.predict()).toEqual(clean.predict());
     expect(Buffer.concat(packData(beside.fitted)).equals(Buffer.concat(packData(clean.fitted)))).toBe(true);
   });
@@ -130,16 +133,7 @@ describe.each(TRANSFORMS.flatMap(({ type }) => Object.keys(FORMS).map((form) => 
   ({ type, form }) => {
     it("is fitted on its own rows alone, survives saving, and treats each row by itself", () => {
       const { X, examples } = setUp({ task: "classification", form });
-      const spoiled = {
-        ...examples,
-        features: featuresFrom(
-          X.map((row, r) => (r < 300 ? row : row.map(() => 250))),
-          form,
-        ),
-      };
-      const [clean, beside] = [examples, spoiled].map((all) =>
-        fit(type, GIVEN[type] ?? {}, takeExamples(all, range(300))),
-      );
+      const [clean, beside] = fitCleanAndBeside(type, form, X, examples);
       const rows = rowsOf(clean.apply(examples.features));
       expect(rowsOf(beside.apply(examples.features))).toEqual(rows);
       expect(rowsOf(transformOfType(type).apply(reloaded(clean.fitted), examples.features, serial))).toEqual(rows);

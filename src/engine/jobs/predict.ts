@@ -9,8 +9,6 @@ import type { ColumnRef } from "../../datasets/table.ts";
 import { csvCell, csvLine } from "../../support/csv.ts";
 import { InputError, unpackError } from "../../support/errors.ts";
 import { WholeFile } from "../../support/files.ts";
-import type { Work } from "../pool/meter.ts";
-import { measure } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import type { PredictionReport } from "../results.ts";
 import { FORMAT_VERSION } from "../results.ts";
@@ -38,7 +36,6 @@ export interface PredictedLines extends Pick<StreamedRows, "gold" | "newClasses"
 export async function* predictLines(
   saved: SavedModel,
   { files, options, keep, scores, piece }: PredictRequest,
-  works: Work[],
   parallel: Parallel,
 ): AsyncGenerator<PredictedLines> {
   const { task, labelling, schema, pipeline } = saved;
@@ -49,17 +46,15 @@ export async function* predictLines(
     kept,
     gold,
     newClasses,
-  } of predictStream(stream, [{ id: "saved", pipeline }], task, labelling, works, parallel)) {
+  } of predictStream(stream, [{ id: "saved", pipeline }], task, labelling, [], parallel)) {
     if ("error" in prediction) throw unpackError(prediction.error);
     const own = ["prediction", ...(scores ? scoreTitles(prediction, task, labelling.classes) : [])];
-    const lines = measure("write", works, () =>
-      Buffer.from(
-        Array.from(
-          prediction.values,
-          (value, r) =>
-            `${kept.map(({ cells }) => `${csvCell(cells[r])},`).join("")}${text(value)}${scores && prediction.scores ? `,${scoresOfRow(prediction, r).join(",")}` : ""}\n`,
-        ).join(""),
-      ),
+    const lines = Buffer.from(
+      Array.from(
+        prediction.values,
+        (value, r) =>
+          `${kept.map(({ cells }) => `${csvCell(cells[r])},`).join("")}${text(value)}${scores && prediction.scores ? `,${scoresOfRow(prediction, r).join(",")}` : ""}\n`,
+      ).join(""),
     );
     yield {
       header: csvLine([...kept.map(({ name }) => (own.includes(name) ? `input_${name}` : name)), ...own]),
@@ -85,7 +80,7 @@ export const predictJob = defineJob(
     try {
       for await (const { header, lines, prediction, gold, newClasses } of pieces
         ? readPieces<PredictedLines>(pieces)
-        : predictLines(saved, request, [], parallel)) {
+        : predictLines(saved, request, parallel)) {
         if (rows === 0) file.write(header);
         file.write(lines);
         rows += prediction.values.length;

@@ -23,7 +23,8 @@ interface Assignment extends Omit<Piece, "path"> {
   stage: TaskName;
   index: number;
   file: string;
-  threads: number /** The folder of the files that Spark shipped. */;
+  threads: number;
+  /** The folder of the files that Spark shipped. */
   files: string;
 }
 

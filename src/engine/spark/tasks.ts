@@ -129,7 +129,7 @@ export const pieceJob = defineJob(
     const skip = headBytes > 0 ? await rowsIn(`${path}.head`, options, parallel) : 0;
     const own = { files: [{ path, side: whole.files[source].side }], options, piece: { skip, first } };
     if (request.name === "predict")
-      return { rows: 0, output: await all(predictLines(request.saved, { ...request.request, ...own }, [], parallel)) };
+      return { rows: 0, output: await all(predictLines(request.saved, { ...request.request, ...own }, parallel)) };
     if (request.name === "score")
       return {
         rows: 0,

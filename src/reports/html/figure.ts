@@ -4,7 +4,8 @@ import { valueText } from "../format.ts";
 
 interface Titled {
   title: string;
-  caption?: string /** Whether it takes the page's whole width. */;
+  caption?: string;
+  /** Whether it takes the page's whole width. */
   wide?: boolean;
 }
 interface Axes {
