@@ -1,0 +1,72 @@
+/**
+ * What release 0.2 wrote for all that it added: a baseline, a results folder with its final model, and what that model
+ * predicted for new rows. The data is synthetic. Never regenerate these fixtures.
+ */
+
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join } from "node:path";
+import { brotliDecompressSync } from "node:zlib";
+import { extract } from "tar";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { ROOT, Workspace } from "../../helpers/cli.ts";
+
+const FIXTURES = join(ROOT, "test/fixtures/v1/release-0.2");
+const NAMES = readdirSync(FIXTURES)
+  .filter((name) => name.endsWith(".yaml"))
+  .map((name) => basename(name, ".yaml"));
+
+const unpacked = mkdtempSync(join(tmpdir(), "mlrun-test-"));
+beforeAll(() => {
+  const file = join(unpacked, "results.tar");
+  writeFileSync(file, brotliDecompressSync(readFileSync(join(FIXTURES, "results.tar.br"))));
+  mkdirSync(join(unpacked, "results"));
+  extract({ file, cwd: join(unpacked, "results"), sync: true });
+});
+afterAll(() => rmSync(unpacked, { recursive: true, force: true }));
+
+/** What each run chose and found: its steps, leaderboard, notes and tuning, which a baseline does not hold. */
+function choicesIn(space, folder) {
+  return space.json(folder, "summary.json").runs.map(({ dir, tuned, warnings }) => {
+    const { steps, tuning } = space.json(folder, dir, "report.json").details;
+    return { steps, tuning, tuned, warnings };
+  });
+}
+
+describe.each(NAMES)("%s", (name) => {
+  const spec = join(FIXTURES, `${name}.yaml`);
+  const newRows = join(FIXTURES, readFileSync(spec, "utf8").includes("many.csv") ? "many-new.csv" : "orders-new.csv");
+  const predicted = readFileSync(join(FIXTURES, `${name}.csv`), "utf8");
+  const withStoredResults = () => {
+    const space = new Workspace();
+    cpSync(join(unpacked, "results", name), space.path("stored"), { recursive: true });
+    return space;
+  };
+
+  it("runs to the same bits, by the same choices, and its new model predicts as the old one did", async () => {
+    const space = withStoredResults();
+    const { checks } = await space.summary([
+      "check",
+      spec,
+      "--baseline",
+      join(FIXTURES, `${name}.json`),
+      "--out",
+      "now",
+    ]);
+    expect(new Set(checks[0].verdicts.map(({ status }) => status))).toEqual(new Set(["same"]));
+    expect(choicesIn(space, "now")).toEqual(choicesIn(space, "stored"));
+    await space.succeeds(["predict", "now/model.mlrun", newRows, "--scores", "--out", "p"]);
+    expect(space.read("p/predictions.csv")).toBe(predicted);
+  });
+
+  it("has stored results that are redrawn, and a stored model that predicts the same bytes", async () => {
+    const space = withStoredResults();
+    const [table, text] = [space.read("stored/summary.csv"), space.read("stored/report.txt")];
+    await space.succeeds("report stored");
+    expect(space.read("stored/summary.csv")).toBe(table);
+    expect(space.read("stored/report.txt")).toBe(text);
+    expect(space.read("stored/report.html")).toContain(name);
+    await space.succeeds(["predict", "stored/model.mlrun", newRows, "--scores", "--out", "p"]);
+    expect(space.read("p/predictions.csv")).toBe(predicted);
+  });
+});
