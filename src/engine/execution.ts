@@ -3,12 +3,13 @@
 import { join } from "node:path";
 import { poolsTrials } from "../evaluation/comparison/pooling.ts";
 import type { TestRows } from "../evaluation/metrics/metric.ts";
-import type { Backend, Outcome, PassContext, Tuned } from "./backends/backend.ts";
+import type { Backend } from "./backends/backend.ts";
 import type { Pass } from "./plan/passes.ts";
 import type { Plan, PlannedRun } from "./plan/plan.ts";
 import { withoutStaleMetrics } from "./plugins/records.ts";
 import { stopwatch } from "./pool/meter.ts";
 import { recordOf, reportOf, roundedTiming, summaryOf } from "./records.ts";
+import type { Outcome, PassContext, Tuned } from "./scheduling/outcome.ts";
 import { cacheEnabled } from "./store/cache.ts";
 import { withComparison } from "./store/experiment.ts";
 import type { ResultsFolder } from "./store/folder.ts";

@@ -6,11 +6,11 @@ import { scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
 import type { Comparison } from "../evaluation/comparison/ranking.ts";
 import { sum, unique } from "../support/collections.ts";
 import { VERSION } from "../support/package.ts";
-import type { Outcome, Tuned } from "./backends/backend.ts";
-import { warningsOf } from "./backends/backend.ts";
 import type { Plan, PlannedRun } from "./plan/plan.ts";
 import { metricSources, pluginRecords } from "./plugins/records.ts";
 import type { Work } from "./pool/meter.ts";
+import type { Outcome, Tuned } from "./scheduling/outcome.ts";
+import { warningsOf } from "./scheduling/outcome.ts";
 import {
   type Counters,
   FORMAT_VERSION,

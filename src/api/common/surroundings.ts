@@ -3,7 +3,7 @@
 import { resolve } from "node:path";
 import type { Access } from "../../datasets/catalogue/download.ts";
 import type { Backend } from "../../engine/backends/backend.ts";
-import { LocalBackend } from "../../engine/backends/local/index.ts";
+import { LocalBackend } from "../../engine/backends/local.ts";
 import { InputError } from "../../support/errors.ts";
 import { userCacheFolder } from "../../support/files.ts";
 import type { CoreOptions, DataOptions } from "./options.ts";

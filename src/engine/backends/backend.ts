@@ -4,41 +4,13 @@ import type { DataFile } from "../../datasets/formats/source.ts";
 import type { Loaded } from "../../datasets/load.ts";
 import type { LoadRequest } from "../../datasets/reading/whole-table.ts";
 import type { Spec } from "../../spec/schema.ts";
-import { unique } from "../../support/collections.ts";
-import type { Params } from "../../support/schema.ts";
 import type { Pass } from "../plan/passes.ts";
 import type { Plan, PlannedRun } from "../plan/plan.ts";
 import type { Inspection } from "../pool/interpreters.ts";
 import type { Work } from "../pool/meter.ts";
-import type { ModelResult } from "../stages/fit.ts";
+import type { Outcome, PassContext, Tuned } from "../scheduling/outcome.ts";
 import type { PredictRequest } from "../stages/predict-files.ts";
-import type { Prepared } from "../stages/transform.ts";
-import type { Pipeline } from "../store/model.ts";
-import type { PredictionReport, Tuning } from "../store/results.ts";
-
-export type Success = Omit<ModelResult, "kept"> & Pick<Prepared, "steps"> & { trainRows: number; pipeline?: Pipeline };
-
-export type Outcome = { error: Error } | Success;
-
-export interface Tuned {
-  point: Params;
-  tuning: Tuning;
-  work: Work;
-  warnings: string[];
-}
-
-/** The runs of one pass, and what becomes of each. */
-export interface PassContext {
-  plan: Plan;
-  threads: number;
-  /** How many fits to have under way at once, if they are done elsewhere. */
-  lanes?: number;
-  cached: boolean;
-  /** Where a run is to write its files, if they are kept. */
-  folderOf(run: PlannedRun): string | undefined;
-  deliver(run: PlannedRun, outcome: Outcome, tuned?: Tuned): void;
-  stopped(): boolean;
-}
+import type { PredictionReport } from "../store/results.ts";
 
 export interface PassResult {
   /** Whether several runs were in progress at once. */
@@ -65,13 +37,4 @@ export interface Backend {
   predict(request: PredictRequest, pass: Pass, out: string): Promise<PredictionReport>;
   /** Ends whatever is in progress. Nothing more can be computed. */
   stop(): void;
-}
-
-export function warningsOf({ steps, warnings = [] }: Success, tuned?: Tuned): string[] | undefined {
-  const all = unique([
-    ...(tuned?.warnings ?? []),
-    ...steps.flatMap(({ findings }) => findings?.warnings ?? []),
-    ...warnings,
-  ]);
-  return all.length > 0 ? all : undefined;
 }

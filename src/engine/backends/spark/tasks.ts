@@ -16,13 +16,13 @@ import { takeExamples } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import type { PackedError } from "../../../support/errors.ts";
 import { defineJob } from "../../pool/protocol.ts";
+import type { Success, Tuned } from "../../scheduling/outcome.ts";
 import type { Predicted } from "../../stages/late-test-rows.ts";
 import { predictRuns, predictStream } from "../../stages/late-test-rows.ts";
 import type { PredictRequest } from "../../stages/predict-files.ts";
 import { predictLines } from "../../stages/predict-files.ts";
 import type { Pipeline, SavedModel } from "../../store/model.ts";
 import type { Labelling, Timing } from "../../store/results.ts";
-import type { Success, Tuned } from "../backend.ts";
 import { samplePiece } from "./sample-piece.ts";
 
 /** A piece of a file. Unless it opens the file, it is given the file's `head` too, so that it is read alike. */

@@ -1,12 +1,12 @@
 /** Runs that are fitted, and wait for their test rows. */
 
-import { packError, unpackError } from "../../../support/errors.ts";
-import type { PlannedRun } from "../../plan/plan.ts";
-import type { Work } from "../../pool/meter.ts";
-import type { Pool } from "../../pool/pool.ts";
-import { type ScoreRequest, scoreJob } from "../../stages/late-test-rows.ts";
-import type { Pipeline } from "../../store/model.ts";
-import type { Outcome, PassContext, Success, Tuned } from "../backend.ts";
+import { packError, unpackError } from "../../support/errors.ts";
+import type { PlannedRun } from "../plan/plan.ts";
+import type { Work } from "../pool/meter.ts";
+import type { Pool } from "../pool/pool.ts";
+import { type ScoreRequest, scoreJob } from "../stages/late-test-rows.ts";
+import type { Pipeline } from "../store/model.ts";
+import type { Outcome, PassContext, Success, Tuned } from "./outcome.ts";
 import { destinationOf, finishRun } from "./outputs.ts";
 
 export class FittedRuns {

@@ -1,25 +1,25 @@
 /** Picks a grid point by cross-validation inside a trial's training rows. */
 
-import { streamKey } from "../../../compute/random.ts";
-import type { Examples } from "../../../datasets/table.ts";
-import { TINY_TEST_SIDE } from "../../../evaluation/comparison/pooling.ts";
-import { spreadOf } from "../../../evaluation/comparison/spread.ts";
-import { advantage, type Metrics } from "../../../evaluation/metrics/registry.ts";
-import { planTrials } from "../../../evaluation/splits/index.ts";
-import { innerTimeTrials } from "../../../evaluation/splits/time.ts";
-import type { Trial } from "../../../evaluation/splits/trial.ts";
-import type { Config } from "../../../spec/grid.ts";
-import { asList, indices, sum, unique } from "../../../support/collections.ts";
-import type { Correction } from "../../../support/corrections.ts";
-import { InputError } from "../../../support/errors.ts";
-import type { Work } from "../../pool/meter.ts";
-import { totalWork } from "../../pool/meter.ts";
-import type { Prepared } from "../../stages/transform.ts";
-import type { Tuning } from "../../store/results.ts";
-import type { Outcome, Tuned } from "../backend.ts";
+import { streamKey } from "../../compute/random.ts";
+import type { Examples } from "../../datasets/table.ts";
+import { TINY_TEST_SIDE } from "../../evaluation/comparison/pooling.ts";
+import { spreadOf } from "../../evaluation/comparison/spread.ts";
+import { advantage, type Metrics } from "../../evaluation/metrics/registry.ts";
+import { planTrials } from "../../evaluation/splits/index.ts";
+import { innerTimeTrials } from "../../evaluation/splits/time.ts";
+import type { Trial } from "../../evaluation/splits/trial.ts";
+import type { Config } from "../../spec/grid.ts";
+import { asList, indices, sum, unique } from "../../support/collections.ts";
+import type { Correction } from "../../support/corrections.ts";
+import { InputError } from "../../support/errors.ts";
+import type { Work } from "../pool/meter.ts";
+import { totalWork } from "../pool/meter.ts";
+import type { Prepared } from "../stages/transform.ts";
+import type { Tuning } from "../store/results.ts";
 import { unitsWithEnsembles } from "./ensembles.ts";
 import type { Dropped, Evaluate } from "./halving.ts";
 import { halve, orThrow, tellsNothing } from "./halving.ts";
+import type { Outcome, Tuned } from "./outcome.ts";
 import { runUnits, type Setting, splitOf, type Unit } from "./prefix-tree.ts";
 
 export interface TuneRequest {

@@ -1,17 +1,17 @@
 /** What a run writes beside its report. */
 
-import { streamKey } from "../../../compute/random.ts";
-import { takeFeatures } from "../../../datasets/table.ts";
-import { poolsTrials } from "../../../evaluation/comparison/pooling.ts";
-import { VERSION } from "../../../support/package.ts";
-import type { Plan, PlannedRun } from "../../plan/plan.ts";
-import { inputSchemaOf } from "../../plan/reading.ts";
-import type { Pool } from "../../pool/pool.ts";
-import { explainJob } from "../../stages/explain.ts";
-import { saveJob } from "../../stages/save-model.ts";
-import type { Pipeline, SavedModel } from "../../store/model.ts";
-import type { Destination } from "../../store/predictions.ts";
-import type { Outcome } from "../backend.ts";
+import { streamKey } from "../../compute/random.ts";
+import { takeFeatures } from "../../datasets/table.ts";
+import { poolsTrials } from "../../evaluation/comparison/pooling.ts";
+import { VERSION } from "../../support/package.ts";
+import type { Plan, PlannedRun } from "../plan/plan.ts";
+import { inputSchemaOf } from "../plan/reading.ts";
+import type { Pool } from "../pool/pool.ts";
+import { explainJob } from "../stages/explain.ts";
+import { saveJob } from "../stages/save-model.ts";
+import type { Pipeline, SavedModel } from "../store/model.ts";
+import type { Destination } from "../store/predictions.ts";
+import type { Outcome } from "./outcome.ts";
 
 /** A configuration's scores are kept for pooling up to this many. */
 const MAX_POOLED_SCORES = 2 ** 25;

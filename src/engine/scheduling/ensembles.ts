@@ -1,16 +1,16 @@
 /** Runs an ensemble's members as pipelines like any other, so that a fit which another run also needs is done once. */
 
-import type { Members } from "../../../algorithms/ensembles/ensemble.ts";
-import { ENSEMBLE } from "../../../algorithms/ensembles/ensemble.ts";
-import { innerFolds } from "../../../algorithms/folds.ts";
-import { streamKey } from "../../../compute/random.ts";
-import type { Config } from "../../../spec/grid.ts";
-import { joined } from "../../../support/collections.ts";
-import { InputError } from "../../../support/errors.ts";
-import type { Work } from "../../pool/meter.ts";
-import type { Prepared } from "../../stages/transform.ts";
-import type { Outcome, Success } from "../backend.ts";
-import { warningsOf } from "../backend.ts";
+import type { Members } from "../../algorithms/ensembles/ensemble.ts";
+import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
+import { innerFolds } from "../../algorithms/folds.ts";
+import { streamKey } from "../../compute/random.ts";
+import type { Config } from "../../spec/grid.ts";
+import { joined } from "../../support/collections.ts";
+import { InputError } from "../../support/errors.ts";
+import type { Work } from "../pool/meter.ts";
+import type { Prepared } from "../stages/transform.ts";
+import type { Outcome, Success } from "./outcome.ts";
+import { warningsOf } from "./outcome.ts";
 import type { Lazy, Request, Setting, Unit } from "./prefix-tree.ts";
 import { runUnits, splitOf, unitsOf } from "./prefix-tree.ts";
 

@@ -1,23 +1,24 @@
 import { existsSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { isRemote } from "../../../datasets/files/paths.ts";
-import type { DataFile } from "../../../datasets/formats/source.ts";
-import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
-import type { Spec } from "../../../spec/schema.ts";
-import { sum } from "../../../support/collections.ts";
-import { InputError } from "../../../support/errors.ts";
-import { type Pass, planPasses } from "../../plan/passes.ts";
-import type { Plan, PlannedRun } from "../../plan/plan.ts";
-import { streamRequestOf } from "../../plan/reading.ts";
-import type { Inspection } from "../../pool/interpreters.ts";
-import { stopwatch, totalWork, type Work } from "../../pool/meter.ts";
-import type { Pool } from "../../pool/pool.ts";
-import { loadJob } from "../../stages/load.ts";
-import { type PredictRequest, predictJob } from "../../stages/predict-files.ts";
-import type { PredictionReport } from "../../store/results.ts";
-import type { Backend, PassContext, PassResult } from "../backend.ts";
-import { FittedRuns } from "./fitted-runs.ts";
-import { Scheduler } from "./scheduler.ts";
+import { isRemote } from "../../datasets/files/paths.ts";
+import type { DataFile } from "../../datasets/formats/source.ts";
+import type { LoadRequest } from "../../datasets/reading/whole-table.ts";
+import type { Spec } from "../../spec/schema.ts";
+import { sum } from "../../support/collections.ts";
+import { InputError } from "../../support/errors.ts";
+import { type Pass, planPasses } from "../plan/passes.ts";
+import type { Plan, PlannedRun } from "../plan/plan.ts";
+import { streamRequestOf } from "../plan/reading.ts";
+import type { Inspection } from "../pool/interpreters.ts";
+import { stopwatch, totalWork, type Work } from "../pool/meter.ts";
+import type { Pool } from "../pool/pool.ts";
+import { FittedRuns } from "../scheduling/fitted-runs.ts";
+import type { PassContext } from "../scheduling/outcome.ts";
+import { Scheduler } from "../scheduling/scheduler.ts";
+import { loadJob } from "../stages/load.ts";
+import { type PredictRequest, predictJob } from "../stages/predict-files.ts";
+import type { PredictionReport } from "../store/results.ts";
+import type { Backend, PassResult } from "./backend.ts";
 
 /** Loads on the pool. `elapsed` has run since the loading began, and `elsewhere` is what was done for it outside. */
 export async function loadOn(

@@ -1,14 +1,14 @@
 /** Decides how many runs go side by side on a pool of workers, here or on a Spark executor, and starts them. */
 
-import { cellsPerRow } from "../../../compute/matrix.ts";
-import { groupBy, unique } from "../../../support/collections.ts";
-import { memoryLimit } from "../../../support/limits.ts";
-import type { Plan, PlannedRun } from "../../plan/plan.ts";
-import { threadCpuMs } from "../../pool/clock.ts";
-import type { Pool } from "../../pool/pool.ts";
-import type { Prepared } from "../../stages/transform.ts";
-import type { PassContext, Tuned } from "../backend.ts";
+import { cellsPerRow } from "../../compute/matrix.ts";
+import { groupBy, unique } from "../../support/collections.ts";
+import { memoryLimit } from "../../support/limits.ts";
+import type { Plan, PlannedRun } from "../plan/plan.ts";
+import { threadCpuMs } from "../pool/clock.ts";
+import type { Pool } from "../pool/pool.ts";
+import type { Prepared } from "../stages/transform.ts";
 import { unitsWithEnsembles } from "./ensembles.ts";
+import type { PassContext, Tuned } from "./outcome.ts";
 import { destinationOf, finishRun } from "./outputs.ts";
 import { familyKey, type Lazy, type Request, runUnits, type Setting, splitOf, type Unit } from "./prefix-tree.ts";
 import { tune } from "./tune.ts";

@@ -4,24 +4,24 @@
  */
 
 import { existsSync } from "node:fs";
-import type { Step } from "../../../algorithms/contract.ts";
-import type { Members } from "../../../algorithms/ensembles/ensemble.ts";
-import { stepOfType, transformOfType } from "../../../algorithms/registry.ts";
-import { storedBytes } from "../../../compute/matrix.ts";
-import { streamKey } from "../../../compute/random.ts";
-import type { Examples } from "../../../datasets/table.ts";
-import type { Trial } from "../../../evaluation/splits/trial.ts";
-import { bare, type Config, type PlacedStep } from "../../../spec/grid.ts";
-import { asList, canonical, groupBy, once, sum, unique } from "../../../support/collections.ts";
-import type { Params } from "../../../support/schema.ts";
-import { measure, type Work } from "../../pool/meter.ts";
-import type { Pool } from "../../pool/pool.ts";
-import { type ModelResult, modelJob, type Purpose } from "../../stages/fit.ts";
-import { splitJob } from "../../stages/split.ts";
-import { applyJob, fitTransformJob, type Prepared, recallJob, rememberJob } from "../../stages/transform.ts";
-import { cacheFile } from "../../store/cache.ts";
-import type { Labelling, RunDetails } from "../../store/results.ts";
-import type { Outcome } from "../backend.ts";
+import type { Step } from "../../algorithms/contract.ts";
+import type { Members } from "../../algorithms/ensembles/ensemble.ts";
+import { stepOfType, transformOfType } from "../../algorithms/registry.ts";
+import { storedBytes } from "../../compute/matrix.ts";
+import { streamKey } from "../../compute/random.ts";
+import type { Examples } from "../../datasets/table.ts";
+import type { Trial } from "../../evaluation/splits/trial.ts";
+import { bare, type Config, type PlacedStep } from "../../spec/grid.ts";
+import { asList, canonical, groupBy, once, sum, unique } from "../../support/collections.ts";
+import type { Params } from "../../support/schema.ts";
+import { measure, type Work } from "../pool/meter.ts";
+import type { Pool } from "../pool/pool.ts";
+import { type ModelResult, modelJob, type Purpose } from "../stages/fit.ts";
+import { splitJob } from "../stages/split.ts";
+import { applyJob, fitTransformJob, type Prepared, recallJob, rememberJob } from "../stages/transform.ts";
+import { cacheFile } from "../store/cache.ts";
+import type { Labelling, RunDetails } from "../store/results.ts";
+import type { Outcome } from "./outcome.ts";
 
 export interface Setting {
   pool: Pool;

@@ -1,14 +1,14 @@
 /** Successive halving: every candidate gets a cheap trial, and only the better ones a dearer one. */
 
-import type { StreamKey } from "../../../compute/random.ts";
-import { Random } from "../../../compute/random.ts";
-import type { Examples } from "../../../datasets/table.ts";
-import { TINY_TEST_SIDE } from "../../../evaluation/comparison/pooling.ts";
-import type { Metrics } from "../../../evaluation/metrics/registry.ts";
-import { advantage } from "../../../evaluation/metrics/registry.ts";
-import type { Trial } from "../../../evaluation/splits/trial.ts";
-import { groupBy, unique } from "../../../support/collections.ts";
-import type { Tuning } from "../../store/results.ts";
+import type { StreamKey } from "../../compute/random.ts";
+import { Random } from "../../compute/random.ts";
+import type { Examples } from "../../datasets/table.ts";
+import { TINY_TEST_SIDE } from "../../evaluation/comparison/pooling.ts";
+import type { Metrics } from "../../evaluation/metrics/registry.ts";
+import { advantage } from "../../evaluation/metrics/registry.ts";
+import type { Trial } from "../../evaluation/splits/trial.ts";
+import { groupBy, unique } from "../../support/collections.ts";
+import type { Tuning } from "../store/results.ts";
 
 /** The metrics of some candidates, by their places, on each of some folds. */
 export type Evaluate = (places: number[], folds: Trial[]) => Promise<(Metrics | Error)[][]>;

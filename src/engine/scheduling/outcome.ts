@@ -1,0 +1,43 @@
+/** What becomes of a run, wherever it is computed. */
+
+import { unique } from "../../support/collections.ts";
+import type { Params } from "../../support/schema.ts";
+import type { Plan, PlannedRun } from "../plan/plan.ts";
+import type { Work } from "../pool/meter.ts";
+import type { ModelResult } from "../stages/fit.ts";
+import type { Prepared } from "../stages/transform.ts";
+import type { Pipeline } from "../store/model.ts";
+import type { Tuning } from "../store/results.ts";
+
+export type Success = Omit<ModelResult, "kept"> & Pick<Prepared, "steps"> & { trainRows: number; pipeline?: Pipeline };
+
+export type Outcome = { error: Error } | Success;
+
+export interface Tuned {
+  point: Params;
+  tuning: Tuning;
+  work: Work;
+  warnings: string[];
+}
+
+/** The runs of one pass, and what becomes of each. */
+export interface PassContext {
+  plan: Plan;
+  threads: number;
+  /** How many fits to have under way at once, if they are done elsewhere. */
+  lanes?: number;
+  cached: boolean;
+  /** Where a run is to write its files, if they are kept. */
+  folderOf(run: PlannedRun): string | undefined;
+  deliver(run: PlannedRun, outcome: Outcome, tuned?: Tuned): void;
+  stopped(): boolean;
+}
+
+export function warningsOf({ steps, warnings = [] }: Success, tuned?: Tuned): string[] | undefined {
+  const all = unique([
+    ...(tuned?.warnings ?? []),
+    ...steps.flatMap(({ findings }) => findings?.warnings ?? []),
+    ...warnings,
+  ]);
+  return all.length > 0 ? all : undefined;
+}
