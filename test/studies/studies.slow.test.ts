@@ -2,7 +2,7 @@
 
 import { expect, it } from "vitest";
 import { randomStream } from "../../src/compute/random.ts";
-import { meanOf } from "../../src/evaluation/comparison/spread.ts";
+import { meanOf } from "../../src/evaluation/metrics/spread.ts";
 import { unique } from "../../src/support/collections.ts";
 import { Workspace } from "../helpers/cli.ts";
 import { expectClose, range } from "../helpers/data.ts";

@@ -3,7 +3,9 @@
 import { addScaled, difference, dot, log } from "../../compute/math.ts";
 import { takeValues } from "../../compute/matrix.ts";
 import type { Examples } from "../../datasets/table.ts";
-import { advantage, allMetrics, computeMetrics } from "../../evaluation/metrics/registry.ts";
+import type { Metric, RowLoss } from "../../evaluation/metrics/metric.ts";
+import { advantage, computeMetrics, metricNamed } from "../../evaluation/metrics/registry.ts";
+import { squaredError } from "../../evaluation/metrics/regression.ts";
 import { sum } from "../../support/collections.ts";
 import type { Prediction } from "../contract.ts";
 import { fromScores } from "../models/scores.ts";
@@ -45,41 +47,45 @@ export function metricOf(prediction: Prediction, truth: Truth, metric: string): 
   return computeMetrics({ ...prediction, task, gold, weights, positive, classCount: classes.length }, [metric])[metric];
 }
 
-function regressionLoss(metric: string, labels: Float64Array): (value: number, row: number) => number {
-  if (metric === "mae") return (value, row) => Math.abs(value - labels[row]);
-  if (metric === "mape" && !labels.includes(0)) return (value, row) => Math.abs(value / labels[row] - 1);
-  if (metric === "rmsle" && labels.every((label) => label >= 0))
-    return (value, row) => log((1 + Math.max(0, value)) / (1 + labels[row])) ** 2;
-  return (value, row) => (value - labels[row]) * (value - labels[row]);
+/** The loss of one row's outputs. */
+type LossAt = (outputs: Outputs, row: number) => number;
+
+/** A member that is sure and wrong once would else have an infinite log loss. */
+const LEAST_PROBABILITY = 1e-6;
+
+function classLoss({ standIn }: Metric, { labels, classes: { length: width } }: Truth): LossAt {
+  if (standIn === "log loss")
+    return (outputs, row) => -log(Math.max(LEAST_PROBABILITY, outputs[row * width + labels[row]]));
+  return (outputs, row) => {
+    let squares = 1 - 2 * outputs[row * width + labels[row]];
+    for (let at = row * width; at < (row + 1) * width; at++) squares += outputs[at] * outputs[at];
+    return squares;
+  };
+}
+
+function numberLoss({ of, takes }: RowLoss, { labels }: Truth): LossAt {
+  const loss = !takes || labels.every(takes) ? of : squaredError;
+  return (outputs, row) => loss(outputs[row], labels[row]);
 }
 
 /**
  * What the weights minimize. A metric that only counts or ranks rows moves in jumps, and weights that are chosen by it
  * follow the luck of a few rows; so it is served by a smooth loss of the probabilities.
  */
-export function lossFor(metric: string, truth: Truth): (outputs: Outputs) => number {
+export function lossFor(name: string, truth: Truth): (outputs: Outputs) => number {
   const { labels, weights, classes } = truth;
-  // Nothing is known of a plug-in's metric that would suggest a stand-in for it.
-  if (allMetrics()[metric].custom && classes.length === 0)
-    return (values) => advantage(metric, 0, metricOf({ values }, truth, metric) ?? Number.NaN);
-  const width = classes.length;
+  const metric = metricNamed(name);
+  const lossAt = classes.length > 0 ? classLoss(metric, truth) : metric.rowLoss && numberLoss(metric.rowLoss, truth);
+  if (!lossAt) return (values) => advantage(name, 0, metricOf({ values }, truth, name) ?? Number.NaN);
   const total = weights ? sum(weights) : labels.length;
-  const ofNumber = regressionLoss(metric, labels);
-  const brier = (outputs: Outputs, row: number): number => {
-    let squares = 1 - 2 * outputs[row * width + labels[row]];
-    for (let at = row * width; at < (row + 1) * width; at++) squares += outputs[at] * outputs[at];
-    return squares;
-  };
-  const surprise = (outputs: Outputs, row: number): number => -log(Math.max(1e-6, outputs[row * width + labels[row]]));
-  const ofClasses = ["logLoss", "rocAuc", "prAuc"].includes(metric) ? surprise : brier;
   return (outputs) => {
     let loss = 0;
-    for (let row = 0; row < labels.length; row++)
-      loss += (weights ? weights[row] : 1) * (width > 0 ? ofClasses(outputs, row) : ofNumber(outputs[row], row));
+    for (let row = 0; row < labels.length; row++) loss += (weights ? weights[row] : 1) * lossAt(outputs, row);
     return loss / total;
   };
 }
 
+/** The weights come in steps of one over this, at the finest. More steps would fit the held-out rows' noise. */
 const GREEDY_STEPS = 25;
 
 /** Adds, again and again, the member that most helps the mean so far (Caruana and others, 2004). */
@@ -108,7 +114,7 @@ export function greedyWeights(members: Outputs[], loss: (outputs: Outputs) => nu
 export function weightsFor(metric: string, members: Outputs[], truth: Truth): number[] {
   const loss = lossFor(metric, truth);
   const smooth = greedyWeights(members, loss);
-  if (metric !== "accuracy" || truth.weights) return smooth;
+  if (!metricNamed(metric).blendsByMistakes || truth.weights) return smooth;
   const { labels, classes } = truth;
   const mistakes = (outputs: Outputs): Float64Array =>
     fromScores(outputs, classes.length).values.map((value, r) => Number(value !== labels[r]));

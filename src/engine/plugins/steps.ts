@@ -227,7 +227,9 @@ export function metricFrom(guard: Guard, { tasks, better, score, description }: 
     description: description ?? `From the plug-in ${guard.plugin.name}`,
     unit: "number",
     custom: true,
-    recent: true,
+    optionalInBaselines: true,
+    // It may; if it does not, tuning leaves the threshold where it is.
+    favoursRareClasses: true,
     compute(scored) {
       // With totals, the rows are only a sample.
       if (scored.totals) return undefined;

@@ -5,7 +5,7 @@ import { Random } from "../../compute/random.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { TINY_TEST_SIDE } from "../../evaluation/comparison/pooling.ts";
 import type { Metrics } from "../../evaluation/metrics/registry.ts";
-import { advantage } from "../../evaluation/metrics/registry.ts";
+import { advantage, tellsNothing } from "../../evaluation/metrics/registry.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import type { Tuning } from "../store/results.ts";
@@ -25,11 +25,6 @@ const FEWEST_KEPT = 3;
 export function orThrow(result: Metrics | Error): Metrics {
   if (result instanceof Error) throw result;
   return result;
-}
-
-/** A fold with no positive row gives every candidate a recall and an F1 of 0, and one with a single class no area. */
-export function tellsNothing(metrics: Metrics, metric: string): boolean {
-  return !(metric in metrics) || (["recall", "f1"].includes(metric) && metrics.tp + metrics.fn === 0);
 }
 
 /** The same test rows, and a share of each class's training rows. */

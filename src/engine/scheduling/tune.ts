@@ -3,13 +3,13 @@
 import { streamKey } from "../../compute/random.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { TINY_TEST_SIDE } from "../../evaluation/comparison/pooling.ts";
-import { spreadOf } from "../../evaluation/comparison/spread.ts";
-import { advantage, type Metrics } from "../../evaluation/metrics/registry.ts";
+import { advantage, type Metrics, metricNamed, tellsNothing } from "../../evaluation/metrics/registry.ts";
+import { spreadOf } from "../../evaluation/metrics/spread.ts";
 import { planTrials } from "../../evaluation/splits/index.ts";
 import { innerTimeTrials } from "../../evaluation/splits/time.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import type { Config } from "../../spec/grid.ts";
-import { asList, indices, sum, unique } from "../../support/collections.ts";
+import { asList, indices, unique } from "../../support/collections.ts";
 import type { Correction } from "../../support/corrections.ts";
 import { InputError } from "../../support/errors.ts";
 import type { Work } from "../pool/meter.ts";
@@ -18,7 +18,7 @@ import type { Prepared } from "../stages/transform.ts";
 import type { Tuning } from "../store/results.ts";
 import { unitsWithEnsembles } from "./ensembles.ts";
 import type { Dropped, Evaluate } from "./halving.ts";
-import { halve, orThrow, tellsNothing } from "./halving.ts";
+import { halve, orThrow } from "./halving.ts";
 import type { Outcome, Tuned } from "./outcome.ts";
 import { runUnits, type Setting, splitOf, type Unit } from "./prefix-tree.ts";
 
@@ -76,7 +76,9 @@ function scorePoints(
     (fold) => !byCandidate.some((folds) => tellsNothing(folds[fold], metric)),
   );
   const sizes = trials.map(({ testCount }) => testCount);
-  const pooled = !weights && !time && ["rmse", "r2"].includes(metric) && sizes.every((size) => size < TINY_TEST_SIDE);
+  const tiny = !weights && !time && sizes.every((size) => size < TINY_TEST_SIDE);
+  const poolFolds = tiny ? metricNamed(metric).poolFolds : undefined;
+  const pooled = poolFolds !== undefined;
   if (usable.length === 0 && !pooled)
     throw new InputError(
       `tuning cannot compute ${metric} on any fold of this data with this model. Choose another tune.metric, or fewer folds.`,
@@ -84,13 +86,11 @@ function scorePoints(
   const points = byCandidate.map((folds) => {
     const scores = usable.map((fold) => folds[fold][metric]);
     const { mean, std } = spreadOf(scores);
-    if (!pooled) return { mean, std, scores };
-    const squares = sum(folds.map(({ rmse }, fold) => rmse * rmse * sizes[fold]));
-    const whole =
-      metric === "rmse"
-        ? Math.sqrt(squares / labels.length)
-        : 1 - squares / (spreadOf(labels).std ** 2 * (labels.length - 1));
-    return { mean: whole, std, scores };
+    const whole = poolFolds?.(
+      folds.map((metrics, fold) => ({ metrics, rows: sizes[fold] })),
+      labels,
+    );
+    return { mean: whole ?? mean, std, scores };
   });
   return { points, pooled };
 }

@@ -20,8 +20,8 @@ import {
   takeExamples,
   takeFeatures,
 } from "../../datasets/table.ts";
-import { spreadOf } from "../../evaluation/comparison/spread.ts";
 import { advantage, MAIN_METRIC } from "../../evaluation/metrics/registry.ts";
+import { spreadOf } from "../../evaluation/metrics/spread.ts";
 import { indices, unique } from "../../support/collections.ts";
 import { unpackError } from "../../support/errors.ts";
 import { measured } from "../pool/meter.ts";

@@ -12,7 +12,7 @@ import type { StreamKey } from "../../compute/random.ts";
 import type { Features } from "../../datasets/table.ts";
 import { withFittedLabels } from "../../datasets/table.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
-import { computeMetrics, type Metrics } from "../../evaluation/metrics/registry.ts";
+import { computeMetrics, type Metrics, metricNamed } from "../../evaluation/metrics/registry.ts";
 import { once, remembered } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 import { measure, type Work } from "../pool/meter.ts";
@@ -55,9 +55,6 @@ export interface ModelResult extends Pick<RunRecord, "metrics" | "trainMetrics" 
   warnings?: string[];
   works: Work[];
 }
-
-/** By these, tuning tells a fold in which its metric is undefined, and pools folds that are tiny. */
-const TUNING_AIDS = ["tp", "fn", "rmse"];
 
 function runModel(
   { sides, labelling, largest, key, given, members }: ModelRequest,
@@ -103,7 +100,9 @@ function runModel(
     if ("metric" in purpose)
       return {
         works,
-        metrics: measure("score", works, () => computeMetrics(scored, [purpose.metric, ...TUNING_AIDS])),
+        metrics: measure("score", works, () =>
+          computeMetrics(scored, [purpose.metric, ...(metricNamed(purpose.metric).reads ?? [])]),
+        ),
       };
     const assessed = measure("score", works, () => {
       const known = ofTraining();

@@ -1,8 +1,8 @@
 /** What a configuration's runs found, averaged over them. */
 
 import { MODELS } from "../../algorithms/registry.ts";
-import { meanOf } from "../../evaluation/comparison/spread.ts";
 import { plainError } from "../../evaluation/metrics/registry.ts";
+import { meanOf } from "../../evaluation/metrics/spread.ts";
 import { groupBy, sum } from "../../support/collections.ts";
 import type { Dependence, Importance, RunDetails, RunRecord } from "./results.ts";
 

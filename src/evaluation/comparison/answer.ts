@@ -1,31 +1,24 @@
 /** What an experiment found: the best configuration, how sure that is, and what it is up against. */
 
-import { log } from "../../compute/math.ts";
 import { rowNumbers } from "../../compute/matrix.ts";
 import { randomStream } from "../../compute/random.ts";
 import { indices, sum } from "../../support/collections.ts";
-import type { Scored, TestRows } from "../metrics/metric.ts";
-import { advantage, allMetrics, computeMetrics, definedValue } from "../metrics/registry.ts";
+import type { Interval, NamedInterval } from "../metrics/intervals.ts";
+import type { RowLoss, Scored, TestRows } from "../metrics/metric.ts";
+import { advantage, computeMetrics, definedValue, metricNamed } from "../metrics/registry.ts";
+import { deviationsOf, meanOf } from "../metrics/spread.ts";
 import { type ConfigResult, ranked, type ScoredRun, scoreOf, trialScores } from "./configs.ts";
 import { type Evidence, scoredTuples } from "./evidence.ts";
-import {
-  aucInterval,
-  type Interval,
-  mcNemar,
-  pairedTest,
-  standardError,
-  tInterval,
-  wilsonInterval,
-} from "./significance.ts";
-import { meanOf } from "./spread.ts";
+import { mcNemar, pairedTest, standardError, tInterval } from "./significance.ts";
 
 export interface Answer<Run extends ScoredRun = ScoredRun> {
   best: ConfigResult<Run>;
   score: number;
-  interval?: { bounds: Interval; method: string };
+  interval?: NamedInterval;
   baseline?: number;
   lead?: { over: ConfigResult; score: number; test?: { name: string; p: number } };
 }
+
 const JACKKNIFE_GROUPS = 20;
 export const MCNEMAR = "McNemar's test";
 
@@ -60,18 +53,23 @@ function jackknife(scored: Scored & { gold: Float64Array }, metric: string, scor
   return tInterval(score, standardError(scores) * (groups - 1), groups - 1);
 }
 
-function rowError(metric: string, value: number, gold: number): number {
-  if (metric === "mae") return Math.abs(value - gold);
-  if (metric === "mape") return Math.abs((value - gold) / gold);
-  return (metric === "rmsle" ? log((1 + Math.max(0, value)) / (1 + gold)) : value - gold) ** 2;
+function lossesOf({ values, gold }: TestRows, rowLoss: RowLoss): Float64Array {
+  return values.map((value, r) => rowLoss.of(value, gold[r]));
 }
 
-function errorsOf({ values, gold }: { values: Float64Array; gold: Float64Array }, metric: string): Float64Array {
-  return values.map((value, r) => rowError(metric, value, gold[r]));
+/** The t interval of the rows' mean loss, in the metric's own terms. */
+function rowLossInterval(scored: TestRows, rowLoss: RowLoss): Interval {
+  const losses = lossesOf(scored, rowLoss);
+  const rows = losses.length;
+  const deviations = deviationsOf(scored.gold);
+  const ends = tInterval(meanOf(losses), standardError(losses), rows - 1).map((mean) =>
+    rowLoss.toMetric({ loss: Math.max(0, mean) * rows, rows, deviations }),
+  );
+  return [Math.min(...ends), Math.max(...ends)];
 }
 
 function intervalOf(evidence: Evidence, config: ConfigResult, score: number): Answer["interval"] {
-  const { metric, task } = evidence.summary;
+  const { metric } = evidence.summary;
   if (isMean(config, metric)) {
     const scores = trialScores(config.runs, metric);
     return {
@@ -81,31 +79,14 @@ function intervalOf(evidence: Evidence, config: ConfigResult, score: number): An
   }
   // The intervals below count rows as equals.
   if (evidence.summary.data.weighted) return undefined;
-  const { tp, fn, tn, fp } = config.pooled ?? config.metrics;
-  const rows = {
-    accuracy: sum(config.runs.map((run) => run.rows.test)),
-    recall: tp + fn,
-    precision: tp + fp,
-    prAuc: tp + fn,
-  }[metric];
-  if (rows) return { method: "Wilson", bounds: wilsonInterval(score, rows) };
-  if (metric === "rocAuc" && tp !== undefined)
-    return { method: "Hanley and McNeil", bounds: aucInterval(score, tp + fn, tn + fp) };
-  const scored = allMetrics()[metric].unit === "count" ? undefined : scoredOf(evidence, config);
+  const { interval, rowLoss, unit } = metricNamed(metric);
+  const fromCounts = interval?.(score, config.pooled ?? config.metrics, sum(config.runs.map((run) => run.rows.test)));
+  if (fromCounts) return fromCounts;
+  const scored = unit === "count" ? undefined : scoredOf(evidence, config);
   if (!scored) return undefined;
-  if (task === "classification" || allMetrics()[metric].custom)
-    return { method: "jackknife", bounds: jackknife(scored, metric, score) };
-  const errors = errorsOf(scored, metric);
-  const mean = meanOf(errors);
-  const [low, high] = tInterval(mean, standardError(errors), errors.length - 1).map((bound) => Math.max(0, bound));
-  const bounds: Record<string, Interval> = {
-    mae: [low, high],
-    mape: [low, high],
-    rmsle: [Math.sqrt(low), Math.sqrt(high)],
-    rmse: [Math.sqrt(low), Math.sqrt(high)],
-    r2: [1 - ((1 - score) * high) / mean, 1 - ((1 - score) * low) / mean],
-  };
-  return { method: "t over the rows' errors", bounds: bounds[metric] };
+  return rowLoss
+    ? { method: "t over the rows' errors", bounds: rowLossInterval(scored, rowLoss) }
+    : { method: "jackknife", bounds: jackknife(scored, metric, score) };
 }
 
 function testLead(
@@ -134,11 +115,12 @@ function testLead(
   const [a, b] = [best, other].map((config) => scoredOf(evidence, config));
   if (!a || !b || a.values.length !== b.values.length) return undefined;
   if (task === "regression") {
-    if (allMetrics()[metric].custom) return undefined;
-    const errors = errorsOf(b, metric);
+    const { rowLoss } = metricNamed(metric);
+    if (!rowLoss) return undefined;
+    const errors = lossesOf(b, rowLoss);
     return {
       name: "paired t-test of the rows' errors",
-      p: pairedTest(errorsOf(a, metric).map((error, r) => error - errors[r])),
+      p: pairedTest(lossesOf(a, rowLoss).map((error, r) => error - errors[r])),
     };
   }
   const only = [0, 0];
@@ -155,8 +137,8 @@ export function findAnswer<Run extends ScoredRun>(evidence: Evidence<Run>): Answ
   if (!best) return undefined;
   const score = scoreOf(best, metric);
   const interval = intervalOf(evidence, best, score);
-  if (interval && (allMetrics()[metric].unit === "share" || metric.endsWith("Auc")))
-    interval.bounds = [Math.max(0, interval.bounds[0]), Math.min(1, interval.bounds[1])];
+  const [least, most] = metricNamed(metric).bounds ?? [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
+  if (interval) interval.bounds = [Math.max(least, interval.bounds[0]), Math.min(most, interval.bounds[1])];
   const baseline = scoreOf(best, metric, "baseline");
   return {
     best,

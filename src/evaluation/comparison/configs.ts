@@ -4,7 +4,7 @@ import { canonical, groupBy, sum, unique } from "../../support/collections.ts";
 import type { Correction } from "../../support/corrections.ts";
 import type { Params } from "../../support/schema.ts";
 import { advantage, definedValue, type Metrics } from "../metrics/registry.ts";
-import { meanOf, type Spread, spreadOf } from "./spread.ts";
+import { meanOf, type Spread, spreadOf } from "../metrics/spread.ts";
 
 /** What comparing needs to know of a run. */
 export interface ScoredRun {

@@ -117,7 +117,8 @@ function compareRun(run: ScoredRun, before: BaselineRun | undefined, main: strin
     ...Object.keys(before.metrics),
     ...Object.keys(run.metrics).filter(
       (name) =>
-        isGated(name, main, tolerance) && (!allMetrics()[name].recent || tolerance.byMetric[name] !== undefined),
+        isGated(name, main, tolerance) &&
+        (!allMetrics()[name].optionalInBaselines || tolerance.byMetric[name] !== undefined),
     ),
   ]);
   const lacking = names.flatMap((name) =>

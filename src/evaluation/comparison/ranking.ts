@@ -6,18 +6,18 @@ import { count, listSome } from "../../support/words.ts";
 import type { TestRows } from "../metrics/metric.ts";
 import {
   advantage,
-  allMetrics,
   definedMetrics,
   definedValue,
   type Metrics,
+  metricNamed,
   metricNames,
   suitsTask,
 } from "../metrics/registry.ts";
+import { meanOf } from "../metrics/spread.ts";
 import { type ConfigSummary, configKey, type ScoredRun, successes } from "./configs.ts";
 import type { Experiment } from "./evidence.ts";
 import { configText } from "./names.ts";
 import { type Pooled, pool, poolsTrials, scoresTrainingRows, TINY_TEST_SIDE } from "./pooling.ts";
-import { meanOf } from "./spread.ts";
 
 export interface Comparison {
   /** One for each model and grid point, in the spec's order. */
@@ -29,9 +29,6 @@ export interface Comparison {
   /** All that was printed as a warning, each once. */
   warnings: string[];
 }
-
-/** These average over the classes of a test side, so one that lacks a class measures something else. */
-const OVER_CLASSES = ["balancedAccuracy", "macroF1", "rocAuc", "prAuc", "mcc", "kappa"];
 
 interface Entry<Run> {
   first: Run;
@@ -94,12 +91,11 @@ function basisOf(name: string, entries: Entry<ScoredRun>[], task: Task): Basis {
     gaps.size > 0 &&
       `${name} is undefined in ${gaps.size} of the ${count(runs.length, "trial")}${task === "classification" ? ", whose test rows or predictions lack a class" : ""}`,
     fewest < TINY_TEST_SIDE && `A trial has only ${count(fewest, "test row")}`,
-    OVER_CLASSES.includes(name) &&
+    Boolean(metricNamed(name).overClasses) &&
       entries.some(({ pooled }) => pooled?.lacksClasses) &&
       "Some trials' test rows lack a class",
   ].find((text) => text !== false);
-  if (runs.length < 2 || allMetrics()[name].unit === "count" || flaw === undefined)
-    return { name, gaps, pooled: false };
+  if (runs.length < 2 || metricNamed(name).unit === "count" || flaw === undefined) return { name, gaps, pooled: false };
   const poolable =
     entries.every(({ pooled }) => pooled) && entries.some(({ pooled }) => pooled?.metrics[name] !== undefined);
   return { name, gaps, flaw, pooled: poolable };
@@ -143,18 +139,14 @@ export function bestOf(configs: ConfigSummary[], metric: string): number | null 
   );
 }
 
+const USUAL_REASONS: Record<Task, string> = {
+  classification: "The test rows lack a class. Set split.stratify, or use k-fold",
+  regression: "The test rows' labels do not vary. Use rmse, or larger test sides",
+  clustering: "These models do not give it, or they found a single cluster. Choose another metric",
+};
+
 function whyUndefined(metric: string, { task, data }: Experiment): string {
-  if (task === "clustering")
-    return "These models do not give it, or they found a single cluster. Choose another metric";
-  if (metric === "rmsle" || metric === "mape")
-    return `Some test labels are ${metric === "mape" ? "0" : "negative"}. Use rmse or mae`;
-  if (task === "regression") return "The test rows' labels do not vary. Use rmse, or larger test sides";
-  if (["precision", "recall", "f1", "tp", "tn", "fp", "fn"].includes(metric) && data.classes.length !== 2)
-    return `It needs two classes, and there are ${data.classes.length}. Use macroF1 or balancedAccuracy`;
-  if (metric === "logLoss" || metric === "brier")
-    return "It needs probabilities, which these models do not give. Choose another metric";
-  if (metric === "precision") return "No row was predicted positive. Lower the threshold, set classWeights, or use f1";
-  return "The test rows lack a class. Set split.stratify, or use k-fold";
+  return metricNamed(metric).whyUndefined?.(data.classes.length) ?? USUAL_REASONS[task];
 }
 
 function whyUnranked(experiment: Experiment): string {

@@ -1,10 +1,7 @@
 /** Intervals and tests. They appear only in reports, so the host's exp and log will do. */
 
-import { meanOf } from "./spread.ts";
-
-export type Interval = [low: number, high: number];
-
-const Z = 1.959963984540054;
+import type { Interval } from "../metrics/intervals.ts";
+import { meanOf } from "../metrics/spread.ts";
 
 /** By Stirling's series, after stepping up to where that is accurate. */
 function logGamma(x: number): number {
@@ -37,23 +34,6 @@ export function tInterval(centre: number, error: number, degrees: number): Inter
     if (tTail((low + high) / 2, degrees) > 0.05) low = (low + high) / 2;
     else high = (low + high) / 2;
   return [centre - high * error, centre + high * error];
-}
-
-/** Wilson's interval for a share of `rows`. */
-export function wilsonInterval(share: number, rows: number): Interval {
-  const pull = (Z * Z) / rows;
-  const reach = Z * Math.sqrt((share * (1 - share) + pull / 4) / rows);
-  return [(share + pull / 2 - reach) / (1 + pull), (share + pull / 2 + reach) / (1 + pull)];
-}
-
-/** Hanley and McNeil's interval for the area under a ROC curve. */
-export function aucInterval(area: number, positives: number, negatives: number): Interval {
-  const variance =
-    (area * (1 - area) +
-      (positives - 1) * (area / (2 - area) - area ** 2) +
-      (negatives - 1) * ((2 * area ** 2) / (1 + area) - area ** 2)) /
-    (positives * negatives);
-  return [area - Z * Math.sqrt(variance), area + Z * Math.sqrt(variance)];
 }
 
 /** McNemar's exact test, from the rows that only the first model gets right, and only the second. */

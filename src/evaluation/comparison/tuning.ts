@@ -2,7 +2,7 @@
 
 import { canonical, groupBy } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
-import { meanOf } from "./spread.ts";
+import { meanOf } from "../metrics/spread.ts";
 
 export interface TunedTrial {
   trial: string;

@@ -1,6 +1,8 @@
 /** Metrics that come from counting predicted classes. */
+
 import { dot } from "../../compute/math.ts";
 import { indices, sum } from "../../support/collections.ts";
+import { wilsonInterval } from "./intervals.ts";
 import { type Metric, perScored, type Scored } from "./metric.ts";
 
 export interface LabelScore {
@@ -54,7 +56,30 @@ function correct(scored: Scored): number {
 }
 
 function share(description: string, compute: Metric["compute"]): Metric {
-  return { task: "classification", description, better: "higher", unit: "share", compute };
+  return { task: "classification", description, better: "higher", unit: "share", bounds: [0, 1], compute };
+}
+
+function needsTwoClasses(classCount: number): string | undefined {
+  return classCount === 2
+    ? undefined
+    : `It needs two classes, and there are ${classCount}. Use macroF1 or balancedAccuracy`;
+}
+
+/** A fold with no positive row gives every model a recall and an F1 of 0. */
+const NEEDS_POSITIVES: Partial<Metric> = { tellsNothing: ({ tp, fn }) => tp + fn === 0, reads: ["tp", "fn"] };
+
+/** A coefficient that is 0 by chance, and 1 for a perfect model. */
+function agreement(description: string, compute: Metric["compute"]): Metric {
+  return {
+    task: "classification",
+    description,
+    better: "higher",
+    unit: "number",
+    compute,
+    overClasses: true,
+    favoursRareClasses: true,
+    optionalInBaselines: true,
+  };
 }
 
 /** `divisors` are the counts that the ratio is over. */
@@ -63,6 +88,7 @@ function ofPositive(description: string, ratio: Ratio, divisors: string[]): Metr
     ...share(description, (scored) =>
       scored.classCount === 2 ? labelScoresOf(scored)[scored.positive][ratio] : undefined,
     ),
+    whyUndefined: needsTwoClasses,
     isPlaceholder: (metrics) => divisors.every((name) => metrics[name] === 0),
   };
 }
@@ -74,6 +100,7 @@ function cell(description: string, isPositive: boolean, calledPositive: boolean)
     description,
     better: isPositive === calledPositive ? "higher" : "lower",
     unit: "count",
+    whyUndefined: needsTwoClasses,
     compute: (scored) =>
       scored.classCount === 2
         ? confusionOf(scored)[place(scored, isPositive)][place(scored, calledPositive)]
@@ -106,23 +133,52 @@ function kappa(scored: Scored): number {
 }
 
 export const confusionMetrics: Record<string, Metric> = {
-  accuracy: share("Share of rows predicted correctly", (scored) => correct(scored) / sum(confusionOf(scored).map(sum))),
-  correct: { ...share("Rows predicted correctly", correct), unit: "count" },
-  balancedAccuracy: share("Mean recall over the classes", (scored) =>
-    macroMean(
-      labelScoresOf(scored).filter(({ support }) => support > 0),
-      "recall",
+  accuracy: {
+    ...share("Share of rows predicted correctly", (scored) => correct(scored) / sum(confusionOf(scored).map(sum))),
+    interval: (score, _, rows) => wilsonInterval(score, rows),
+    countsRightRows: true,
+    blendsByMistakes: true,
+  },
+  correct: { ...share("Rows predicted correctly", correct), unit: "count", bounds: undefined, countsRightRows: true },
+  balancedAccuracy: {
+    ...share("Mean recall over the classes", (scored) =>
+      macroMean(
+        labelScoresOf(scored).filter(({ support }) => support > 0),
+        "recall",
+      ),
     ),
-  ),
-  macroF1: share("Mean F1 over the classes", (scored) => macroMean(labelScoresOf(scored), "f1")),
-  weightedF1: share("Mean F1, weighted by class size", (scored) => weightedMean(labelScoresOf(scored), "f1")),
-  precision: ofPositive("Precision for the positive one of two classes", "precision", ["tp", "fp"]),
-  recall: ofPositive("Recall for the positive one of two classes", "recall", ["tp", "fn"]),
-  f1: ofPositive("F1 for the positive one of two classes", "f1", ["tp", "fp", "fn"]),
+    overClasses: true,
+    favoursRareClasses: true,
+  },
+  macroF1: {
+    ...share("Mean F1 over the classes", (scored) => macroMean(labelScoresOf(scored), "f1")),
+    overClasses: true,
+    favoursRareClasses: true,
+  },
+  weightedF1: {
+    ...share("Mean F1, weighted by class size", (scored) => weightedMean(labelScoresOf(scored), "f1")),
+    favoursRareClasses: true,
+  },
+  precision: {
+    ...ofPositive("Precision for the positive one of two classes", "precision", ["tp", "fp"]),
+    interval: (score, { tp, fp }) => wilsonInterval(score, tp + fp),
+    whyUndefined: (classCount) =>
+      needsTwoClasses(classCount) ?? "No row was predicted positive. Lower the threshold, set classWeights, or use f1",
+  },
+  recall: {
+    ...ofPositive("Recall for the positive one of two classes", "recall", ["tp", "fn"]),
+    ...NEEDS_POSITIVES,
+    interval: (score, { tp, fn }) => wilsonInterval(score, tp + fn),
+  },
+  f1: {
+    ...ofPositive("F1 for the positive one of two classes", "f1", ["tp", "fp", "fn"]),
+    ...NEEDS_POSITIVES,
+    favoursRareClasses: true,
+  },
   tp: cell("True positives", true, true),
   tn: cell("True negatives", false, false),
   fp: cell("False positives", false, true),
   fn: cell("False negatives", true, false),
-  mcc: { ...share("Matthews correlation of the predicted and the true classes", mcc), unit: "number", recent: true },
-  kappa: { ...share("Cohen's kappa: agreement beyond chance", kappa), unit: "number", recent: true },
+  mcc: agreement("Matthews correlation of the predicted and the true classes", mcc),
+  kappa: agreement("Cohen's kappa: agreement beyond chance", kappa),
 };

@@ -2,6 +2,7 @@ import type { Matrix } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import type { Task } from "../../datasets/table.ts";
 import { joined } from "../../support/collections.ts";
+import type { Interval, NamedInterval } from "./intervals.ts";
 
 /** Predictions beside the truth. Classes are places in the dataset's list of classes. */
 export interface Scored {
@@ -25,6 +26,20 @@ export interface Scored {
   rows?: { matrix: Matrix; parallel: Parallel };
 }
 
+export type Metrics = Record<string, number>;
+
+/** For a regression metric that is a function of the rows' summed loss. */
+export interface RowLoss {
+  of(value: number, gold: number): number;
+  /** `deviations` is the labels' sum of squares about their mean. */
+  toMetric(sums: { loss: number; rows: number; deviations: number }): number;
+  /** Whether the loss is defined for a label; by default for all. */
+  takes?(gold: number): boolean;
+  /** Whether an error counts in proportion to the label, so that a fit on the label's logarithm suits it. */
+  relative?: boolean;
+}
+
+/** All that the rest of mlrun knows of a metric. No other file goes by its name. */
 export interface Metric {
   task: Task;
   /** For a plug-in's: all that it suits. */
@@ -35,12 +50,40 @@ export interface Metric {
   better: "higher" | "lower";
   /** A share is stored as a fraction and shown in per cent. */
   unit: "share" | "count" | "number";
-  /** Whether baselines of release 0.1 lack it. */
-  recent?: boolean;
+  /** The least and the most that it can be, to which its intervals are held. */
+  bounds?: Interval;
+  /** A value smaller than this is rounding, and is shown as 0. */
+  zeroBelow?: number;
+  /** Whether a baseline may lack it, as those of release 0.1 do. */
+  optionalInBaselines?: boolean;
+
   /** Undefined where the metric has no meaning. Left out if the model supplies the value. */
   compute?(scored: Scored): number | undefined;
+  /** Why it has no value, and what to do, if it knows better than the usual reason for its task. */
+  whyUndefined?(classCount: number): string | undefined;
   /** Whether a run's value, beside its other metrics, only stands in for one that has nothing to divide by. */
-  isPlaceholder?(metrics: Record<string, number>): boolean;
+  isPlaceholder?(metrics: Metrics): boolean;
+  rowLoss?: RowLoss;
+  /** A 95% interval that needs only the run's other metrics and its count of test rows. */
+  interval?(score: number, metrics: Metrics, rows: number): NamedInterval | undefined;
+  /** Whether it only counts the rows that are right, so that McNemar's test speaks for it. */
+  countsRightRows?: boolean;
+
+  /** Whether it averages over the classes of a test side, so that one which lacks a class measures something else. */
+  overClasses?: boolean;
+  /** Whether a fold would give every model the same value. */
+  tellsNothing?(fold: Metrics): boolean;
+  /** Its value over folds that test each of `labels` once, for when they are too small to be averaged. */
+  poolFolds?(folds: { metrics: Metrics; rows: number }[], labels: Float64Array): number;
+  /** The other metrics that the last two read. */
+  reads?: string[];
+
+  /** For classes: the smooth loss by which a blend's weights are chosen; by default the Brier score. */
+  standIn?: "log loss" | "Brier score";
+  /** Whether weights that are chosen by the count of mistakes may take over from those. */
+  blendsByMistakes?: boolean;
+  /** Whether the likeliest class is not always its best answer, so that a threshold is worth tuning. */
+  favoursRareClasses?: boolean;
 }
 
 /** Remembers what several metrics derive from the same predictions. */

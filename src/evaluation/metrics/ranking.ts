@@ -2,6 +2,7 @@
 
 import { log } from "../../compute/math.ts";
 import { indices, sum } from "../../support/collections.ts";
+import { aucInterval, wilsonInterval } from "./intervals.ts";
 import { type Metric, perScored, type Ranking, type Scored, type TestRows } from "./metric.ts";
 
 const CURVE_STEP = 0.01;
@@ -104,7 +105,16 @@ export const rankingsOf = perScored(
 function meanArea(description: string, area: "rocAuc" | "prAuc"): Metric {
   const compute = (scored: Scored): number =>
     sum(rankingsOf(scored).map((ranking) => ranking[area])) / rankingsOf(scored).length;
-  return { task: "classification", description, better: "higher", unit: "number", compute };
+  return {
+    task: "classification",
+    description,
+    better: "higher",
+    unit: "number",
+    bounds: [0, 1],
+    compute,
+    overClasses: true,
+    standIn: "log loss",
+  };
 }
 
 /** The losses of probabilities, summed over rows from `start`. A gold label may lie beyond the scores' `classCount`. */
@@ -131,15 +141,25 @@ function meanLoss(name: "logLoss" | "brier", description: string): Metric {
     gold && scores && probabilities
       ? summedLoss(name, { gold, weights }, scores, classCount) / (weights ? sum(weights) : gold.length)
       : undefined;
-  return { task: "classification", description, better: "lower", unit: "number", compute };
+  const whyUndefined = (): string => "It needs probabilities, which these models do not give. Choose another metric";
+  return { task: "classification", description, better: "lower", unit: "number", compute, whyUndefined };
 }
 
 export const rankingMetrics: Record<string, Metric> = {
-  rocAuc: meanArea("Area under the ROC curve; for more than two classes, the mean of each against the rest", "rocAuc"),
-  prAuc: meanArea("Area under the precision-recall curve, as average precision", "prAuc"),
-  logLoss: meanLoss("logLoss", "Mean negative log of the probability given to the true class"),
+  rocAuc: {
+    ...meanArea("Area under the ROC curve; for more than two classes, the mean of each against the rest", "rocAuc"),
+    interval: (score, { tp, fn, tn, fp }) => (tp === undefined ? undefined : aucInterval(score, tp + fn, tn + fp)),
+  },
+  prAuc: {
+    ...meanArea("Area under the precision-recall curve, as average precision", "prAuc"),
+    interval: (score, { tp, fn }) => wilsonInterval(score, tp + fn),
+  },
+  logLoss: {
+    ...meanLoss("logLoss", "Mean negative log of the probability given to the true class"),
+    standIn: "log loss",
+  },
   brier: {
     ...meanLoss("brier", "Mean squared error of the probabilities; for more than two classes, summed over them"),
-    recent: true,
+    optionalInBaselines: true,
   },
 };

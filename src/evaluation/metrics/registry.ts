@@ -2,9 +2,11 @@ import type { Task } from "../../datasets/table.ts";
 import { CallScoped } from "../../support/call-scoped.ts";
 import { clusteringMetrics } from "./clustering.ts";
 import { confusionMetrics } from "./confusion.ts";
-import type { Metric, Scored } from "./metric.ts";
+import type { Metric, Metrics, Scored } from "./metric.ts";
 import { rankingMetrics } from "./ranking.ts";
 import { regressionMetrics } from "./regression.ts";
+
+export type { Metrics };
 
 export const METRICS: Record<string, Metric> = {
   ...confusionMetrics,
@@ -20,6 +22,10 @@ export function allMetrics(): Record<string, Metric> {
   return callMetrics.value;
 }
 
+export function metricNamed(name: string): Metric {
+  return allMetrics()[name];
+}
+
 export function metricNames(): string[] {
   return Object.keys(allMetrics());
 }
@@ -28,8 +34,6 @@ export function suitsTask(name: string, task: Task): boolean {
   const { task: own, tasks = [own] } = allMetrics()[name];
   return tasks.includes(task);
 }
-
-export type Metrics = Record<string, number>;
 
 /** The metric by which runs are ranked unless the spec names another. */
 export const MAIN_METRIC: Record<Task, string> = {
@@ -57,6 +61,11 @@ export function advantage(metric: string, value: number, other: number): number 
 /** A run stores 0 for a ratio with nothing to divide by, as scikit-learn does. This gives undefined for it. */
 export function definedValue(metrics: Metrics, name: string): number | undefined {
   return allMetrics()[name]?.isPlaceholder?.(metrics) ? undefined : metrics[name];
+}
+
+/** Whether a fold cannot tell models apart by this metric. */
+export function tellsNothing(fold: Metrics, name: string): boolean {
+  return !(name in fold) || Boolean(metricNamed(name).tellsNothing?.(fold));
 }
 
 export function definedMetrics(metrics: Metrics): Metrics {

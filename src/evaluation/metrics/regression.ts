@@ -1,6 +1,8 @@
 import { log, ROUNDING } from "../../compute/math.ts";
+import { sum } from "../../support/collections.ts";
 import { noteCorrection } from "../../support/corrections.ts";
-import { type Metric, perScored } from "./metric.ts";
+import { type Metric, perScored, type RowLoss } from "./metric.ts";
+import { deviationsOf } from "./spread.ts";
 
 type ErrorName = "rmse" | "mae" | "r2" | "rmsle" | "mape";
 
@@ -51,20 +53,63 @@ export class ErrorSums {
 
 const errorsOf = perScored(({ values, gold, weights }) => gold && new ErrorSums().add(values, gold, weights).metrics());
 
-function ofErrors(name: ErrorName, description: string, better: Metric["better"]): Metric {
-  return { task: "regression", description, better, unit: "number", compute: (scored) => errorsOf(scored)?.[name] };
+function ofErrors(name: ErrorName, description: string, rowLoss: RowLoss): Metric {
+  const compute: Metric["compute"] = (scored) => errorsOf(scored)?.[name];
+  return { task: "regression", description, better: "lower", unit: "number", compute, rowLoss };
 }
 
+export function squaredError(value: number, gold: number): number {
+  return (value - gold) * (value - gold);
+}
+
+/** A metric of the squared errors. Their sum over several folds follows from each one's RMSE. */
+function ofSquares(name: ErrorName, description: string, toMetric: RowLoss["toMetric"]): Metric {
+  return {
+    ...ofErrors(name, description, { of: squaredError, toMetric }),
+    reads: ["rmse"],
+    poolFolds: (folds, labels) =>
+      toMetric({
+        loss: sum(folds.map(({ metrics: { rmse }, rows }) => rmse * rmse * rows)),
+        rows: labels.length,
+        deviations: deviationsOf(labels),
+      }),
+  };
+}
+
+const mean: RowLoss["toMetric"] = ({ loss, rows }) => loss / rows;
+const rootMean: RowLoss["toMetric"] = ({ loss, rows }) => Math.sqrt(loss / rows);
+
 export const regressionMetrics: Record<string, Metric> = {
-  rmse: ofErrors("rmse", "Root mean squared error", "lower"),
-  mae: ofErrors("mae", "Mean absolute error", "lower"),
-  r2: ofErrors("r2", "Share of the label's variance that is explained (R²)", "higher"),
+  rmse: ofSquares("rmse", "Root mean squared error", rootMean),
+  mae: ofErrors("mae", "Mean absolute error", { of: (value, gold) => Math.abs(value - gold), toMetric: mean }),
+  r2: {
+    ...ofSquares(
+      "r2",
+      "Share of the label's variance that is explained (R²)",
+      ({ loss, deviations }) => 1 - loss / deviations,
+    ),
+    better: "higher",
+    // The mean predicts its own rows with an R² of 0, but for rounding.
+    zeroBelow: 1e-9,
+  },
   rmsle: {
-    ...ofErrors("rmsle", "RMSE of log(1 + y), if no label is negative. A negative prediction counts as 0", "lower"),
-    recent: true,
+    ...ofErrors("rmsle", "RMSE of log(1 + y), if no label is negative. A negative prediction counts as 0", {
+      of: (value, gold) => log((1 + Math.max(0, value)) / (1 + gold)) ** 2,
+      toMetric: rootMean,
+      takes: (gold) => gold >= 0,
+      relative: true,
+    }),
+    whyUndefined: () => "Some test labels are negative. Use rmse or mae",
+    optionalInBaselines: true,
   },
   mape: {
-    ...ofErrors("mape", "Mean absolute error as a fraction of the label, if no label is 0", "lower"),
-    recent: true,
+    ...ofErrors("mape", "Mean absolute error as a fraction of the label, if no label is 0", {
+      of: (value, gold) => Math.abs(value / gold - 1),
+      toMetric: mean,
+      takes: (gold) => gold !== 0,
+      relative: true,
+    }),
+    whyUndefined: () => "Some test labels are 0. Use rmse or mae",
+    optionalInBaselines: true,
   },
 };

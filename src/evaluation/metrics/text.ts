@@ -6,12 +6,11 @@ import { allMetrics } from "./registry.ts";
 
 export function metricText(name: string, value: number | undefined): string {
   if (value === undefined || !Number.isFinite(value)) return "-";
-  const unit = allMetrics()[name]?.unit;
+  const { unit, zeroBelow = 0 } = allMetrics()[name] ?? {};
   if (unit === "share") return percent(value);
   if (unit === "count") return Number.isInteger(value) ? grouped(value) : value.toFixed(1);
   const size = Math.abs(value);
-  // The mean predicts its own rows with an R² of 0, but for rounding.
-  if (name === "r2" && size < 1e-9) return "0.0000";
+  if (size < zeroBelow) return "0.0000";
   return size >= 1e12 || (size < 1e-3 && size > 0) ? value.toExponential(3) : value.toFixed(size >= 1000 ? 1 : 4);
 }
 

@@ -6,7 +6,7 @@ import type { RunRecord, Summary } from "../../engine/store/results.ts";
 import { type Answer, MCNEMAR, noBetterThanBaseline } from "../../evaluation/comparison/answer.ts";
 import { configsOf, rankedFirst, scoreOf } from "../../evaluation/comparison/configs.ts";
 import { configText, paramsText } from "../../evaluation/comparison/names.ts";
-import { plainError } from "../../evaluation/metrics/registry.ts";
+import { metricNamed, plainError } from "../../evaluation/metrics/registry.ts";
 import { metricValue } from "../../evaluation/metrics/text.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import { count, grouped } from "../../support/words.ts";
@@ -17,7 +17,7 @@ function leadSentence({ over, score, test }: NonNullable<Answer["lead"]>, best: 
   if (!test || Number.isNaN(test.p)) return `The runner-up is ${other}.`;
   const evidence = `(${test.name}, p ${test.p < 0.001 ? "< 0.001" : `= ${test.p.toFixed(3)}`})`;
   // Tuples show which rows are wrong, which says nothing of a lead in any other metric.
-  if (test.name === MCNEMAR && !["accuracy", "correct"].includes(metric))
+  if (test.name === MCNEMAR && !metricNamed(metric).countsRightRows)
     return `The runner-up is ${other}. The gap between their accuracies ${test.p < 0.05 ? "is more than noise" : "could be noise"} ${evidence}; to test the lead in ${metric}, use several trials.`;
   return `Its lead over ${other} ${test.p < 0.05 ? "is more than noise" : "could be noise"} ${evidence}.`;
 }

@@ -4,9 +4,10 @@ import { fromScores } from "../../../src/algorithms/models/scores.ts";
 import { softmaxRows } from "../../../src/compute/math.ts";
 import { randomStream } from "../../../src/compute/random.ts";
 import { scoresOfRow } from "../../../src/engine/store/predictions.ts";
-import { mcNemar, pairedTest, tInterval, wilsonInterval } from "../../../src/evaluation/comparison/significance.ts";
-import { meanOf } from "../../../src/evaluation/comparison/spread.ts";
+import { mcNemar, pairedTest, tInterval } from "../../../src/evaluation/comparison/significance.ts";
+import { wilsonInterval } from "../../../src/evaluation/metrics/intervals.ts";
 import { computeMetrics } from "../../../src/evaluation/metrics/registry.ts";
+import { meanOf } from "../../../src/evaluation/metrics/spread.ts";
 import { Tally } from "../../../src/evaluation/metrics/tally.ts";
 import { product } from "../../../src/support/collections.ts";
 import { expectClose, normals, range } from "../../helpers/data.ts";
@@ -129,7 +130,7 @@ it("intervals and tests are scipy's", (context) => {
       ].map(([a, b]) => mcNemar(a, b)),
       pairedTest(differences),
       pairedTest(differences, 0.25),
-      wilsonInterval(0.9746, 10_000),
+      wilsonInterval(0.9746, 10_000).bounds,
       [1, 24, 99_999].map((degrees) => tInterval(1, 2, degrees)),
     ],
     expected,

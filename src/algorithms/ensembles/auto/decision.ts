@@ -2,14 +2,12 @@
 
 import { exp, log } from "../../../compute/math.ts";
 import { classCounts } from "../../../datasets/table.ts";
-import { advantage, allMetrics } from "../../../evaluation/metrics/registry.ts";
+import { advantage, metricNamed } from "../../../evaluation/metrics/registry.ts";
 import { argMax, indices, quantile, sum, unique } from "../../../support/collections.ts";
 import type { Prediction } from "../../contract.ts";
 import { fromScores } from "../../models/scores.ts";
 import type { Outputs, Truth } from "../blend.ts";
 import { metricOf, predictionOf } from "../blend.ts";
-
-const TUNED = ["f1", "mcc", "kappa", "balancedAccuracy", "macroF1", "weightedF1"];
 
 export interface Decision {
   /** Each class's probability is multiplied by its factor before the highest is taken. */
@@ -50,7 +48,7 @@ function tilts({ labels, classes, weights }: Truth): Decision[] {
 /** Of equally good decisions it takes the plainest. */
 export function tuneDecision(outputs: Outputs, truth: Truth, metric: string): Decision | undefined {
   const { length } = truth.classes;
-  if (!(TUNED.includes(metric) || allMetrics()[metric].custom) || length < 2) return undefined;
+  if (!metricNamed(metric).favoursRareClasses || length < 2) return undefined;
   const options = length === 2 ? thresholds(outputs, truth.positive) : tilts(truth);
   const scores = options.map((option) => metricOf(decided(outputs, length, option), truth, metric));
   return options[

@@ -4,6 +4,7 @@ import type { Matrix } from "../../../compute/matrix.ts";
 import { cellsPerRow } from "../../../compute/matrix.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { columnsOfType } from "../../../datasets/table.ts";
+import { metricNamed } from "../../../evaluation/metrics/registry.ts";
 import { unique } from "../../../support/collections.ts";
 import type { Params } from "../../../support/schema.ts";
 import { baseline } from "../../models/baseline/index.ts";
@@ -180,7 +181,7 @@ function logHelps({ task, labels }: Examples, metric: string): boolean {
   return (
     task === "regression" &&
     labels.every((label) => label >= 0) &&
-    (["rmsle", "mape"].includes(metric) || skewness(labels) > 1)
+    (metricNamed(metric).rowLoss?.relative || skewness(labels) > 1)
   );
 }
 

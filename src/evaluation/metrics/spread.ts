@@ -22,3 +22,8 @@ export function spreadOf(values: ArrayLike<number>): Spread {
   const [min, q1, median, q3, max] = [0, 0.25, 0.5, 0.75, 1].map((share) => quantile(sorted, share));
   return { mean, std, min, q1, median, q3, max };
 }
+
+/** The sum of squares about the mean. */
+export function deviationsOf(values: Float64Array): number {
+  return spreadOf(values).std ** 2 * (values.length - 1);
+}
