@@ -3,8 +3,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { validationRows } from "../../src/algorithms/models/boosting/validation.ts";
 import { streamKey } from "../../src/compute/random.ts";
+import { innerHoldOut } from "../../src/evaluation/splits/inner.ts";
 import { unique } from "../../src/support/collections.ts";
 import { CORRECTIONS } from "../../src/support/corrections.ts";
 import { ROOT, Workspace } from "../helpers/cli.ts";
@@ -52,7 +52,7 @@ it("every correction is explained in the docs", () => {
 it("early stopping holds out whole groups", () => {
   const { X, y } = blobs({ rows: 600 });
   const groups = Float64Array.from(range(600), (r) => r % 40);
-  const { held } = validationRows({ ...examplesFrom(X, y), groups }, 0.25, streamKey(1, "test"));
+  const { test: held } = innerHoldOut({ ...examplesFrom(X, y), groups }, 0.25, streamKey(1, "test"));
   expect(held.length).toBe(15 * new Set(held.map((row) => groups[row])).size);
   expect(Math.abs(held.length - 150)).toBeLessThanOrEqual(30);
 });

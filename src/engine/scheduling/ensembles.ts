@@ -2,8 +2,8 @@
 
 import type { Members } from "../../algorithms/ensembles/ensemble.ts";
 import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
-import { innerFolds } from "../../algorithms/folds.ts";
 import { streamKey } from "../../compute/random.ts";
+import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { Config } from "../../spec/grid.ts";
 import { joined } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
@@ -27,18 +27,17 @@ async function heldOutOutputs(
   { sides: { train } }: Prepared,
   { members = [], model }: Config,
 ): Promise<{ heldOut: Members["heldOut"]; works: Work[] }> {
-  const folds = innerFolds(train, Number(model.params.folds), streamKey(setting.seed, setting.trial, ENSEMBLE));
+  const folds = innerFolds(
+    train,
+    Number(model.params.folds),
+    streamKey(setting.seed, setting.trial, ENSEMBLE),
+    FOLD_RULES.blending,
+  );
   const labelling = { ...setting.labelling, classes: train.classes, positive: train.positive };
   const outcomes = folds.map((): Outcome[] => Array(members.length));
   function* units(): Generator<Unit> {
-    for (const [f, { train: trained, held }] of folds.entries()) {
+    for (const [f, trial] of folds.entries()) {
       const name = `${setting.trial}/ensemble-${f + 1}`;
-      const trial = {
-        name,
-        trainCount: trained.length,
-        testCount: held.length,
-        rows: () => ({ train: trained, test: held }),
-      };
       const requests = members.map(
         (config, i): Request => ({
           config,
@@ -57,7 +56,7 @@ async function heldOutOutputs(
   const byFold = outcomes.map((own) => successes(own, members));
   return {
     heldOut: {
-      rows: Int32Array.from(folds.flatMap(({ held }) => Array.from(held))),
+      rows: Int32Array.from(folds.flatMap((fold) => Array.from(fold.rows().test))),
       outputs: members.map((_, i) => joined(byFold.flatMap((own) => own[i].outputs ?? []))),
     },
     works: byFold.flat().flatMap(({ works }) => works),

@@ -5,8 +5,7 @@ import type { Examples } from "../../datasets/table.ts";
 import { TINY_TEST_SIDE } from "../../evaluation/comparison/pooling.ts";
 import { advantage, type Metrics, metricNamed, tellsNothing } from "../../evaluation/metrics/registry.ts";
 import { spreadOf } from "../../evaluation/metrics/spread.ts";
-import { planTrials } from "../../evaluation/splits/index.ts";
-import { innerTimeTrials } from "../../evaluation/splits/time.ts";
+import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import type { Config } from "../../spec/grid.ts";
 import { asList, indices, unique } from "../../support/collections.ts";
@@ -35,33 +34,28 @@ export interface TuneRequest {
 
 /** Folds that respect time or groups as the outer split does. There are no more of them than groups. */
 function innerTrials(
-  { labels, classes, groups, time, task }: Examples,
+  train: Examples,
   { folds, mixGroups, partedBefore }: TuneRequest,
   seed: number,
 ): { trials: Trial[]; warnings: string[]; corrections: Correction[] } {
-  if (time) {
-    const trials = innerTimeTrials(time, folds);
-    if (trials.length === 0)
-      throw new InputError("the training rows span too little time to tune on. Shorten split.gap, or test on less.");
-    return { trials, warnings: [], corrections: [] };
-  }
-  const groupCount = mixGroups ? 0 : new Set(groups).size;
-  const group = groups && groupCount > 1 ? { name: "group", values: groups } : undefined;
-  const split = {
-    strategy: "k-fold",
-    folds: group ? Math.min(folds, groupCount) : folds,
-    stratify: task === "classification",
-    group: group?.name,
-  } as const;
+  const groups = mixGroups || train.time ? undefined : train.groups;
+  const trials = innerFolds({ ...train, groups }, folds, streamKey(seed, "split", 0), FOLD_RULES.tuning);
+  if (trials.length === 0)
+    throw new InputError(
+      train.time
+        ? "the training rows span too little time to tune on. Shorten split.gap, or test on less."
+        : "there is only one training row, so none can be held out to tune on. Give it more rows.",
+    );
+  const groupCount = new Set(groups).size;
   return {
-    trials: planTrials({ rows: labels.length, labels, classes, group }, split, seed),
+    trials,
     warnings:
       groupCount === 1
         ? [
             "The training rows are all of one group, so tuning cannot hold out a group as the test does, and may choose too flexible a model. Use more groups, or do not tune.",
           ]
         : [],
-    corrections: group && partedBefore ? ["grouped-tuning"] : [],
+    corrections: groupCount > 1 && partedBefore ? ["grouped-tuning"] : [],
   };
 }
 

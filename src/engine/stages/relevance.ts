@@ -3,8 +3,6 @@
 import type { FitContext } from "../../algorithms/contract.ts";
 import type { Outputs } from "../../algorithms/ensembles/blend.ts";
 import { lossFor, outputsOf, truthAt } from "../../algorithms/ensembles/blend.ts";
-import type { Fold } from "../../algorithms/folds.ts";
-import { innerFolds } from "../../algorithms/folds.ts";
 import { linearRegression, logisticRegression } from "../../algorithms/models/linear/index.ts";
 import { byColumn } from "../../algorithms/transforms/cleaning/columns.ts";
 import { select } from "../../algorithms/transforms/cleaning/select.ts";
@@ -19,6 +17,8 @@ import { columnType, shownCell, takeExamples, takeFeatures } from "../../dataset
 import type { Grouping } from "../../evaluation/diagnosis/slices.ts";
 import { groupCells } from "../../evaluation/diagnosis/slices.ts";
 import { MAIN_METRIC } from "../../evaluation/metrics/registry.ts";
+import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
+import type { TrialRows } from "../../evaluation/splits/trial.ts";
 import { indices, sum } from "../../support/collections.ts";
 
 const MOST_ROWS = 20_000;
@@ -44,7 +44,12 @@ function totalsBy(
 }
 
 /** Each group's mean, drawn toward the overall one as if by two more rows. */
-function groupMeans(grouping: Grouping, examples: Examples, { train, held }: Fold, overall: Outputs): Outputs {
+function groupMeans(
+  grouping: Grouping,
+  examples: Examples,
+  { train, test: held }: TrialRows,
+  overall: Outputs,
+): Outputs {
   const { counts, totals } = totalsBy(grouping, examples, train);
   const width = overall.length;
   const outputs = new Float64Array(held.length * width);
@@ -57,7 +62,7 @@ function groupMeans(grouping: Grouping, examples: Examples, { train, held }: Fol
 }
 
 /** A linear model on the words of a table's one column. */
-function fromWords(examples: Examples, { train, held }: Fold, context: FitContext): Outputs {
+function fromWords(examples: Examples, { train, test: held }: TrialRows, context: FitContext): Outputs {
   const trained = takeExamples(examples, train);
   const words = tfIdf.fit(trained, tfIdf.params.parse({ maxFeatures: 10_000 }), context);
   const [inTraining, inHeld] = [trained.features, takeFeatures(examples.features, held)].map((rows) =>
@@ -113,9 +118,10 @@ export function rankColumns(
   const examples = takeExamples(whole, sampledRows(values.length, most));
   const context = { parallel, key: streamKey(0, "relevance") };
   const single: Grouping = { groupOf: new Int32Array(examples.labels.length), size: 1, ordered: false };
-  const halves = innerFolds(examples, 2, context.key).map((fold) => {
+  const halves = innerFolds(examples, 2, context.key, FOLD_RULES.blending).map((half) => {
+    const fold = half.rows();
     const overall = totalsBy(single, examples, fold.train).totals.map((total) => total / fold.train.length);
-    const loss = lossFor(MAIN_METRIC[whole.task], truthAt(examples, fold.held));
+    const loss = lossFor(MAIN_METRIC[whole.task], truthAt(examples, fold.test));
     return { fold, overall, loss, blind: loss(groupMeans(single, examples, fold, overall)) };
   });
   const ranges = Math.max(2, Math.min(32, Math.floor(Math.sqrt(examples.labels.length) / 2)));

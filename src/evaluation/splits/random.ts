@@ -1,8 +1,10 @@
 import * as z from "zod";
+import { streamKey } from "../../compute/random.ts";
 import { indices } from "../../support/collections.ts";
 import { specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
-import { type Population, shuffledPlaces, stratify, type Trial, trialOf } from "./trial.ts";
+import { shuffledPlaces } from "./deal.ts";
+import { type Population, stratify, type Trial, trialOf } from "./trial.ts";
 
 export const randomSplit = z
   .strictObject({
@@ -19,7 +21,10 @@ export function randomTrials(population: Population, split: z.output<typeof rand
   const testCount = Math.min(rows - 1, Math.max(1, Math.round(rows * split.test)));
   return indices(split.repeats).map((repeat) =>
     trialOf(split.repeats > 1 ? `split-${repeat + 1}` : "", rows, testCount, () => {
-      const places = shuffledPlaces(population, split.stratify, seed, repeat);
+      const places = shuffledPlaces(
+        { rows, strata: split.stratify ? population.labels : undefined },
+        streamKey(seed, "split", repeat),
+      );
       // Evenly spaced places, so that every class's stretch of the order gives its share, to within one row.
       return (row) =>
         Math.floor(((places[row] + 1) * testCount) / rows + 0.5) > Math.floor((places[row] * testCount) / rows + 0.5);

@@ -1,7 +1,6 @@
 /** What the split strategies share. */
 
 import * as z from "zod";
-import { randomStream } from "../../compute/random.ts";
 import type { Series, Table } from "../../datasets/table.ts";
 
 export const stratify = z.boolean().default(false).describe("Keep each class's share the same on both sides");
@@ -17,6 +16,12 @@ export interface Population {
   streamedRows?: number;
 }
 
+/** Row numbers, ascending. Under a time split some rows are on neither side. */
+export interface TrialRows {
+  train: Int32Array;
+  test: Int32Array;
+}
+
 export interface Trial {
   /** Empty when there is only one. */
   name: string;
@@ -24,8 +29,7 @@ export interface Trial {
   testCount: number;
   /** For leave-one-pair-out: the group held out from each class, in class order. */
   heldOut?: string[];
-  /** Row numbers, ascending. */
-  rows(): { train: Int32Array; test: Int32Array };
+  rows(): TrialRows;
 }
 
 export function populationOf({ features, target, group, trainRows }: Table): Population {
@@ -46,26 +50,9 @@ export function rowsWhere(rows: number, wanted: (row: number) => boolean): Int32
 }
 
 export function trialOf(name: string, rows: number, testCount: number, testing: () => (row: number) => boolean): Trial {
-  const sides = (): { train: Int32Array; test: Int32Array } => {
+  const sides = (): TrialRows => {
     const isTest = testing();
     return { train: rowsWhere(rows, (row) => !isTest(row)), test: rowsWhere(rows, isTest) };
   };
   return { name, trainCount: rows - testCount, testCount, rows: sides };
-}
-
-/** Each row's place in a random order. If stratified, that order goes through the classes one after another. */
-export function shuffledPlaces(
-  { rows, labels, classes }: Population,
-  stratified: boolean,
-  seed: number,
-  repeat: number,
-): Int32Array {
-  const order = randomStream(seed, "split", repeat).shuffle(rowsWhere(rows, () => true));
-  const places = new Int32Array(rows);
-  const classOf = (row: number): number => (stratified && labels ? labels[row] : 0);
-  const next = new Int32Array(classes.length + 2);
-  for (let row = 0; row < rows; row++) next[classOf(row) + 1]++;
-  for (let c = 1; c < next.length; c++) next[c] += next[c - 1];
-  for (const row of order) places[row] = next[classOf(row)]++;
-  return places;
 }

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { validationRows } from "../../../src/algorithms/models/boosting/validation.ts";
 import { planTrials, splitSchema } from "../../../src/evaluation/splits/index.ts";
+import { innerHoldOut } from "../../../src/evaluation/splits/inner.ts";
 import { innerTimeTrials } from "../../../src/evaluation/splits/time.ts";
 import { range } from "../../helpers/data.ts";
 import { python } from "../../helpers/needs.ts";
@@ -39,9 +39,9 @@ it("tuning and early stopping hold out the latest rows too", () => {
   const time = { values: Float64Array.from(range(100), (r) => 99 - r), gap: 5 };
   for (const { train, test } of innerTimeTrials(time, 3).map((trial) => trial.rows()))
     expect(Math.min(...train) - Math.max(...test)).toBe(6);
-  expect(validationRows({ labels: new Float64Array(100), classes: [], time }, 0.1, [0, 0])).toEqual({
-    held: range(10),
-    unused: [10, 11, 12, 13, 14],
+  expect(innerHoldOut({ labels: new Float64Array(100), classes: [], time }, 0.1, [0, 0])).toEqual({
+    test: Int32Array.from(range(10)),
+    train: Int32Array.from(range(100).slice(15)),
   });
 });
 

@@ -6,12 +6,12 @@ import type { StreamKey } from "../../../compute/random.ts";
 import { childKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { MAIN_METRIC } from "../../../evaluation/metrics/registry.ts";
+import { FOLD_RULES, innerFolds } from "../../../evaluation/splits/inner.ts";
 import { indices } from "../../../support/collections.ts";
 import { count } from "../../../support/words.ts";
 import type { FitContext } from "../../contract.ts";
 import { acceptsAll } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
-import { innerFolds } from "../../folds.ts";
 import type { Boosted } from "../../models/boosting/fit.ts";
 import { averaged } from "../../models/boosting/fit.ts";
 import { defineClassifier } from "../../models/classifier.ts";
@@ -124,7 +124,11 @@ function fit(examples: Examples, effort: Effort, metric: string, context: FitCon
   const forTrees = views.examplesOf("native").features;
   const portfolio = portfolioFor(examples, forTrees.matrix, effort, metric);
   const folds =
-    classCount === 1 ? [] : innerFolds(examples, portfolio.folds, childKey(key, -1)).slice(0, portfolio.foldsUsed);
+    classCount === 1
+      ? []
+      : innerFolds(examples, portfolio.folds, childKey(key, -1), FOLD_RULES.blending)
+          .slice(0, portfolio.foldsUsed)
+          .map((fold) => fold.rows());
   const { chosen, decision, findings } =
     folds.length > 0
       ? choose(new Race(portfolio.candidates, folds, views, examples, context), metric, classCount)

@@ -10,9 +10,9 @@ import { Random } from "../../../compute/random.ts";
 import { shared } from "../../../compute/shared.ts";
 import type { Examples, Features } from "../../../datasets/table.ts";
 import { takeExamples, takeFeatures, withFittedLabels } from "../../../datasets/table.ts";
+import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { rangeOf, unique } from "../../../support/collections.ts";
 import type { FitContext, Model } from "../../contract.ts";
-import type { Fold } from "../../folds.ts";
 import { baseline } from "../../models/baseline/index.ts";
 import type { Boosted } from "../../models/boosting/fit.ts";
 import { boost, predictBoosted } from "../../models/boosting/fit.ts";
@@ -48,7 +48,7 @@ export interface MemberFit {
 export function fitMember(
   candidate: Candidate,
   given: Examples,
-  fold: Fold | undefined,
+  fold: TrialRows | undefined,
   context: FitContext,
 ): MemberFit {
   const { type, logged, mostRows = Number.POSITIVE_INFINITY } = candidate;
@@ -60,7 +60,7 @@ export function fitMember(
     return {
       type,
       logRange,
-      fitted: boost(examples, boostingParams.parse(written), fold ?? { held: [], unused: [] }, context),
+      fitted: boost(examples, boostingParams.parse(written), fold, context),
     };
   const all = fold?.train ?? rowNumbers(examples.labels.length);
   const rows =
@@ -83,7 +83,7 @@ export function memberOutputs(member: MemberFit, features: Features, classCount:
 interface Task {
   candidate: Candidate;
   view: ViewName;
-  fold?: Fold;
+  fold?: TrialRows;
   key: StreamKey;
 }
 
@@ -109,7 +109,7 @@ function runTask({ tasks, views, stage, done, started }: Batch, place: number, p
   progressOf(stage, tasks.length, started)(Atomics.add(done, 0, 1) + 1);
   if (!fold || isBoosting(candidate)) return { member };
   return {
-    outputs: memberOutputs(member, takeFeatures(examples.features, fold.held), examples.classes.length, parallel),
+    outputs: memberOutputs(member, takeFeatures(examples.features, fold.test), examples.classes.length, parallel),
   };
 }
 

@@ -4,9 +4,9 @@ import type { StreamKey } from "../../../compute/random.ts";
 import { childKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { classCounts, takeFeatures } from "../../../datasets/table.ts";
+import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { joined, sum } from "../../../support/collections.ts";
 import type { FitContext } from "../../contract.ts";
-import type { Fold } from "../../folds.ts";
 import type { Boosted } from "../../models/boosting/fit.ts";
 import { bestRound, firstRounds, summedLosses } from "../../models/boosting/fit.ts";
 import type { Outputs, Truth } from "../blend.ts";
@@ -41,7 +41,7 @@ export class Race {
 
   constructor(
     candidates: Candidate[],
-    private readonly folds: Fold[],
+    private readonly folds: TrialRows[],
     private readonly views: Views,
     private readonly examples: Examples,
     private readonly context: FitContext,
@@ -57,7 +57,7 @@ export class Race {
 
   /** The held-out rows of the first folds. */
   truthOf(folds: number): Truth {
-    return truthAt(this.examples, joined(this.folds.slice(0, folds).map(({ held }) => Float64Array.from(held))));
+    return truthAt(this.examples, joined(this.folds.slice(0, folds).map(({ test }) => Float64Array.from(test))));
   }
 
   /** Returns those that ran all the folds. */
@@ -110,6 +110,6 @@ export class Race {
       type: candidate.type,
       fitted: firstRounds(boostedFolds(entry)[fold], rounds),
     };
-    return memberOutputs(member, takeFeatures(features, this.folds[fold].held), classes.length, this.context.parallel);
+    return memberOutputs(member, takeFeatures(features, this.folds[fold].test), classes.length, this.context.parallel);
   }
 }

@@ -7,6 +7,7 @@ import type { Parallel } from "../../../compute/parallel.ts";
 import { progressOf } from "../../../compute/progress.ts";
 import { childKey } from "../../../compute/random.ts";
 import type { Examples, Features } from "../../../datasets/table.ts";
+import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { indices, sum } from "../../../support/collections.ts";
 import type { FitContext, Prediction } from "../../contract.ts";
 import { weightsOfClasses } from "../classifier.ts";
@@ -19,12 +20,6 @@ import { BestFirst } from "./best-first.ts";
 import { Booster } from "./booster.ts";
 import { DepthFirst, growSideBySide } from "./depth-first.ts";
 import type { BoostingParams } from "./params.ts";
-
-/** Rows that are not trained on: those that tell when to stop, and those in the gap before them. */
-export interface HeldRows {
-  held: ArrayLike<number> & Iterable<number>;
-  unused: Iterable<number>;
-}
 
 export interface Boosted extends Ensemble {
   classCount: number;
@@ -41,14 +36,16 @@ export function bestRound(losses: number[], tolerance: number): number {
   return losses.reduce((best, loss, round) => (loss < losses[best] * (1 - tolerance) ? round : best), 0);
 }
 
-/** Each row's weight, negative if it is held out. */
-function rowWeights(examples: Examples, given: BoostingParams, { held, unused }: HeldRows): Float64Array {
+/** Each row's weight: negative if it is held out, and 0 if it is on neither side. */
+function rowWeights(examples: Examples, given: BoostingParams, fold: TrialRows | undefined): Float64Array {
   const { labels, classes } = examples;
   const byClass = weightsOfClasses(given.classWeights, examples);
   const weights = labels.map((label, r) => (classes.length > 0 ? byClass[label] : 1) * (examples.weights?.[r] ?? 1));
-  for (const row of held) weights[row] *= -1;
-  for (const row of unused) weights[row] = 0;
-  return weights;
+  if (!fold) return weights;
+  const signed = new Float64Array(weights.length);
+  for (const row of fold.train) signed[row] = weights[row];
+  for (const row of fold.test) signed[row] = -weights[row];
+  return signed;
 }
 
 /** The constant scores of least loss. */
@@ -75,11 +72,11 @@ function boostIn(
   heap: Heap,
   examples: Examples,
   given: BoostingParams,
-  rows: HeldRows,
+  fold: TrialRows | undefined,
   { parallel, key }: FitContext,
 ): Boosted {
   const { maxIter, maxDepth, featureSubsetStrategy: strategy } = given;
-  const weights = rowWeights(examples, given, rows);
+  const weights = rowWeights(examples, given, fold);
   const start = startingScores(examples, weights);
   const tries = featuresTried(strategy === "auto" ? "all" : strategy, examples.features.matrix.cols);
   const booster = new Booster(heap, examples, weights, start, { ...given, tries }, parallel);
@@ -119,8 +116,14 @@ function boostIn(
   return fitted;
 }
 
-export function boost(examples: Examples, given: BoostingParams, rows: HeldRows, context: FitContext): Boosted {
-  return Heap.lend((heap) => boostIn(heap, examples, given, rows, context));
+/** With a fold, its test rows tell when to stop. The bins are made of the features of all the rows. */
+export function boost(
+  examples: Examples,
+  given: BoostingParams,
+  fold: TrialRows | undefined,
+  context: FitContext,
+): Boosted {
+  return Heap.lend((heap) => boostIn(heap, examples, given, fold, context));
 }
 
 /** The first rounds of a fit. */

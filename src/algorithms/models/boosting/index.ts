@@ -3,19 +3,19 @@ import { defineShares, runShares } from "../../../compute/parallel.ts";
 import type { StreamKey } from "../../../compute/random.ts";
 import { childKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
+import { FOLD_RULES, innerFolds, innerHoldOut } from "../../../evaluation/splits/inner.ts";
+import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { count } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import type { FitContext } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
-import { innerFolds } from "../../folds.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
 import { treeFindings } from "../trees/findings.ts";
 import { SHALLOW } from "../trees/params.ts";
-import type { Boosted, HeldRows } from "./fit.ts";
+import type { Boosted } from "./fit.ts";
 import { averaged, bestRound, boost, firstRounds, predictBoosted, summedLosses } from "./fit.ts";
 import type { BoostingParams } from "./params.ts";
 import { boostingParams, FEW_ROUNDS } from "./params.ts";
-import { validationRows } from "./validation.ts";
 
 /** Until it is cut, a fit on validation folds keeps them apart. */
 type Fitted = Boosted & { folds?: Boosted[] };
@@ -23,7 +23,7 @@ type Fitted = Boosted & { folds?: Boosted[] };
 interface FoldWork {
   examples: Examples;
   given: BoostingParams;
-  folds: HeldRows[];
+  folds: TrialRows[];
   key: StreamKey;
 }
 
@@ -34,16 +34,20 @@ const foldShares = defineShares("boost-folds", ({ examples, given, folds, key }:
 /** Past this many cells, the threads work on one fold at a time, so that its bins are held only once. */
 const SIDE_BY_SIDE_CELLS = 2e7;
 
+/** With no rows to stop by, a `maxIter` that was only meant as a ceiling would overfit. */
+const UNWATCHED_ROUNDS = 100;
+
 function fit(examples: Examples, given: BoostingParams, context: FitContext): Fitted {
   const { parallel, key } = context;
   const { validationFolds = 0, validationFraction } = given;
-  const none = { held: [], unused: [] };
+  const splitKey = childKey(key, -1);
   if (validationFolds < 2 || validationFraction > 0) {
-    const rows = validationFraction > 0 ? validationRows(examples, validationFraction, childKey(key, -1)) : none;
-    return boost(examples, given, rows, context);
+    const fold = validationFraction > 0 ? innerHoldOut(examples, validationFraction, splitKey) : undefined;
+    return boost(examples, given, fold, context);
   }
-  const folds = innerFolds(examples, validationFolds, childKey(key, -1));
-  if (folds.length === 0) return boost(examples, { ...given, maxIter: Math.min(given.maxIter, 100) }, none, context);
+  const folds = innerFolds(examples, validationFolds, splitKey, FOLD_RULES.blending).map((fold) => fold.rows());
+  if (folds.length === 0)
+    return boost(examples, { ...given, maxIter: Math.min(given.maxIter, UNWATCHED_ROUNDS) }, undefined, context);
   const { matrix } = examples.features;
   const small = matrix.rows.length * cellsPerRow(matrix) <= SIDE_BY_SIDE_CELLS;
   const fits = runShares(foldShares, { examples, given, folds, key }, folds.length, parallel, small);
@@ -51,7 +55,7 @@ function fit(examples: Examples, given: BoostingParams, context: FitContext): Fi
   if (!examples.time) return { ...averaged(fits, given.maxIter), folds: fits };
   const losses = summedLosses(fits);
   const maxIter = Math.max(1, bestRound(losses, given.validationTol));
-  return { ...boost(examples, { ...given, maxIter }, none, context), losses };
+  return { ...boost(examples, { ...given, maxIter }, undefined, context), losses };
 }
 
 function cut({ folds, ...fitted }: Fitted, { maxIter, validationTol }: BoostingParams): Fitted {

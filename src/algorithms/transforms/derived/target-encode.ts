@@ -1,10 +1,11 @@
 /** Micci-Barreca's encoding (2001), with the smoothing and the cross-fitting of scikit-learn's TargetEncoder. */
 
 import * as z from "zod";
-import { Random, type StreamKey } from "../../../compute/random.ts";
+import type { StreamKey } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
 import { type Examples, type Features, withFittedLabels } from "../../../datasets/table.ts";
-import { groupBy, indices, sum } from "../../../support/collections.ts";
+import { FOLD_RULES, innerFolds } from "../../../evaluation/splits/inner.ts";
+import { indices, sum } from "../../../support/collections.ts";
 import { grouped, listSome } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
@@ -47,7 +48,7 @@ function placer(categories: Float64Array): (cell: number) => number {
 function meansOf(
   places: Float64Array,
   size: number,
-  rows: number[],
+  rows: Iterable<number>,
   { labels, weights }: Examples,
   { targets, smoothing }: Pick<Fitted, "targets" | "smoothing">,
 ): Float64Array {
@@ -77,16 +78,6 @@ function meansOf(
     }
   }
   return means;
-}
-
-/** Deals the rows to the folds, class by class. A group, or the copies of a row, go together. */
-function foldsOf({ labels, classes, groups }: Examples, { folds, key }: Fitted): Int32Array {
-  const units = [...groupBy(indices(labels.length), (row) => groups?.[row] ?? row).values()];
-  const dealt = new Random(key).shuffle(units.length > 1 ? units : indices(labels.length).map((row) => [row]));
-  if (classes.length > 0) dealt.sort(([a], [b]) => labels[a] - labels[b]);
-  const foldOf = new Int32Array(labels.length);
-  for (const [i, rows] of dealt.entries()) for (const row of rows) foldOf[row] = i % folds;
-  return foldOf;
 }
 
 /** `meansFor` gives the means by which a row is encoded. */
@@ -157,8 +148,11 @@ export const targetEncode = defineTransform({
     ),
   applyToTraining(fitted, given) {
     const examples = withFittedLabels(given);
-    const foldOf = foldsOf(examples, fitted);
-    const others = indices(fitted.folds).map((fold) => indices(foldOf.length).filter((row) => foldOf[row] !== fold));
+    const folds = innerFolds(examples, fitted.folds, fitted.key, FOLD_RULES.encoding).map((fold) => fold.rows());
+    // A lone row is in no fold, and has no others to be encoded by.
+    const others = folds.length > 0 ? folds.map(({ train }) => train) : [[]];
+    const foldOf = new Int32Array(examples.labels.length);
+    for (const [fold, { test }] of folds.entries()) for (const row of test) foldOf[row] = fold;
     return encoded(fitted, examples.features, ({ column, categories }) => {
       const places = readColumn(examples.features.matrix, column).map(placer(categories));
       const byFold = others.map((rows) => meansOf(places, categories.length, rows, examples, fitted));
