@@ -42,13 +42,14 @@ export interface PluginMark {
   hash: string;
 }
 
-/** Lets runs share one fit, when each one's result is exactly a cut of the largest. */
+/** Lets runs share one fit, when each is a *variant* of the largest: a forest's first trees, or the first components. */
 export interface Nesting<P, Fitted> {
   /** Numeric parameters, of which the shared fit takes the largest. */
   largest: (keyof P & string)[];
   /** Parameters that fitting does not depend on. */
   free?: (keyof P & string)[];
-  cut(fitted: Fitted, params: P): Fitted;
+  /** Exactly what a fresh fit with these parameters would be. Only variants are used and saved, never the largest itself. */
+  variant(largest: Fitted, params: P): Fitted;
 }
 
 /** `Fitted` must be plain data (numbers, text, typed arrays), so that it can cross threads and be saved. */
@@ -122,8 +123,13 @@ export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted>
   /** For a model that is made of whole pipelines: those. */
   parts?(fitted: Fitted): { steps: FittedStep[]; model: FittedStep }[];
   predict(fitted: Fitted, features: Features, parallel: Parallel): Prediction;
-  /** Does once the part of predicting that cuts of `largest` have in common, and returns a predictor for any of them. */
-  predictCuts?(largest: Fitted, features: Features, parallel: Parallel): (cut: Fitted) => Prediction;
+  /** Does once the part of predicting that the variants of `largest` have in common, and returns a predictor for any of them. */
+  predictVariants?(largest: Fitted, features: Features, parallel: Parallel): (variant: Fitted) => Prediction;
+}
+
+/** The variant of a fit that these parameters ask for. */
+export function variantOf({ nesting }: Model | Transform, largest: unknown, params: Params): unknown {
+  return nesting ? nesting.variant(largest, params) : largest;
 }
 
 export function defineModel<P extends Params, Fitted>(model: Model<P, Fitted>): Model {

@@ -235,7 +235,7 @@ export function sortedValues(cells: Float64Array): Float64Array {
   return sorted;
 }
 
-/** Of ascending times, the one at which a cut comes nearest to the row `place` without parting equal times. */
+/** Of ascending times, the one at which a split comes nearest to the row `place` without parting equal times. */
 export function timeNear(sorted: Float64Array, place: number): number {
   const time = sorted[Math.min(sorted.length - 1, Math.round(place))];
   const first = countBelow(sorted, time);

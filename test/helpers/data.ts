@@ -1,6 +1,7 @@
 /** Small generated tables, and a short way to fit a step on them. */
 
 import { expect } from "vitest";
+import { variantOf } from "../../src/algorithms/contract.ts";
 import { MODELS, stepOfType } from "../../src/algorithms/registry.ts";
 import { CELL_ARRAYS, denseMatrix, matrixOf, narrowestType } from "../../src/compute/matrix.ts";
 import { serial } from "../../src/compute/parallel.ts";
@@ -62,7 +63,7 @@ export function fit(type, given, examples, parallel = serial) {
   const step = stepOfType(type);
   const params = step.params.parse(given);
   const whole = step.fit(examples, params, { parallel, key: streamKey(1, type) });
-  const fitted = step.nesting ? step.nesting.cut(whole, params) : whole;
+  const fitted = variantOf(step, whole, params);
   return {
     fitted,
     predict: (features = examples.features) => step.predict(fitted, features, parallel),

@@ -35,8 +35,8 @@ interface Decider<Fitted> {
   /** The place of the positive class, if there are two. */
   positive?: number;
   threshold?: number;
-  /** Tells apart the cuts of one fit, the threshold aside. */
-  cut?: string;
+  /** Tells apart the variants of one fit, the threshold aside. */
+  variant?: string;
 }
 
 function decide(prediction: Prediction, { threshold, positive }: Decider<unknown>): Prediction {
@@ -53,7 +53,7 @@ export function defineClassifier<P extends Params, Fitted>(
   model: Model<P, Fitted>,
   scale: "probability" | "margin" = "probability",
 ): Model {
-  const { nesting, findings, predictCuts, parts } = model;
+  const { nesting, findings, predictVariants, parts } = model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
@@ -78,20 +78,22 @@ export function defineClassifier<P extends Params, Fitted>(
     nesting: {
       largest: nesting?.largest ?? [],
       free: [...(nesting?.free ?? []), "threshold"],
-      cut: ({ inner, positive }, params) => ({
-        inner: nesting ? nesting.cut(inner, params) : inner,
+      variant: ({ inner, positive }, params) => ({
+        inner: nesting ? nesting.variant(inner, params) : inner,
         positive,
         threshold: params.threshold,
-        cut: canonical({ ...params, threshold: undefined }),
+        variant: canonical({ ...params, threshold: undefined }),
       }),
     },
     predict: (fitted, features, parallel) => decide(model.predict(fitted.inner, features, parallel), fitted),
-    predictCuts(largest, features, parallel) {
+    predictVariants(largest, features, parallel) {
       const predict =
-        predictCuts?.(largest.inner, features, parallel) ?? ((cut: Fitted) => model.predict(cut, features, parallel));
-      let last: { cut?: string; prediction: Prediction } | undefined;
+        predictVariants?.(largest.inner, features, parallel) ??
+        ((variant: Fitted) => model.predict(variant, features, parallel));
+      let last: { variant?: string; prediction: Prediction } | undefined;
       return (fitted) => {
-        if (!last || last.cut !== fitted.cut) last = { cut: fitted.cut, prediction: predict(fitted.inner) };
+        if (!last || last.variant !== fitted.variant)
+          last = { variant: fitted.variant, prediction: predict(fitted.inner) };
         return decide(last.prediction, fitted);
       };
     },

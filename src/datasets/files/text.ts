@@ -56,8 +56,8 @@ export function detectEncoding(head: Buffer): string {
   if (zeros[1] > many && zeros[0] < many / 4) return "utf-16le";
   if (zeros[0] > many && zeros[1] < many / 4) return "utf-16be";
   // The sample may end inside a character.
-  const cuts = head.length < SAMPLE_BYTES ? [0] : [0, 1, 2, 3];
-  if (cuts.some((cut) => isUtf8(head.subarray(0, head.length - cut)))) return "utf-8";
+  const partialBytes = head.length < SAMPLE_BYTES ? [0] : [0, 1, 2, 3];
+  if (partialBytes.some((partial) => isUtf8(head.subarray(0, head.length - partial)))) return "utf-8";
   // UTF-8 with a stray byte would be garbled by a code page, so it is left to fail, and to name the key.
   return utf8Balance(head) >= 0 ? "utf-8" : "windows-1252";
 }
@@ -129,7 +129,7 @@ async function longLine(file: string, reader: ByteReader, start: Uint8Array): Pr
 }
 
 /**
- * Cuts text into slices of whole lines, about a mebibyte each, and yields up to `count` at a time. The cuts depend on
+ * Cuts text into slices of whole lines, about a mebibyte each, and yields up to `count` at a time. The slices depend on
  * the text alone. Slices are in shared memory, which the next batch overwrites; the last one ends in a line feed.
  */
 export async function* lineSlices(file: string, reader: ByteReader, count: number): AsyncGenerator<Uint8Array[]> {
@@ -147,11 +147,11 @@ export async function* lineSlices(file: string, reader: ByteReader, count: numbe
         let length = carried.length + (await reader.read(buffer.subarray(carried.length, size)));
         ended = length < size;
         if (ended && length > 0 && buffer[length - 1] !== LF) buffer[length++] = LF;
-        const cut = endOfLines(buffer.subarray(0, length));
+        const end = endOfLines(buffer.subarray(0, length));
         carried =
-          cut > 0 || ended ? buffer.slice(cut, length) : await longLine(file, reader, buffer.subarray(0, length));
-        if (cut > 0) slices.push(buffer.subarray(0, cut));
-        bytes += cut;
+          end > 0 || ended ? buffer.slice(end, length) : await longLine(file, reader, buffer.subarray(0, length));
+        if (end > 0) slices.push(buffer.subarray(0, end));
+        bytes += end;
       }
       if (slices.length > 0) yield slices;
     }

@@ -2,6 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { Model, Transform } from "../../algorithms/contract.ts";
+import { variantOf } from "../../algorithms/contract.ts";
 import { denseMatrix } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import { randomStream, streamKey } from "../../compute/random.ts";
@@ -39,7 +40,7 @@ function generated(task: Task, change: (value: number, column: number) => number
 export function conformance(step: Model | Transform, params: Params, task: Task): Record<string, string | undefined> {
   const fit = (examples: Examples): unknown => {
     const fitted = step.fit(examples, params, { parallel: serial, key: streamKey(1, step.type) });
-    return step.nesting ? step.nesting.cut(fitted, params) : fitted;
+    return variantOf(step, fitted, params);
   };
   const outputs = (fitted: unknown, features: Features): number[][] => {
     const rows = indices(features.matrix.rows.length);

@@ -57,7 +57,7 @@ export function splitOf(pool: Pool, all: Examples, trial: Trial): Lazy<Prepared>
   });
 }
 
-/** Steps with the same key are all cuts of one fit. */
+/** Steps with the same key are all variants of one fit. */
 export function familyKey({ type, params }: Step): string {
   const { largest = [], free = [] } = stepOfType(type).nesting ?? {};
   const nested = (name: string): boolean =>

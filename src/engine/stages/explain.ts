@@ -123,8 +123,8 @@ function promisingColumns(request: ExplainRequest, test: Examples, parallel: Par
   const few = takeExamples(test, sampledRows(test.labels.length, SCREEN_ROWS));
   let columns = indices(test.features.matrix.cols);
   while (columns.length > MOST_COLUMNS) {
-    const cut = blocksOf(columns.length, Math.ceil(columns.length / BLOCKS));
-    const blocks = indices(cut.count).map((block) => columns.slice(...blockRange(cut, block)));
+    const stretches = blocksOf(columns.length, Math.ceil(columns.length / BLOCKS));
+    const blocks = indices(stretches.count).map((block) => columns.slice(...blockRange(stretches, block)));
     const { harms } = harmOf(request, few, blocks, 1, parallel);
     const best = indices(blocks.length).sort((a, b) => harms[b][0] - harms[a][0]);
     columns = best

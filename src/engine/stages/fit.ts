@@ -1,6 +1,7 @@
-/** Fits one model, and predicts, scores and writes for every run that is a cut of it. */
+/** Fits one model, and predicts, scores and writes for every run that is a variant of it. */
 
 import type { Prediction, Step } from "../../algorithms/contract.ts";
+import { variantOf } from "../../algorithms/contract.ts";
 import type { Outputs } from "../../algorithms/ensembles/blend.ts";
 import { outputsOf } from "../../algorithms/ensembles/blend.ts";
 import type { Members } from "../../algorithms/ensembles/ensemble.ts";
@@ -20,7 +21,7 @@ import { defineJob } from "../pool/protocol.ts";
 import type { Pipeline } from "../store/model.ts";
 import { type Destination, PredictionFiles } from "../store/predictions.ts";
 import type { Labelling, RunDetails, RunRecord } from "../store/results.ts";
-import { cutPredictor } from "./predict.ts";
+import { variantPredictor } from "./predict.ts";
 import {
   baselineMetrics,
   baselineValue,
@@ -67,16 +68,16 @@ function runModel(
   const common: Work[] = [];
   const fitted = measure("fit", common, () => model.fit(fittedOn, largest.params, { parallel, key, given }));
   const predictorFor = remembered((features: Features) =>
-    cutPredictor(model, members.length > 1 ? fitted : undefined, features, parallel, logged),
+    variantPredictor(model, members.length > 1 ? fitted : undefined, features, parallel, logged),
   );
   if (members.length > 1 && !("later" in members[0].purpose)) measure("predict", common, () => predictorFor(test));
   const baselineAnswer = once(() => (train.task === "clustering" ? 0 : baselineValue(sides)));
   let baseline: Metrics | undefined;
   const results = members.map(({ params, purpose, scoresTraining }): ModelResult => {
     const works: Work[] = [];
-    const cut = model.nesting ? model.nesting.cut(fitted, params) : fitted;
+    const variant = variantOf(model, fitted, params);
     const keep = (): ModelResult["kept"] => ({
-      model: { type: model.type, params, fitted: cut },
+      model: { type: model.type, params, fitted: variant },
       largest: fitted,
       classPlaces,
       logged,
@@ -84,14 +85,14 @@ function runModel(
     });
     const ofTraining = () => ({
       details: trainingDetails(train, labelling),
-      findings: model.findings?.(cut, fittedOn, params),
+      findings: model.findings?.(variant, fittedOn, params),
       trainMetrics:
         scoresTraining || train.task === "regression"
-          ? trainingMetrics(predictorFor(train.features)(cut), train)
+          ? trainingMetrics(predictorFor(train.features)(variant), train)
           : undefined,
     });
     if ("later" in purpose) return { ...measure("score", works, ofTraining), metrics: {}, kept: keep(), works };
-    const scored = measure("predict", works, () => scoredOnTest(predictorFor(test)(cut), sides, labelling));
+    const scored = measure("predict", works, () => scoredOnTest(predictorFor(test)(variant), sides, labelling));
     scored.rows = { matrix: test.matrix, parallel };
     if ("outputs" in purpose) {
       const outputs = outputsOf(scored, labelling.classes.length);
@@ -108,7 +109,8 @@ function runModel(
       const known = ofTraining();
       baseline ??= baselineMetrics(sides, labelling);
       const metrics = computeMetrics(scored);
-      const predict = (rows: Features): Prediction => cutPredictor(model, undefined, rows, parallel, logged)(cut);
+      const predict = (rows: Features): Prediction =>
+        variantPredictor(model, undefined, rows, parallel, logged)(variant);
       const shallow = model.isShallow?.(params);
       const trainError = shallow || (model.isShallow && !model.memorizes) ? trainingError(predict, train) : undefined;
       const weak = shallow && baseline && underfits(trainError ?? 0, metrics, baseline);

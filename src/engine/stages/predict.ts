@@ -12,19 +12,19 @@ import { InputError, type PackedError, packError } from "../../support/errors.ts
 import { quote } from "../../support/words.ts";
 import type { Pipeline } from "../store/model.ts";
 
-/** A predictor for cuts of one fit. Given that fit, it does their common work once. `logged` says that it was fitted on log(1 + y). */
-export function cutPredictor(
+/** A predictor for variants of one fit. Given that fit, it does their common work once. `logged` says that it was fitted on log(1 + y). */
+export function variantPredictor(
   model: Model,
   largest: unknown,
   features: Features,
   parallel: Parallel,
   logged?: boolean,
-): (cut: unknown) => Prediction {
+): (variant: unknown) => Prediction {
   const predict =
-    largest !== undefined && model.predictCuts
-      ? model.predictCuts(largest, features, parallel)
-      : (cut: unknown) => model.predict(cut, features, parallel);
-  return logged ? (cut) => ({ values: predict(cut).values.map(expm1) }) : predict;
+    largest !== undefined && model.predictVariants
+      ? model.predictVariants(largest, features, parallel)
+      : (variant: unknown) => model.predict(variant, features, parallel);
+  return logged ? (variant) => ({ values: predict(variant).values.map(expm1) }) : predict;
 }
 
 function requireComplete({ type }: Step, { matrix, names, raw }: Features, parallel: Parallel): void {
@@ -71,7 +71,7 @@ export function predictAll(
           attempt(family, () => {
             const [{ model, largest, logged }] = family;
             if (!checked) requireComplete(model, features, parallel);
-            const predict = cutPredictor(
+            const predict = variantPredictor(
               modelOfType(model.type),
               family.length > 1 ? largest : undefined,
               features,

@@ -1,6 +1,7 @@
 /** Fits and applies transforms, and keeps costly results in the cache. */
 
 import type { FittedStep, Step } from "../../algorithms/contract.ts";
+import { variantOf } from "../../algorithms/contract.ts";
 import type { Findings } from "../../algorithms/findings.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import type { StreamKey } from "../../compute/random.ts";
@@ -36,7 +37,7 @@ export const applyJob = defineJob(
   ({ sides, step, largest }: { sides: Sides; step: Step; largest: unknown }, parallel) =>
     measured("transform", (): Applied => {
       const transform = transformOfType(step.type);
-      const fitted = transform.nesting ? transform.nesting.cut(largest, step.params) : largest;
+      const fitted = variantOf(transform, largest, step.params);
       const kept = transform.trainingRows ? chosenRows(sides.train, transform.trainingRows(fitted)) : sides.train;
       const train = {
         ...kept,

@@ -107,7 +107,7 @@ export interface Pipeline {
   /** Without the steps that only choose training rows. Pipelines that share a step hold the same object. */
   steps: FittedStep[];
   model: FittedStep;
-  /** The fit of which the model is a cut. */
+  /** The fit of which the model is a variant. */
   largest?: unknown;
   /** The place among the dataset's classes of each that the model knows. */
   classPlaces: number[];

@@ -11,14 +11,17 @@ it.each([
   ["decision-tree", { maxDepth: 20 }, { maxDepth: 6 }],
   ["gradient-boosted-trees", { maxIter: 30, subsamplingRate: 0.6, featureSubsetStrategy: "sqrt" }, { maxIter: 7 }],
   ["gradient-boosted-trees", { maxIter: 200, stepSize: 1, validationFraction: 0.2, patience: 3 }, { maxIter: 4 }],
-])("a cut of %s %j to %j equals a fresh fit", (type, large, small) => {
+])("a variant of %s %j to %j equals a fresh fit", (type, large, small) => {
   const { X, y, t } = blobs({ rows: 900, cols: 40, spread: 0.3, form: "bytes" });
   for (const examples of [examplesFrom(X, y), examplesFrom(X, t, { task: "regression" })]) {
     const model = modelOfType(type);
-    const cut = model.nesting.cut(fit(type, large, examples).fitted, model.params.parse({ ...large, ...small }));
+    const variant = model.nesting.variant(
+      fit(type, large, examples).fitted,
+      model.params.parse({ ...large, ...small }),
+    );
     const fresh = fit(type, { ...large, ...small }, examples);
-    expect(model.predict(cut, examples.features, serial)).toEqual(fresh.predict());
-    expect(model.findings(cut, examples, model.params.parse({ ...large, ...small }))).toEqual(fresh.findings());
+    expect(model.predict(variant, examples.features, serial)).toEqual(fresh.predict());
+    expect(model.findings(variant, examples, model.params.parse({ ...large, ...small }))).toEqual(fresh.findings());
   }
 });
 

@@ -25,7 +25,7 @@ it.for([
   ["pca", 1600],
   ["svd", 1600],
   ["svd", 30],
-])("%s of %i columns is numpy's, and a cut equals a fresh fit", ([type, cols], context) => {
+])("%s of %i columns is numpy's, and a variant equals a fresh fit", ([type, cols], context) => {
   const { X, y } = blobs({ rows: 150, cols, classes: 8, form: "bytes" });
   const [expected, explained] = python(
     context,
@@ -171,7 +171,7 @@ it("resamples by class, and nests training sizes", () => {
   expect(rows("train-size", { fraction: 0.3 })).toEqual(expect.arrayContaining(rows("train-size", { rows: 100 })));
 });
 
-it("a loose tol finds nearly all the variance, and a cut still equals a fresh fit", () => {
+it("a loose tol finds nearly all the variance, and a variant still equals a fresh fit", () => {
   const { X, y } = blobs({ rows: 400, cols: 1600, classes: 8, form: "bytes" });
   const examples = examplesFrom(X, y, { form: "bytes" });
   const [exact, rough, fewer] = [{ k: 20 }, { k: 20, tol: 0.1 }, { k: 9, tol: 0.1 }].map((params) =>

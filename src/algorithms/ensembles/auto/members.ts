@@ -13,6 +13,7 @@ import { takeExamples, takeFeatures, withFittedLabels } from "../../../datasets/
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { rangeOf, unique } from "../../../support/collections.ts";
 import type { FitContext, Model } from "../../contract.ts";
+import { variantOf } from "../../contract.ts";
 import { baseline } from "../../models/baseline/index.ts";
 import type { Boosted } from "../../models/boosting/fit.ts";
 import { boost, predictBoosted } from "../../models/boosting/fit.ts";
@@ -68,7 +69,7 @@ export function fitMember(
   const model = modelOf(type);
   const params = model.params.parse(written);
   const fitted = model.fit(takeExamples(examples, rows), params, context);
-  return { type, logRange, fitted: model.nesting ? model.nesting.cut(fitted, params) : fitted };
+  return { type, logRange, fitted: variantOf(model, fitted, params) };
 }
 
 export function memberOutputs(member: MemberFit, features: Features, classCount: number, parallel: Parallel): Outputs {

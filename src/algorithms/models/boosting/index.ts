@@ -58,7 +58,7 @@ function fit(examples: Examples, given: BoostingParams, context: FitContext): Fi
   return { ...boost(examples, { ...given, maxIter }, undefined, context), losses };
 }
 
-function cut({ folds, ...fitted }: Fitted, { maxIter, validationTol }: BoostingParams): Fitted {
+function variant({ folds, ...fitted }: Fitted, { maxIter, validationTol }: BoostingParams): Fitted {
   const losses = fitted.losses.slice(0, maxIter + 1);
   const rounds = losses.length > 0 ? bestRound(losses, validationTol) : maxIter;
   return { ...(folds ? averaged(folds, rounds) : firstRounds(fitted, rounds)), losses };
@@ -99,7 +99,7 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
     ),
   ],
   fit,
-  nesting: { largest: ["maxIter"], cut },
+  nesting: { largest: ["maxIter"], variant },
   predict: predictBoosted,
   findings,
 });

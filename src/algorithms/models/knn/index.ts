@@ -44,10 +44,10 @@ export const knn = defineClassifier({
     if (params.k > labels.length) throw new InputError(`k ${tooFewRows(params.k, labels.length)}`);
     return { ...params, train: features.matrix, labels, classCount: classes.length };
   },
-  nesting: { largest: ["k"], free: ["weights", "ties"], cut: (fitted, params) => ({ ...fitted, ...params }) },
+  nesting: { largest: ["k"], free: ["weights", "ties"], variant: (fitted, params) => ({ ...fitted, ...params }) },
   predict: (fitted, features, parallel) => vote(fitted, search(fitted, features, parallel)),
-  predictCuts(largest, features, parallel) {
+  predictVariants(largest, features, parallel) {
     const found = search(largest, features, parallel);
-    return (cut) => vote(cut, found);
+    return (variant) => vote(variant, found);
   },
 });

@@ -83,7 +83,11 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
     },
     nesting: {
       largest: ["numTrees", "maxDepth"],
-      cut: (fitted, { numTrees = 1, maxDepth }) => ({ ...fitted, trees: fitted.trees.slice(0, numTrees), maxDepth }),
+      variant: (fitted, { numTrees = 1, maxDepth }) => ({
+        ...fitted,
+        trees: fitted.trees.slice(0, numTrees),
+        maxDepth,
+      }),
     },
     predict(fitted, features, parallel) {
       const means = sumOverTrees(fitted, features, parallel);

@@ -40,7 +40,7 @@ function projection(type: "pca" | "svd", description: string): Transform {
     fit: ({ features }, wanted, { parallel }) => principalComponents(features.matrix, wanted, type === "pca", parallel),
     nesting: {
       largest: ["k"],
-      cut(components, { k }) {
+      variant(components, { k }) {
         const cols = components.centre.length;
         if (k !== undefined && k > cols) throw new InputError(`${type}.k ${tooFewColumns(k, cols)}`);
         return leading(components, k);

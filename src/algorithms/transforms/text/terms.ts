@@ -1,4 +1,4 @@
-/** Cuts a text into terms. Each is a stretch of one buffer, so that none becomes a string. */
+/** Breaks a text into terms. Each is a stretch of one buffer, so that none becomes a string. */
 
 import type { Texts } from "../../../datasets/table.ts";
 import { ASCII_KINDS, LETTER, MARK, SPACE, UNSPACED, wideCharacter } from "./characters.ts";
@@ -19,7 +19,7 @@ function codePointAt(bytes: Uint8Array, at: number, length: number): number {
   return code;
 }
 
-export class TermCutter {
+export class Tokenizer {
   /** The text as it is counted: its words with a space between, or its characters. */
   bytes = new Uint8Array(0);
   /** The start and the end in `bytes` of each term of the last text. */
@@ -31,7 +31,7 @@ export class TermCutter {
   constructor(private readonly cutting: Cutting) {}
 
   /** Returns the number of terms in a text. */
-  cut({ bytes, starts }: Texts, place: number): number {
+  tokenize({ bytes, starts }: Texts, place: number): number {
     const from = starts[place] >>> 0;
     const to = starts[place + 1] >>> 0;
     const { analyzer, shortest, longest } = this.cutting;

@@ -19,7 +19,7 @@ import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { quote } from "../../../support/words.ts";
 import { enlarged, findTerm, type TermTable } from "./term-table.ts";
-import { type Cutting, TermCutter } from "./terms.ts";
+import { type Cutting, Tokenizer } from "./terms.ts";
 import { bucketOf } from "./vocabulary.ts";
 
 export interface TextColumn {
@@ -69,9 +69,9 @@ class SparseRows {
   }
 }
 
-/** Adds one text's cells, whose columns start at `first`. The cutter's `count` terms are used up. */
+/** Adds one text's cells, whose columns start at `first`. The tokenizer's `count` terms are used up. */
 function addText(
-  { bytes, terms }: TermCutter,
+  { bytes, terms }: Tokenizer,
   count: number,
   { table, factors }: TextColumn,
   first: number,
@@ -109,7 +109,7 @@ interface Args {
 }
 
 const vectorizeLoop = defineLoop("vectorize-texts", ({ fitted, matrix, texts, places, others, blocks }: Args) => {
-  const cutter = new TermCutter(fitted.cutting);
+  const tokenizer = new Tokenizer(fitted.cutting);
   const out = new SparseRows();
   const keep = (c: number, value: number): void => {
     if (places[c] >= 0 && value !== 0) out.add(places[c], value);
@@ -122,7 +122,8 @@ const vectorizeLoop = defineLoop("vectorize-texts", ({ fitted, matrix, texts, pl
       eachStoredCell(matrix, row, keep);
       for (let i = 0, first = others; i < texts.length; first += fitted.columns[i++].factors.length) {
         const cell = storedCell(matrix, row, fitted.columns[i].column);
-        if (!Number.isNaN(cell)) addText(cutter, cutter.cut(texts[i], cell), fitted.columns[i], first, fitted, out);
+        if (!Number.isNaN(cell))
+          addText(tokenizer, tokenizer.tokenize(texts[i], cell), fitted.columns[i], first, fitted, out);
       }
       starts[row - from + 1] = out.length;
     }

@@ -5,7 +5,7 @@ import { portable } from "../../../compute/shared.ts";
 import type { Texts } from "../../../datasets/table.ts";
 import { indices, sum } from "../../../support/collections.ts";
 import { addTerm, compareTerms, emptyTable, enlarged, hashOf, portableTable, type TermTable } from "./term-table.ts";
-import { type Cutting, TermCutter } from "./terms.ts";
+import { type Cutting, Tokenizer } from "./terms.ts";
 
 export interface Vocabulary {
   /** Absent if terms are hashed. */
@@ -37,13 +37,13 @@ interface Counting {
 const countLoop = defineLoop(
   "count-terms",
   ({ texts, cells, cutting, buckets, blocks }: Counting & { blocks: Blocks }) => {
-    const cutter = new TermCutter(cutting);
+    const tokenizer = new Tokenizer(cutting);
     return (block): Counts => {
       const table = emptyTable();
       let tallies = new Int32Array(3 * (buckets ?? 256));
       for (let [row, end] = blockRange(blocks, block); row < end; row++) {
-        const count = Number.isNaN(cells[row]) ? 0 : cutter.cut(texts, cells[row]);
-        const { bytes, terms } = cutter;
+        const count = Number.isNaN(cells[row]) ? 0 : tokenizer.tokenize(texts, cells[row]);
+        const { bytes, terms } = tokenizer;
         for (let i = 0; i < 2 * count; i += 2) {
           const at =
             3 *

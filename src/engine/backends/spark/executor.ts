@@ -156,14 +156,14 @@ async function perform(): Promise<{ rows?: number; output: unknown[] }> {
 function faultOf(error: unknown): PackedError {
   if (!(error instanceof InputError)) throw error;
   if (!(error instanceof FileError && "piece" in task)) return { ...packError(error), stack: undefined };
-  const cut =
+  const advice =
     !task.piece.body && error.fault.includes("quote")
       ? " If its cells hold line breaks, Spark may have cut one in two: gzip the file, or copy it here."
       : "";
   // The task's own file has a name that means nothing to the user, and its lines count from the start of the piece.
   return {
     ...packError(error),
-    message: `${task.piece.file} (in one of its partitions)  ${error.fault}${cut}`,
+    message: `${task.piece.file} (in one of its partitions)  ${error.fault}${advice}`,
     stack: undefined,
   };
 }

@@ -15,7 +15,7 @@ import { fitOn, loadOn } from "../local.ts";
 import { Cluster } from "./cluster.ts";
 import type { SparkOptions } from "./options.ts";
 import { SparkPass } from "./pass.ts";
-import type { CutFile } from "./pieces.ts";
+import type { FilePieces } from "./pieces.ts";
 import { predictOnSpark } from "./predict.ts";
 import { sampleOnSpark } from "./sample.ts";
 
@@ -23,7 +23,7 @@ import { sampleOnSpark } from "./sample.ts";
 export class SparkBackend implements Backend {
   private readonly cluster: Cluster;
   /** The dataset's files, if Spark has read them. */
-  private files?: CutFile[];
+  private files?: FilePieces[];
 
   constructor(
     private readonly pool: Pool,

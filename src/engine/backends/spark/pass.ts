@@ -23,7 +23,7 @@ import type { PassResult } from "../backend.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster } from "./cluster.ts";
 import { executorsOf } from "./elsewhere.ts";
-import type { CutFile } from "./pieces.ts";
+import type { FilePieces } from "./pieces.ts";
 import { runOnPieces } from "./pieces.ts";
 import type { TaskResult } from "./task-results.ts";
 import { taskWork, withoutFaults } from "./task-results.ts";
@@ -66,7 +66,7 @@ export class SparkPass {
     private readonly pool: Pool,
     private readonly context: PassContext,
     private readonly pass: Pass,
-    private readonly files?: CutFile[],
+    private readonly files?: FilePieces[],
   ) {
     this.fitted = new FittedRuns(pool, context);
     this.streamed = context.plan.spec.split.strategy === "streamed";

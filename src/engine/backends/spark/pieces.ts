@@ -17,7 +17,7 @@ import type { TaskResult } from "./task-results.ts";
 import { withoutFaults } from "./task-results.ts";
 import type { Piece, Task } from "./tasks.ts";
 
-export interface CutFile {
+export interface FilePieces {
   /** For a file at a URL. The executors cannot see this machine's files, so those are cut here and fetched. */
   read?: Reading;
   pieces: Piece[];
@@ -50,13 +50,13 @@ export function recordEnds(text: Uint8Array): { last: number; broken: boolean } 
 }
 
 /** Pieces are UTF-8, and end between rows. Were one to end inside a quoted cell, its reader would refuse it. */
-async function cutHere(
+async function localPieces(
   exchange: Exchange,
   { path, partition }: DataFile,
   source: number,
   options: DatasetOptions,
   partitions: number,
-): Promise<CutFile> {
+): Promise<FilePieces> {
   const wanted = Math.max(1, Math.min(MOST_PIECE_MEGABYTES, Math.floor(statSync(path).size / 2 ** 20 / partitions)));
   const pieces: Piece[] = [];
   let head: string | undefined;
@@ -99,13 +99,13 @@ async function cutHere(
 }
 
 /** Undefined if the files are all here, and in a format that cannot be cut at line ends. */
-export async function cutFiles(
+export async function piecesOfFiles(
   cluster: Cluster,
   files: DataFile[],
   options: DatasetOptions,
   partitions: number,
-  cutRemote: (url: string, source: number) => Promise<CutFile[]>,
-): Promise<CutFile[] | undefined> {
+  remotePieces: (url: string, source: number) => Promise<FilePieces[]>,
+): Promise<FilePieces[] | undefined> {
   const here = files.filter(({ path }) => !isRemote(path));
   const loaders = await Promise.all(
     here.map(({ path, rows }) => (rows ? "rows in memory" : (options.loader ?? detectLoader(path)))),
@@ -116,20 +116,20 @@ export async function cutFiles(
       `Some of the files are at a URL, and others are ${other} on this machine. Put them all in one place.`,
     );
   if (other) return undefined;
-  const cut: CutFile[][] = [];
+  const inPieces: FilePieces[][] = [];
   for (const [source, file] of files.entries())
-    cut.push(
+    inPieces.push(
       isRemote(file.path)
-        ? await cutRemote(file.path, source)
-        : [await cutHere(cluster.exchange, file, source, options, partitions)],
+        ? await remotePieces(file.path, source)
+        : [await localPieces(cluster.exchange, file, source, options, partitions)],
     );
-  return cut.flat();
+  return inPieces.flat();
 }
 
 /** Runs a task on every piece, a job for each file, and returns the results in order. `saveOf` gives a file's folder for parts. */
 export async function runOnPieces(
   cluster: Cluster,
-  files: CutFile[],
+  files: FilePieces[],
   taskOf: (piece: Piece) => Task,
   saveOf?: (file: number) => string,
 ): Promise<TaskResult[]> {

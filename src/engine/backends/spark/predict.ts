@@ -6,13 +6,13 @@ import type { Pass } from "../../plan/passes.ts";
 import type { PredictRequest } from "../../stages/predict-files.ts";
 import { readModel } from "../../store/model.ts";
 import type { Cluster } from "./cluster.ts";
-import type { CutFile } from "./pieces.ts";
+import type { FilePieces } from "./pieces.ts";
 import { runOnPieces } from "./pieces.ts";
 import { listAt, piecesOfDataset } from "./remote-files.ts";
 import type { Predicting } from "./tasks.ts";
 
 /** Numbers the parts of all the files in one run, and marks the folder as complete. Pieces with no rows have no part. */
-async function commitParts(cluster: Cluster, files: CutFile[], out: string): Promise<void> {
+async function commitParts(cluster: Cluster, files: FilePieces[], out: string): Promise<void> {
   const folders = await Promise.all(files.map((_, i) => listAt(cluster, `${out}/_parts/${i}`)));
   const parts = folders.flatMap(([{ entries = [] }]) =>
     entries

@@ -12,8 +12,8 @@ import { indices, sum } from "../../../support/collections.ts";
 import { FileError, InputError } from "../../../support/errors.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster } from "./cluster.ts";
-import type { CutFile } from "./pieces.ts";
-import { cutFiles, MOST_PIECE_MEGABYTES, recordEnds } from "./pieces.ts";
+import type { FilePieces } from "./pieces.ts";
+import { MOST_PIECE_MEGABYTES, piecesOfFiles, recordEnds } from "./pieces.ts";
 import type { Piece } from "./tasks.ts";
 
 export interface Entry {
@@ -58,7 +58,7 @@ async function firstBytes(cluster: Cluster, { path }: Entry): Promise<Buffer> {
   return bytes;
 }
 
-function whole({ path, size = 0 }: Entry, piece: Piece, why: string): CutFile {
+function whole({ path, size = 0 }: Entry, piece: Piece, why: string): FilePieces {
   if (size > MOST_WHOLE_BYTES)
     throw new FileError(
       path,
@@ -67,13 +67,13 @@ function whole({ path, size = 0 }: Entry, piece: Piece, why: string): CutFile {
   return { read: { path }, pieces: [piece] };
 }
 
-async function cutRemote(
+async function remotePieces(
   cluster: Cluster,
   file: PartitionFile & Entry,
   source: number,
   options: DatasetOptions,
   pieceBytes: number,
-): Promise<CutFile> {
+): Promise<FilePieces> {
   const { path, name, partition, size = 0 } = file;
   const piece: Piece = { source, file: path, partition, loader: options.loader ?? loaderByName(name) ?? "", first: 0 };
   if (size === 0) throw new FileError(path, "is empty: it has no rows.");
@@ -116,13 +116,13 @@ export function piecesOfDataset(
   files: DataFile[],
   options: DatasetOptions,
   partitions: number,
-): Promise<CutFile[] | undefined> {
-  return cutFiles(cluster, files, options, partitions, async (url, source) => {
+): Promise<FilePieces[] | undefined> {
+  return piecesOfFiles(cluster, files, options, partitions, async (url, source) => {
     const found = await filesAt(cluster, url);
     const even = Math.ceil(sum(found.map(({ size = 0 }) => size)) / partitions);
     const pieceBytes = Math.max(MEGABYTE, Math.min(MOST_PIECE_MEGABYTES * MEGABYTE, even));
-    const cut: CutFile[] = [];
-    for (const file of found) cut.push(await cutRemote(cluster, file, source, options, pieceBytes));
-    return cut;
+    const inPieces: FilePieces[] = [];
+    for (const file of found) inPieces.push(await remotePieces(cluster, file, source, options, pieceBytes));
+    return inPieces;
   });
 }

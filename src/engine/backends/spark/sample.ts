@@ -12,7 +12,7 @@ import type { Pass } from "../../plan/passes.ts";
 import type { Work } from "../../pool/meter.ts";
 import { readPieces } from "../../stages/late-test-rows.ts";
 import type { Cluster } from "./cluster.ts";
-import type { CutFile } from "./pieces.ts";
+import type { FilePieces } from "./pieces.ts";
 import { runOnPieces } from "./pieces.ts";
 import { piecesOfDataset } from "./remote-files.ts";
 import type { SampledPiece } from "./sample-piece.ts";
@@ -20,7 +20,7 @@ import type { TaskResult } from "./task-results.ts";
 import { taskWork } from "./task-results.ts";
 
 /** Chances are keyed by a row's number, so the pieces are counted first. */
-async function numberRows(cluster: Cluster, files: CutFile[], job: string): Promise<TaskResult[]> {
+async function numberRows(cluster: Cluster, files: FilePieces[], job: string): Promise<TaskResult[]> {
   const counts = await runOnPieces(cluster, files, (piece) => ({ kind: "count", job, piece }));
   let first = 0;
   for (const [i, piece] of files.flatMap(({ pieces }) => pieces).entries()) {
@@ -34,9 +34,9 @@ export async function sampleOnSpark(
   cluster: Cluster,
   request: LoadRequest,
   pass: Pass,
-): Promise<{ request: LoadRequest; files: CutFile[]; works: Work[] } | undefined> {
-  const cut = await piecesOfDataset(cluster, request.files, request.options, pass.partitions);
-  if (!cut) return undefined;
+): Promise<{ request: LoadRequest; files: FilePieces[]; works: Work[] } | undefined> {
+  const inPieces = await piecesOfDataset(cluster, request.files, request.options, pass.partitions);
+  if (!inPieces) return undefined;
   const distinct = request.filters.findIndex((filter) => filter.distinct);
   if (distinct >= 0)
     throw specError(
@@ -44,13 +44,13 @@ export async function sampleOnSpark(
       "must see all the rows in one place, and Spark reads these in pieces. Drop the copies first, or leave out --master.",
     );
   const job = cluster.exchange.put(request);
-  const counts = await numberRows(cluster, cut, job);
-  const samples = await runOnPieces(cluster, cut, (piece) => ({ kind: "sample", job, piece }));
+  const counts = await numberRows(cluster, inPieces, job);
+  const samples = await runOnPieces(cluster, inPieces, (piece) => ({ kind: "sample", job, piece }));
   const outputs = samples.map(({ output }) => output);
   const ordinals: Float64Array[] = [];
   const files: DataFile[] = [];
   let heldOut = NONE_HELD_OUT;
-  for (const { pieces } of cut) {
+  for (const { pieces } of inPieces) {
     const [{ source, file: name, partition }] = pieces;
     const own: DataFile = {
       path: join(cluster.folder(), slug(basename(name))),
@@ -77,7 +77,7 @@ export async function sampleOnSpark(
       ordinals: joined(ordinals),
       heldOut,
     },
-    files: cut,
+    files: inPieces,
     works: [taskWork("load", [...counts, ...samples])],
   };
 }
