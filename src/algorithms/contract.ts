@@ -123,6 +123,8 @@ export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted>
   /** For a model that is made of whole pipelines: those. */
   parts?(fitted: Fitted): { steps: FittedStep[]; model: FittedStep }[];
   predict(fitted: Fitted, features: Features, parallel: Parallel): Prediction;
+  /** A variant's prediction for the training rows, if fitting has already worked that out. */
+  predictTraining?(largest: Fitted, variant: Fitted): Prediction | undefined;
   /** Does once the part of predicting that the variants of `largest` have in common, and returns a predictor for any of them. */
   predictVariants?(largest: Fitted, features: Features, parallel: Parallel): (variant: Fitted) => Prediction;
 }

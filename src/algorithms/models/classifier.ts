@@ -86,6 +86,10 @@ export function defineClassifier<P extends Params, Fitted>(
       }),
     },
     predict: (fitted, features, parallel) => decide(model.predict(fitted.inner, features, parallel), fitted),
+    predictTraining(largest, variant) {
+      const prediction = model.predictTraining?.(largest.inner, variant.inner);
+      return prediction && decide(prediction, variant);
+    },
     predictVariants(largest, features, parallel) {
       const predict =
         predictVariants?.(largest.inner, features, parallel) ??

@@ -21,7 +21,7 @@ import { defineJob } from "../pool/protocol.ts";
 import type { Pipeline } from "../store/model.ts";
 import { type Destination, PredictionFiles } from "../store/predictions.ts";
 import type { Labelling, RunDetails, RunRecord } from "../store/results.ts";
-import { variantPredictor } from "./predict.ts";
+import { inLabelUnit, variantPredictor } from "./predict.ts";
 import {
   baselineMetrics,
   baselineValue,
@@ -83,13 +83,14 @@ function runModel(
       logged,
       baseline: baselineAnswer(),
     });
+    const onTraining = (): Prediction => {
+      const known = model.predictTraining?.(fitted, variant);
+      return known ? inLabelUnit(known, logged) : predictorFor(train.features)(variant);
+    };
     const ofTraining = () => ({
       details: trainingDetails(train, labelling),
       findings: model.findings?.(variant, fittedOn, params),
-      trainMetrics:
-        scoresTraining || train.task === "regression"
-          ? trainingMetrics(predictorFor(train.features)(variant), train)
-          : undefined,
+      trainMetrics: scoresTraining || train.task === "regression" ? trainingMetrics(onTraining(), train) : undefined,
     });
     if ("later" in purpose) return { ...measure("score", works, ofTraining), metrics: {}, kept: keep(), works };
     const scored = measure("predict", works, () => scoredOnTest(predictorFor(test)(variant), sides, labelling));

@@ -24,7 +24,11 @@ export function variantPredictor(
     largest !== undefined && model.predictVariants
       ? model.predictVariants(largest, features, parallel)
       : (variant: unknown) => model.predict(variant, features, parallel);
-  return logged ? (variant) => ({ values: predict(variant).values.map(expm1) }) : predict;
+  return (variant) => inLabelUnit(predict(variant), logged);
+}
+
+export function inLabelUnit(prediction: Prediction, logged?: boolean): Prediction {
+  return logged ? { values: prediction.values.map(expm1) } : prediction;
 }
 
 function requireComplete({ type }: Step, { matrix, names, raw }: Features, parallel: Parallel): void {

@@ -2,7 +2,6 @@
 
 import { Heap } from "../../../compute/heap.ts";
 import { dot, log } from "../../../compute/math.ts";
-import type { Matrix } from "../../../compute/matrix.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import { progressOf } from "../../../compute/progress.ts";
 import { childKey } from "../../../compute/random.ts";
@@ -13,7 +12,6 @@ import type { FitContext, Prediction } from "../../contract.ts";
 import { weightsOfClasses } from "../classifier.ts";
 import { certain, fromMargins } from "../scores.ts";
 import { featuresTried } from "../trees/params.ts";
-import type { Tree } from "../trees/tree.ts";
 import type { Ensemble } from "../trees/walk.ts";
 import { sumOverTrees } from "../trees/walk.ts";
 import { BestFirst } from "./best-first.ts";
@@ -29,6 +27,12 @@ export interface Boosted extends Ensemble {
   /** For a mean of several fits: what the sum of all their trees is multiplied by, and the most rounds of each. */
   share?: number;
   rounds?: number;
+}
+
+/** A fit as it leaves the booster. */
+export interface Grown extends Boosted {
+  /** For regression: each training row's sum over all the trees, which then needs no walk down them to be scored. */
+  trainingSums?: Float64Array;
 }
 
 /** The last round that made progress. */
@@ -57,24 +61,13 @@ function startingScores({ labels, classes }: Examples, weights: Float64Array): F
   return classes.length === 2 ? Float64Array.of(log(totals[1] / totals[0])) : totals.map(log);
 }
 
-/** By a fit's last tree: the sums that growing it left for its training rows, which then need no walk to be scored. */
-const trainingSums = new WeakMap<Tree, { rows: WeakRef<Matrix>; trees: number; sums: Float64Array }>();
-
-function sumsFor(fitted: Boosted, features: Features, parallel: Parallel): Float64Array {
-  const { trees, share } = fitted;
-  const known = share === undefined ? trainingSums.get(trees[trees.length - 1]) : undefined;
-  return known?.rows.deref() === features.matrix && known.trees === trees.length
-    ? known.sums.slice()
-    : sumOverTrees(fitted, features, parallel);
-}
-
 function boostIn(
   heap: Heap,
   examples: Examples,
   given: BoostingParams,
   fold: TrialRows | undefined,
   { parallel, key }: FitContext,
-): Boosted {
+): Grown {
   const { maxIter, maxDepth, featureSubsetStrategy: strategy } = given;
   const weights = rowWeights(examples, given, fold);
   const start = startingScores(examples, weights);
@@ -106,14 +99,7 @@ function boostIn(
       : indices(start.length).map((output) => grower.growTree(output, childKey(roundKey, output)));
     fitted.trees.push(...trees);
   }
-  const last = fitted.trees.at(-1);
-  if (last && booster.treeSums)
-    trainingSums.set(last, {
-      rows: new WeakRef(examples.features.matrix),
-      trees: fitted.trees.length,
-      sums: booster.treeSums.slice(),
-    });
-  return fitted;
+  return { ...fitted, trainingSums: booster.treeSums?.slice() };
 }
 
 /** With a fold, its test rows tell when to stop. The bins are made of the features of all the rows. */
@@ -122,12 +108,12 @@ export function boost(
   given: BoostingParams,
   fold: TrialRows | undefined,
   context: FitContext,
-): Boosted {
+): Grown {
   return Heap.lend((heap) => boostIn(heap, examples, given, fold, context));
 }
 
 /** The first rounds of a fit. */
-export function firstRounds(fitted: Boosted, rounds: number): Boosted {
+export function firstRounds({ trainingSums: _, ...fitted }: Grown, rounds: number): Boosted {
   return { ...fitted, trees: fitted.trees.slice(0, rounds * fitted.outputs) };
 }
 
@@ -143,7 +129,7 @@ export function summedLosses(folds: Boosted[]): number[] {
 export function averaged(folds: Boosted[], rounds: number): Boosted {
   const [first] = folds;
   return {
-    ...first,
+    ...firstRounds(first, rounds),
     trees: folds.flatMap((fold) => firstRounds(fold, rounds).trees),
     start: first.start.map((_, k) => sum(folds.map(({ start }) => start[k])) / folds.length),
     losses: summedLosses(folds),
@@ -152,10 +138,16 @@ export function averaged(folds: Boosted[], rounds: number): Boosted {
   };
 }
 
+/** `sums` are the rows' sums over the trees, and are overwritten. */
+function fromSums({ classCount, outputs, start, share = 1 }: Boosted, sums: Float64Array): Prediction {
+  for (let i = 0; i < sums.length; i++) sums[i] = share * sums[i] + start[i % outputs];
+  return classCount === 0 ? { values: sums } : fromMargins(sums, outputs);
+}
+
 export function predictBoosted(fitted: Boosted, features: Features, parallel: Parallel): Prediction {
-  const { classCount, outputs, start, share = 1 } = fitted;
-  if (classCount === 1) return certain(features);
-  const scores = sumsFor(fitted, features, parallel);
-  for (let i = 0; i < scores.length; i++) scores[i] = share * scores[i] + start[i % outputs];
-  return classCount === 0 ? { values: scores } : fromMargins(scores, outputs);
+  return fitted.classCount === 1 ? certain(features) : fromSums(fitted, sumOverTrees(fitted, features, parallel));
+}
+
+export function predictTraining({ trainingSums, trees }: Grown, variant: Boosted): Prediction | undefined {
+  return trainingSums && variant.trees.length === trees.length ? fromSums(variant, trainingSums.slice()) : undefined;
 }

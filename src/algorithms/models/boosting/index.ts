@@ -12,13 +12,13 @@ import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
 import { treeFindings } from "../trees/findings.ts";
 import { SHALLOW } from "../trees/params.ts";
-import type { Boosted } from "./fit.ts";
-import { averaged, bestRound, boost, firstRounds, predictBoosted, summedLosses } from "./fit.ts";
+import type { Boosted, Grown } from "./fit.ts";
+import { averaged, bestRound, boost, firstRounds, predictBoosted, predictTraining, summedLosses } from "./fit.ts";
 import type { BoostingParams } from "./params.ts";
 import { boostingParams, FEW_ROUNDS } from "./params.ts";
 
-/** Until it is cut, a fit on validation folds keeps them apart. */
-type Fitted = Boosted & { folds?: Boosted[] };
+/** Until a variant is taken, a fit on validation folds keeps them apart. */
+type Fitted = Grown & { folds?: Boosted[] };
 
 interface FoldWork {
   examples: Examples;
@@ -101,5 +101,6 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
   fit,
   nesting: { largest: ["maxIter"], variant },
   predict: predictBoosted,
+  predictTraining,
   findings,
 });
