@@ -4,6 +4,7 @@ import type * as z from "zod";
 import type { Parallel } from "../compute/parallel.ts";
 import type { StreamKey } from "../compute/random.ts";
 import type { Examples, Features, Task } from "../datasets/table.ts";
+import type { TrialRows } from "../evaluation/splits/trial.ts";
 import type { Problem } from "../support/errors.ts";
 import type { Params } from "../support/schema.ts";
 import type { Findings } from "./findings.ts";
@@ -31,8 +32,6 @@ export interface FitContext {
   parallel: Parallel;
   /** The root of the step's random streams. */
   key: StreamKey;
-  /** What the engine has fitted for a model that is made of others. */
-  given?: unknown;
 }
 
 /** A plug-in, as results and models record it. */
@@ -61,7 +60,6 @@ interface StepKind<P, Fitted> {
   accepts?: { missing?: boolean; text?: boolean; raw?: boolean };
   /** Faults that show before fitting. Paths start at a parameter, or are empty for the step as a whole. */
   check?(params: P, shape: Shape): Problem[];
-  fit(examples: Examples, params: P, context: FitContext): Fitted;
   /** For a step that a plug-in has added. */
   plugin?: PluginMark;
   /** A parameter that holds a mapping, whose keys a grid may vary as if they were the step's own. */
@@ -73,6 +71,7 @@ interface StepKind<P, Fitted> {
 }
 
 export interface Transform<P = Params, Fitted = unknown> extends StepKind<P, Fitted> {
+  fit(examples: Examples, params: P, context: FitContext): Fitted;
   apply(fitted: Fitted, features: Features, parallel: Parallel): Features;
   /** For a step that must treat the rows that it was fitted on otherwise than new ones. */
   applyToTraining?(fitted: Fitted, examples: Examples): Features;
@@ -104,8 +103,25 @@ export interface Prediction {
   metrics?: Record<string, number>;
 }
 
+/** For a model that grows in rounds, so that the folds of a cross-validation can tell when to stop. */
+export interface EarlyStopping<P, Fitted, FoldFit = unknown> {
+  /** Fits on a fold's training rows, and notes the loss on its test rows after each round. */
+  fitFold(examples: Examples, params: P, fold: TrialRows, context: FitContext): FoldFit;
+  /** The count of rounds at which the folds together do best. */
+  bestRounds(fits: FoldFit[]): number;
+  /** One model: the mean of the fits, each stopped after so many rounds. */
+  average(fits: FoldFit[], rounds: number): Fitted;
+  /** The parameters for a fit on all the rows, given the folds' best rounds. */
+  forAllRows(params: P, rounds: number): P;
+}
+
 export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted> {
   tasks: Task[];
+  /** `ensemble` and `auto` have none: the engine fits their members, and puts those together as a `Blend`. */
+  fit?(examples: Examples, params: P, context: FitContext): Fitted;
+  stopping?: EarlyStopping<P, Fitted>;
+  /** Each feature's share in the predictions, from the fit alone. */
+  importances?(fitted: Fitted, names: string[]): Findings["importances"];
   /** Whether it fits by the rows' weights. One that does not is refused weighted data. */
   weighs?: boolean;
   /** By a transform's type: what suits this model, for parameters that the spec leaves open. */
@@ -114,12 +130,12 @@ export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted>
   isShallow?(params: P): boolean;
   /** Whether it is meant to know its training rows by heart, so that its error on those says nothing. */
   memorizes?: boolean;
-  /** Whether its fit goes in shares, which a cluster can take side by side. */
+  /** Whether its fit is made of shares or of other fits, which a cluster can take side by side. */
   spreads?(params: P): boolean;
   /** Whether its scores are margins, and not probabilities. */
   margins?: boolean;
-  /** Whether it has a `metric` that is the spec's unless it names another. */
-  aims?: boolean;
+  /** Whether it optimizes a `metric`, which is the spec's unless it names another. */
+  optimizesMetric?: boolean;
   /** For a model that is made of whole pipelines: those. */
   parts?(fitted: Fitted): { steps: FittedStep[]; model: FittedStep }[];
   predict(fitted: Fitted, features: Features, parallel: Parallel): Prediction;
@@ -136,6 +152,12 @@ export function variantOf({ nesting }: Model | Transform, largest: unknown, para
 
 export function defineModel<P extends Params, Fitted>(model: Model<P, Fitted>): Model {
   return model as unknown as Model;
+}
+
+/** The largest fit, of which `variantOf` gives the one that is used. */
+export function fitStep(step: Model | Transform, examples: Examples, params: Params, context: FitContext): unknown {
+  if (!step.fit) throw new Error(`only the engine can fit ${step.type}`);
+  return step.fit(examples, params, context);
 }
 
 export function defineTransform<P extends Params, Fitted>(transform: Transform<P, Fitted>): Transform {

@@ -28,7 +28,7 @@ export interface Findings {
 }
 
 /** The most features that findings list. */
-const LISTED = 200;
+export const LISTED = 200;
 
 /** The values that are not zero, with their features' names, the largest in size first. */
 export function largestByName(values: Float64Array, names: string[]): { name: string; value: number }[] {

@@ -1,6 +1,6 @@
 import { CallScoped } from "../support/call-scoped.ts";
 import type { Model, Transform } from "./contract.ts";
-import { auto } from "./ensembles/auto/index.ts";
+import { autoOf } from "./ensembles/auto/index.ts";
 import { ensembleOf } from "./ensembles/ensemble.ts";
 import { baseline } from "./models/baseline/index.ts";
 import { gradientBoostedTrees } from "./models/boosting/index.ts";
@@ -23,6 +23,9 @@ import { resample, trainSize } from "./transforms/sampling/index.ts";
 import { minMax, scale, standardize } from "./transforms/scaling/index.ts";
 import { tfIdf } from "./transforms/text/index.ts";
 
+const lookup = { modelOfType, transformOfType };
+
+/** Those that an ensemble may have as members. */
 const SINGLE_MODELS: Model[] = [
   knn,
   logisticRegression,
@@ -36,7 +39,7 @@ const SINGLE_MODELS: Model[] = [
   kmeans,
   gaussianMixture,
   baseline,
-  auto,
+  autoOf(lookup),
   python,
 ];
 
@@ -72,7 +75,7 @@ export interface Steps {
 export function stepsWith({ models, transforms }: Steps): Steps {
   const single = [...SINGLE_MODELS, ...models];
   return {
-    models: [...single, ensembleOf(single, { modelOfType, transformOfType })],
+    models: [...single, ensembleOf(single, lookup)],
     transforms: [...TRANSFORMS, ...transforms],
   };
 }

@@ -16,13 +16,17 @@ export function sendProgressTo(send: (step: FitProgress) => void): void {
 }
 
 /** Returns the function to call with how many of `total` are done. Work that is over quickly says nothing. */
-export function progressOf(stage: string, total: number, started = Date.now()): (done: number) => void {
+export function progressOf(
+  stage: string,
+  total: number,
+  { send = listener, started = Date.now() } = {},
+): (done: number) => void {
   let last = started;
   return (done) => {
     const now = Date.now();
     if (now - last < PAUSE_MS) return;
     last = now;
-    listener?.({ stage, done, total, elapsedMs: now - started });
+    send?.({ stage, done, total, elapsedMs: now - started });
   };
 }
 

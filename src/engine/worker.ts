@@ -16,6 +16,7 @@ import { explainJob } from "./stages/explain.ts";
 import { modelJob } from "./stages/fit.ts";
 import { scoreJob } from "./stages/late-test-rows.ts";
 import { loadJob } from "./stages/load.ts";
+import { memberJob, screenJob, selectJob, stopJob, surveyJob } from "./stages/members.ts";
 import { predictJob } from "./stages/predict-files.ts";
 import { profileJob } from "./stages/profile.ts";
 import { saveJob } from "./stages/save-model.ts";
@@ -31,6 +32,11 @@ const JOBS: Job<never, unknown>[] = [
   recallJob,
   rememberJob,
   modelJob,
+  surveyJob,
+  memberJob,
+  stopJob,
+  screenJob,
+  selectJob,
   saveJob,
   scoreJob,
   explainJob,

@@ -6,6 +6,7 @@ import { randomStream } from "../../src/compute/random.ts";
 import { takeExamples } from "../../src/datasets/table.ts";
 import { computeMetrics } from "../../src/evaluation/metrics/registry.ts";
 import { blobs, examplesFrom, featuresFrom, fit, GIVEN, range, rowsOf, SINGLE_MODELS } from "../helpers/data.ts";
+import { fitAny } from "../helpers/engine.ts";
 
 const STEPS = [
   ...SINGLE_MODELS.flatMap(({ type, tasks }) => tasks.map((task) => ({ type, task, transform: false }))),
@@ -13,9 +14,9 @@ const STEPS = [
 ];
 
 /** Fits a step, or a transform and then neighbours. Returns what it says of `test`. */
-function outcome({ type, task, transform }, { X, y, t }, test = X) {
+async function outcome({ type, task, transform }, { X, y, t }, test = X) {
   const examples = examplesFrom(X, task === "regression" ? t : y, { task });
-  const step = fit(type, GIVEN[type] ?? {}, examples);
+  const step = await fitAny(type, GIVEN[type] ?? {}, examples);
   if (!transform)
     return { ...step.predict(featuresFrom(test)), warnings: stepOfType(type).findings && step.findings().warnings };
   const whole = { ...examples, features: step.apply() };
@@ -39,7 +40,8 @@ const expectFinite = ({ values, scores = [] }) => expect([...values, ...scores].
 describe.each(STEPS)("$type, $task", (step) => {
   const all = blobs({ rows: 900, cols: 4, spread: 3 });
   const [train, test] = [taken(all, range(600)), taken(all, range(900).slice(600))];
-  const scoreAfter = (change) => scoreOf(step, outcome(step, withRows(train, change), test.X.map(change)), test);
+  const scoreAfter = async (change) =>
+    scoreOf(step, await outcome(step, withRows(train, change), test.X.map(change)), test);
 
   it.each([
     ["constant", (row) => [...row, 0.1]],
@@ -48,29 +50,30 @@ describe.each(STEPS)("$type, $task", (step) => {
     ["huge", (row) => row.map((value) => value * 1e100)],
     ["tiny", (row) => row.map((value) => value * 1e-100)],
     ["far from zero", (row) => row.map((value) => value + 1e9)],
-  ])("keeps its score, or warns, with columns that are %s", (_, change) => {
-    const result = outcome(step, withRows(train, change), test.X.map(change));
+  ])("keeps its score, or warns, with columns that are %s", async (_, change) => {
+    const result = await outcome(step, withRows(train, change), test.X.map(change));
     expectFinite(result);
-    if (!result.warnings?.length) expect(scoreOf(step, result, test)).toBeGreaterThan(scoreAfter((row) => row) - 0.1);
+    if (!result.warnings?.length)
+      expect(scoreOf(step, result, test)).toBeGreaterThan((await scoreAfter((row) => row)) - 0.1);
   });
 
-  it.each([0, 1, 2])("answers when class %i is absent from either side", (absent) => {
+  it.each([0, 1, 2])("answers when class %i is absent from either side", async (absent) => {
     const without = (table) =>
       taken(
         table,
         range(table.y.length).filter((r) => table.y[r] !== absent),
       );
-    const untrained = outcome(step, without(train), test.X);
+    const untrained = await outcome(step, without(train), test.X);
     expectFinite(untrained);
     if (step.task === "classification") expect([...untrained.values]).not.toContain(absent);
-    const whole = outcome(step, train, test.X).values;
-    expect(outcome(step, train, without(test).X).values).toEqual(whole.filter((_, r) => test.y[r] !== absent));
+    const whole = (await outcome(step, train, test.X)).values;
+    expect((await outcome(step, train, without(test).X)).values).toEqual(whole.filter((_, r) => test.y[r] !== absent));
   });
 
   it.each([
     ["one row", { rows: 1 }],
     ["more columns than rows", { rows: 9, cols: 60 }],
-  ])("answers, or says beforehand why not, on %s", (_, size) => {
+  ])("answers, or says beforehand why not, on %s", async (_, size) => {
     const table = blobs(size);
     const { check, params } = stepOfType(step.type);
     const { names } = featuresFrom(table.X);
@@ -88,19 +91,21 @@ describe.each(STEPS)("$type, $task", (step) => {
     const problems = check?.(params.parse(GIVEN[step.type] ?? {}), shape) ?? [];
     if (problems.length > 0) expect(problems[0].message).toMatch(/rows?\b/);
     else if (step.type === "drop-constant" && size.rows === 1)
-      expect(() => outcome(step, table)).toThrow(/leaves no columns/);
-    else expectFinite(outcome(step, table, blobs({ ...size, rows: 5, seed: 2 }).X));
+      await expect(outcome(step, table)).rejects.toThrow(/leaves no columns/);
+    else expectFinite(await outcome(step, table, blobs({ ...size, rows: 5, seed: 2 }).X));
   });
 
-  it("keeps its score however many rows are reordered", () => {
+  it("keeps its score however many rows are reordered", async () => {
     const many = blobs({ rows: 21_000, cols: 4, spread: 3 });
     const held = taken(many, range(300));
     const shuffled = Array.from(randomStream(1, "order").shuffle(range(21_000).slice(300)));
     const byLabel = shuffled.toSorted((a, b) => many.y[a] - many.y[b]);
     const byColumn = shuffled.toSorted((a, b) => many.X[a][0] - many.X[b][0]);
     const alternating = byColumn.map((_, i) => byColumn[(i >> 1) + (i % 2) * (byColumn.length / 2)]);
-    const [usual, ...others] = [shuffled, byLabel, byColumn, alternating].map((order) =>
-      scoreOf(step, outcome(step, taken(many, order), held.X), held),
+    const [usual, ...others] = await Promise.all(
+      [shuffled, byLabel, byColumn, alternating].map(async (order) =>
+        scoreOf(step, await outcome(step, taken(many, order), held.X), held),
+      ),
     );
     expect(Math.min(...others)).toBeGreaterThan(usual - 0.05);
   });

@@ -22,6 +22,7 @@ import {
   rowsOf,
   SINGLE_MODELS,
 } from "../helpers/data.ts";
+import { fitAny } from "../helpers/engine.ts";
 
 const CASES = SINGLE_MODELS.flatMap(({ type, tasks }) =>
   tasks.flatMap((task) => Object.keys(FORMS).map((form) => ({ type, task, form }))),
@@ -45,15 +46,15 @@ function fitCleanAndBeside(type, form, X, examples) {
       form,
     ),
   };
-  return [examples, spoiled].map((all) => fit(type, GIVEN[type] ?? {}, takeExamples(all, range(300))));
+  return Promise.all([examples, spoiled].map((all) => fitAny(type, GIVEN[type] ?? {}, takeExamples(all, range(300)))));
 }
 
 describe.each(CASES)("$type, $task, $form", (each) => {
   const { type, task, form } = each;
 
-  it("learns, and gives the same bits again, after saving, and for a row on its own", () => {
+  it("learns, and gives the same bits again, after saving, and for a row on its own", async () => {
     const { X, y, t, examples } = setUp(each);
-    const model = fit(type, GIVEN[type] ?? {}, examples);
+    const model = await fitAny(type, GIVEN[type] ?? {}, examples);
     const { values, scores, probabilities } = model.predict();
     const metrics = computeMetrics({
       task,
@@ -64,26 +65,24 @@ describe.each(CASES)("$type, $task, $form", (each) => {
     });
     if (type !== "baseline") expect(metrics.accuracy ?? metrics.r2 ?? metrics.adjustedRand).toBeGreaterThan(0.5);
     if (probabilities) expectClose(sum(scores), X.length);
-    expect(fit(type, GIVEN[type] ?? {}, examples).predict()).toEqual(model.predict());
+    expect((await fitAny(type, GIVEN[type] ?? {}, examples)).predict()).toEqual(model.predict());
     expect(modelOfType(type).predict(reloaded(model.fitted), examples.features, serial)).toEqual(model.predict());
     const alone = model.predict(takeFeatures(examples.features, [7]));
     expect([alone.values[0], alone.scores?.[0]]).toEqual([values[7], scores?.[(7 * scores.length) / X.length]]);
   });
 
-  it("sees nothing of the rows beside its own", () => {
+  it("sees nothing of the rows beside its own", async () => {
     const { X, examples } = setUp(each);
-    const [clean, beside] = fitCleanAndBeside(type, form, X, examples);
+    const [clean, beside] = await fitCleanAndBeside(type, form, X, examples);
     expect(beside.predict()).toEqual(clean.predict());
     expect(Buffer.concat(packData(beside.fitted)).equals(Buffer.concat(packData(clean.fitted)))).toBe(true);
   });
 
-  it("survives constant, repeated and all-zero columns, and identical rows", () => {
+  it("survives constant, repeated and all-zero columns, and identical rows", async () => {
     const { X, y, t } = setUp(each, { rows: 12 });
     for (const rows of [X.map((row) => [row[0], row[0], 0, 5]), X.map(() => [1, 2, 3])]) {
-      const { values, scores = [] } = fit(
-        type,
-        GIVEN[type] ?? {},
-        examplesFrom(rows, task === "regression" ? t : y, { task, form }),
+      const { values, scores = [] } = (
+        await fitAny(type, GIVEN[type] ?? {}, examplesFrom(rows, task === "regression" ? t : y, { task, form }))
       ).predict();
       expect([...values, ...scores].every(Number.isFinite)).toBe(true);
     }
@@ -92,15 +91,17 @@ describe.each(CASES)("$type, $task, $form", (each) => {
 
 it.each(SINGLE_MODELS.filter(({ tasks }) => tasks.includes("classification")))(
   "$type predicts the only class that it has seen",
-  ({ type }) => {
+  async ({ type }) => {
     const { X } = blobs({ rows: 10 });
-    const { values, scores } = fit(
-      type,
-      GIVEN[type] ?? {},
-      examplesFrom(
-        X,
-        X.map(() => 0),
-      ),
+    const { values, scores } = (
+      await fitAny(
+        type,
+        GIVEN[type] ?? {},
+        examplesFrom(
+          X,
+          X.map(() => 0),
+        ),
+      )
     ).predict();
     expect([[...values], [...scores]]).toEqual([X.map(() => 0), X.map(() => 1)]);
   },
@@ -122,9 +123,9 @@ it.each(SINGLE_MODELS.filter(({ type }) => type !== "auto"))(
 describe.each(TRANSFORMS.flatMap(({ type }) => Object.keys(FORMS).map((form) => ({ type, form }))))(
   "$type, $form",
   ({ type, form }) => {
-    it("is fitted on its own rows alone, survives saving, and treats each row by itself", () => {
+    it("is fitted on its own rows alone, survives saving, and treats each row by itself", async () => {
       const { X, examples } = setUp({ task: "classification", form });
-      const [clean, beside] = fitCleanAndBeside(type, form, X, examples);
+      const [clean, beside] = await fitCleanAndBeside(type, form, X, examples);
       const rows = rowsOf(clean.apply(examples.features));
       expect(rowsOf(beside.apply(examples.features))).toEqual(rows);
       expect(rowsOf(transformOfType(type).apply(reloaded(clean.fitted), examples.features, serial))).toEqual(rows);

@@ -62,8 +62,12 @@ export function rowsOf({ matrix }) {
 export function fit(type, given, examples, parallel = serial) {
   const step = stepOfType(type);
   const params = step.params.parse(given);
-  const whole = step.fit(examples, params, { parallel, key: streamKey(1, type) });
-  const fitted = variantOf(step, whole, params);
+  return usable(step, step.fit(examples, params, { parallel, key: streamKey(1, type) }), params, examples, parallel);
+}
+
+/** The ways to use a fit. */
+export function usable(step, largest, params, examples, parallel = serial) {
+  const fitted = variantOf(step, largest, params);
   return {
     fitted,
     predict: (features = examples.features) => step.predict(fitted, features, parallel),
@@ -92,7 +96,7 @@ export function agreement(a, b) {
   return Array.from(a).filter((value, i) => value === b[i]).length / a.length;
 }
 
-/** The models that can be fitted without the engine. */
+/** The models that need neither Python nor other models of a spec. */
 export const SINGLE_MODELS = MODELS.filter(({ type }) => !["ensemble", "python"].includes(type));
 
 /** Parameters for the steps that need some, or that are too weak without. */

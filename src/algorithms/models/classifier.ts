@@ -30,13 +30,18 @@ export function weightsOfClasses(given: ClassWeights, { labels, classes, weights
   return Float64Array.from(classes, (name) => (given && Object.hasOwn(given, name) ? given[name] : 1));
 }
 
-interface Decider<Fitted> {
+/** A classifier's own fit, and how its scores are turned into a class. */
+export interface Decider<Fitted> {
   inner: Fitted;
   /** The place of the positive class, if there are two. */
   positive?: number;
   threshold?: number;
   /** Tells apart the variants of one fit, the threshold aside. */
   variant?: string;
+}
+
+export function deciderOf<Fitted>(inner: Fitted, { classes, positive }: Examples): Decider<Fitted> {
+  return { inner, positive: classes.length === 2 ? positive : undefined };
 }
 
 function decide(prediction: Prediction, { threshold, positive }: Decider<unknown>): Prediction {
@@ -53,7 +58,7 @@ export function defineClassifier<P extends Params, Fitted>(
   model: Model<P, Fitted>,
   scale: "probability" | "margin" = "probability",
 ): Model {
-  const { nesting, findings, predictVariants, parts } = model;
+  const { fit, stopping, nesting, findings, importances, predictVariants, parts } = model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
@@ -71,10 +76,9 @@ export function defineClassifier<P extends Params, Fitted>(
         `needs two classes, and there are ${shape.classes.length}. Remove it.`,
       ),
     ],
-    fit: (examples, params, context) => ({
-      inner: model.fit(examples, params, context),
-      positive: examples.classes.length === 2 ? examples.positive : undefined,
-    }),
+    fit: fit && ((examples, params, context) => deciderOf(fit(examples, params, context), examples)),
+    stopping: stopping && { ...stopping, average: (fits, rounds) => ({ inner: stopping.average(fits, rounds) }) },
+    importances: importances && (({ inner }, names) => importances(inner, names)),
     nesting: {
       largest: nesting?.largest ?? [],
       free: [...(nesting?.free ?? []), "threshold"],

@@ -105,8 +105,8 @@ export interface Surroundings {
 /** Adds the pipeline's faults to `problems`, and returns it with any default steps that it needs. */
 export function preflight(config: Config, start: Shape, surroundings: Surroundings, problems: Problem[]): Config {
   const { columnNames, strongly, ids, thin, metric } = surroundings;
-  const { aims } = modelOfType(config.model.type);
-  const model = aims ? { ...config.model, params: { metric, ...config.model.params } } : config.model;
+  const { optimizesMetric } = modelOfType(config.model.type);
+  const model = optimizesMetric ? { ...config.model, params: { metric, ...config.model.params } } : config.model;
   if (config.members) {
     const { method, folds } = model.params;
     const shape = method === "select" ? { ...start, rows: start.rows - Math.ceil(start.rows / Number(folds)) } : start;

@@ -2,7 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { Model, Transform } from "../../algorithms/contract.ts";
-import { variantOf } from "../../algorithms/contract.ts";
+import { fitStep, variantOf } from "../../algorithms/contract.ts";
 import { denseMatrix } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import { randomStream, streamKey } from "../../compute/random.ts";
@@ -39,7 +39,7 @@ function generated(task: Task, change: (value: number, column: number) => number
 /** For each check, why it fails, or undefined. */
 export function conformance(step: Model | Transform, params: Params, task: Task): Record<string, string | undefined> {
   const fit = (examples: Examples): unknown => {
-    const fitted = step.fit(examples, params, { parallel: serial, key: streamKey(1, step.type) });
+    const fitted = fitStep(step, examples, params, { parallel: serial, key: streamKey(1, step.type) });
     return variantOf(step, fitted, params);
   };
   const outputs = (fitted: unknown, features: Features): number[][] => {

@@ -45,7 +45,8 @@ export class Pool {
   private readonly members: (Member | undefined)[] = [];
   private readonly queue: Request[] = [];
   private readonly spare = new Int32Array(new SharedArrayBuffer(4));
-  private threads = 0;
+  /** How many workers take part. Only `resize` sets it. */
+  threads = 0;
   private closing?: Promise<unknown>;
   private waitingToGrow?: NodeJS.Timeout;
   /** Set while the work may prove too small for a second worker. The others then start once a job waits, or runs long. */
@@ -72,7 +73,10 @@ export class Pool {
     this.dispatch();
   }
 
-  run<Args, Result>({ name }: Job<Args, Result>, args: Args): Promise<Result> {
+  run<Args, Result>(
+    { name }: Pick<Job<Args, Result>, "name"> & Partial<Job<Args, Result>>,
+    args: Args,
+  ): Promise<Result> {
     const taken = this.elsewhere?.job(name, args);
     if (taken) return taken as Promise<Result>;
     return new Promise<Result>((resolve, reject) => {

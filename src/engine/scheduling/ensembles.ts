@@ -1,82 +1,108 @@
 /** Runs an ensemble's members as pipelines like any other, so that a fit which another run also needs is done once. */
 
-import type { Members } from "../../algorithms/ensembles/ensemble.ts";
 import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
+import type { Selection } from "../../algorithms/ensembles/selection.ts";
 import { streamKey } from "../../compute/random.ts";
+import type { Examples } from "../../datasets/table.ts";
 import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { Config } from "../../spec/grid.ts";
-import { joined } from "../../support/collections.ts";
+import { groupBy, joined } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
-import type { Work } from "../pool/meter.ts";
+import type { Measured } from "../pool/meter.ts";
+import type { Purpose } from "../stages/fit.ts";
+import { selectJob } from "../stages/members.ts";
 import type { Prepared } from "../stages/transform.ts";
-import type { Outcome, Success } from "./outcome.ts";
+import type { Blended, Outcome, Success } from "./outcome.ts";
 import { warningsOf } from "./outcome.ts";
-import type { Lazy, Request, Setting, Unit } from "./prefix-tree.ts";
-import { runUnits, splitOf, unitsOf } from "./prefix-tree.ts";
+import type { Request } from "./pipelines.ts";
+import { pipelineUnits } from "./pipelines.ts";
+import type { Lazy, Setting, Unit } from "./prefix-tree.ts";
+import { runUnits, splitOf } from "./prefix-tree.ts";
+import type { Fitter } from "./race.ts";
+import { heldOutRows, race, resultsOn } from "./race.ts";
 
-function successes(outcomes: Outcome[], members: Config[]): Success[] {
-  return outcomes.map((outcome, i) => {
-    if (!("error" in outcome)) return outcome;
-    throw new InputError(`its member ${members[i].name} failed: ${outcome.error.message}`, { cause: outcome.error });
-  });
-}
-
-/** What each member makes of the training rows when it is fitted without them. */
-async function heldOutOutputs(
+/** Fits each pipeline whole, steps and all, on each fold of `train`. */
+export function pipelineFitter(
   setting: Setting,
-  { sides: { train } }: Prepared,
-  { members = [], model }: Config,
-): Promise<{ heldOut: Members["heldOut"]; works: Work[] }> {
-  const folds = innerFolds(
-    train,
-    Number(model.params.folds),
-    streamKey(setting.seed, setting.trial, ENSEMBLE),
-    FOLD_RULES.blending,
-  );
+  train: Examples,
+  purpose: Purpose,
+  lanes: number,
+): Fitter<Config, Outcome> {
   const labelling = { ...setting.labelling, classes: train.classes, positive: train.positive };
-  const outcomes = folds.map((): Outcome[] => Array(members.length));
-  function* units(): Generator<Unit> {
-    for (const [f, trial] of folds.entries()) {
-      const name = `${setting.trial}/ensemble-${f + 1}`;
-      const requests = members.map(
-        (config, i): Request => ({
-          config,
-          purpose: { outputs: true },
-          deliver: (outcome) => void outcomes[f].splice(i, 1, outcome),
-        }),
-      );
-      yield* unitsOf(
-        { ...setting, labelling, cacheKey: undefined, trial: name },
-        splitOf(setting.pool, train, trial),
-        requests,
-      );
-    }
-  }
-  await runUnits(units(), setting.lanes ?? 1);
-  const byFold = outcomes.map((own) => successes(own, members));
   return {
-    heldOut: {
-      rows: Int32Array.from(folds.flatMap((fold) => Array.from(fold.rows().test))),
-      outputs: members.map((_, i) => joined(byFold.flatMap((own) => own[i].outputs ?? []))),
+    lanes,
+    *unitsOf(fits) {
+      for (const [fold, own] of groupBy(fits, (fit) => fit.fold))
+        yield* unitsOf(
+          { ...setting, labelling, cacheKey: undefined, trial: `${setting.trial}/${fold.name}` },
+          splitOf(setting.pool, train, fold),
+          own.map(({ candidate, deliver }) => ({ config: candidate, purpose, deliver })),
+        );
     },
-    works: byFold.flat().flatMap(({ works }) => works),
   };
 }
 
-async function givenFor(
+function successOf(outcome: Outcome, member: Config): Success {
+  if (!("error" in outcome)) return outcome;
+  throw new InputError(`its member ${member.name} failed: ${outcome.error.message}`, { cause: outcome.error });
+}
+
+/** Weighs the members by what they make of the training rows when they are fitted without them, if any can be spared. */
+async function select(
+  setting: Setting,
+  train: Examples,
+  { members = [], model }: Config,
+): Promise<Measured<Selection> | undefined> {
+  const key = streamKey(setting.seed, setting.trial, ENSEMBLE);
+  // A fold's name is part of the key of its random streams.
+  const folds = innerFolds(train, Number(model.params.folds), key, FOLD_RULES.blending).map((fold, i) => ({
+    ...fold,
+    name: `${ENSEMBLE}-${i + 1}`,
+  }));
+  if (folds.length === 0) return undefined;
+  const entrants = await race(
+    members,
+    [{ folds }],
+    pipelineFitter(setting, train, { outputs: true }, setting.lanes ?? 1),
+  );
+  const byMember = entrants.map((entrant) =>
+    resultsOn(entrant, folds).map((outcome) => successOf(outcome, entrant.candidate)),
+  );
+  const { value, works } = await setting.pool.run(selectJob, {
+    contenders: members.map(({ name }, i) => ({
+      name,
+      outputs: joined(byMember[i].flatMap(({ outputs }) => outputs ?? [])),
+    })),
+    train,
+    heldOut: heldOutRows(folds),
+    metric: String(model.params.metric),
+    tunesDecision: false,
+  });
+  return { value, works: [...byMember.flat().flatMap((outcome) => outcome.works), ...works] };
+}
+
+/** `outcomes` are those of the members on all the training rows. */
+async function blendMembers(
   setting: Setting,
   input: Lazy<Prepared>,
   config: Config,
   outcomes: Outcome[],
-): Promise<Request["given"]> {
+): Promise<Blended> {
   const { members = [], model } = config;
-  const fitted = successes(outcomes, members);
-  const selection = model.params.method === "select" ? await heldOutOutputs(setting, await input(), config) : undefined;
-  const pipelines = fitted.flatMap(({ pipeline }, i) =>
-    pipeline ? [{ name: members[i].name, steps: pipeline.steps, model: pipeline.model }] : [],
-  );
+  const fitted = outcomes.map((outcome, i) => successOf(outcome, members[i]));
+  const { train } = (await input()).sides;
+  const selection = model.params.method === "select" ? await select(setting, train, config) : undefined;
+  const weights = selection?.value.weights ?? members.map(() => 1 / members.length);
   return {
-    members: { pipelines, heldOut: selection?.heldOut },
+    blend: {
+      members: fitted.flatMap(({ pipeline }, i) =>
+        pipeline && weights[i] > 0 ? [{ name: members[i].name, steps: pipeline.steps, model: pipeline.model }] : [],
+      ),
+      weights: weights.filter((weight) => weight > 0),
+      classCount: train.classes.length,
+      votes: model.params.method === "vote",
+      findings: { leaderboard: selection?.value.leaderboard },
+    },
     works: [...fitted.flatMap(({ works }) => works), ...(selection?.works ?? [])],
     warnings: fitted.flatMap((outcome) => warningsOf(outcome) ?? []),
   };
@@ -87,9 +113,11 @@ function memberRequests(setting: Setting, input: Lazy<Prepared>, request: Reques
   const outcomes: Outcome[] = Array(members.length);
   let awaited = members.length;
   const finish = async (): Promise<void> => {
-    const given = await givenFor(setting, input, request.config, outcomes.splice(0)).catch((error: Error) => error);
-    if (given instanceof Error) await request.deliver({ error: given });
-    else await runUnits(unitsOf(setting, input, [{ ...request, given }]), 1);
+    const blended = await blendMembers(setting, input, request.config, outcomes.splice(0)).catch(
+      (error: Error) => error,
+    );
+    if (blended instanceof Error) await request.deliver({ error: blended });
+    else await runUnits(pipelineUnits(setting, input, [{ ...request, blended }]), 1);
   };
   return members.map((config, i) => ({
     config,
@@ -101,9 +129,9 @@ function memberRequests(setting: Setting, input: Lazy<Prepared>, request: Reques
   }));
 }
 
-/** As `unitsOf`, for requests among which there may be ensembles. */
-export function unitsWithEnsembles(setting: Setting, input: Lazy<Prepared>, requests: Request[]): Generator<Unit> {
+/** The units that serve any requests, ensembles among them. */
+export function unitsOf(setting: Setting, input: Lazy<Prepared>, requests: Request[]): Generator<Unit> {
   const alone = requests.filter(({ config }) => !config.members);
   const members = requests.flatMap((request) => memberRequests(setting, input, request, request.config.members ?? []));
-  return unitsOf(setting, input, [...alone, ...members]);
+  return pipelineUnits(setting, input, [...alone, ...members]);
 }

@@ -1,5 +1,6 @@
 /** What becomes of a run, wherever it is computed. */
 
+import type { Blend } from "../../algorithms/ensembles/members.ts";
 import { unique } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 import type { Plan, PlannedRun } from "../plan/plan.ts";
@@ -12,6 +13,13 @@ import type { Tuning } from "../store/results.ts";
 export type Success = Omit<ModelResult, "kept"> & Pick<Prepared, "steps"> & { trainRows: number; pipeline?: Pipeline };
 
 export type Outcome = { error: Error } | Success;
+
+/** The members of `ensemble` or `auto`, ready to be put together, and the work that went into them. */
+export interface Blended {
+  blend: Blend;
+  works: Work[];
+  warnings?: string[];
+}
 
 export interface Tuned {
   point: Params;

@@ -1,27 +1,25 @@
 /**
- * Runs many pipelines on one trial's rows, computing what they share once. The pipelines form a tree, which is walked
- * depth first; a result lives only while something below it is still to run.
+ * Transforms one trial's rows for many pipelines, computing what they share once. The pipelines form a tree, which is
+ * walked depth first; a result lives only while something below it is still to run.
  */
 
 import { existsSync } from "node:fs";
 import type { Step } from "../../algorithms/contract.ts";
-import type { Members } from "../../algorithms/ensembles/ensemble.ts";
 import { stepOfType, transformOfType } from "../../algorithms/registry.ts";
 import { storedBytes } from "../../compute/matrix.ts";
-import { streamKey } from "../../compute/random.ts";
+import { type StreamKey, streamKey } from "../../compute/random.ts";
 import type { Examples } from "../../datasets/table.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import { bare, type Config, type PlacedStep } from "../../spec/grid.ts";
-import { asList, canonical, groupBy, once, sum, unique } from "../../support/collections.ts";
+import { asList, canonical, groupBy, once, sum } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 import { measure, type Work } from "../pool/meter.ts";
 import type { Pool } from "../pool/pool.ts";
-import { type ModelResult, modelJob, type Purpose } from "../stages/fit.ts";
+import type { ModelResult } from "../stages/fit.ts";
 import { splitJob } from "../stages/split.ts";
 import { applyJob, fitTransformJob, type Prepared, recallJob, rememberJob } from "../stages/transform.ts";
 import { cacheFile } from "../store/cache.ts";
 import type { Labelling, RunDetails } from "../store/results.ts";
-import type { Outcome } from "./outcome.ts";
 
 export interface Setting {
   pool: Pool;
@@ -31,22 +29,15 @@ export interface Setting {
   labelling: Labelling;
   /** What decides the trial's rows, if its transforms may be cached. */
   cacheKey?: unknown;
-  /** How many of an ensemble's inner fits may be under way at once; by default one. */
+  /** The random stream of every step, in place of one for each type. */
+  stepKey?: StreamKey;
+  /** How many fits to have under way at once, if they are done on a cluster. */
   lanes?: number;
 }
 
 export type Lazy<T> = () => Promise<T>;
 
-/** A pipeline that someone wants run. */
-export interface Request {
-  config: Config;
-  purpose: Purpose;
-  /** For an ensemble: its fitted members, and the work that went into them. */
-  given?: { members: Members; works: Work[]; warnings: string[] };
-  deliver(outcome: Outcome): void | Promise<void>;
-}
-
-/** Work that can run beside other such work. It reports failures through `deliver`. */
+/** Work that can run beside other such work. */
 export type Unit = () => Promise<void>;
 
 export function splitOf(pool: Pool, all: Examples, trial: Trial): Lazy<Prepared> {
@@ -65,7 +56,7 @@ export function familyKey({ type, params }: Step): string {
   return canonical([type, Object.fromEntries(Object.entries(params).filter(([name]) => !nested(name)))]);
 }
 
-function largestOf(family: Step[]): Step {
+export function largestOf(family: Step[]): Step {
   const [{ type, params }] = family;
   const largest: Params = { ...params };
   for (const name of stepOfType(type).nesting?.largest ?? []) {
@@ -74,53 +65,11 @@ function largestOf(family: Step[]): Step {
   return { type, params: largest };
 }
 
-function reported(
+export function reported(
   { type, params, automatic }: PlacedStep,
   findings: ModelResult["findings"],
 ): RunDetails["steps"][number] {
   return { type, params, automatic, findings };
-}
-
-async function runFamily(
-  { pool, seed, trial, labelling }: Setting,
-  input: Lazy<Prepared>,
-  family: Request[],
-): Promise<Outcome[]> {
-  const { sides, steps, fitted, works } = await input();
-  const largest = largestOf(family.map(({ config }) => config.model));
-  const members = family.map(({ config, purpose }) => ({
-    params: config.model.params,
-    purpose,
-    scoresTraining: [...config.transforms, config.model].some(({ type }) => stepOfType(type).scoresTraining),
-  }));
-  const [{ given }] = family;
-  const done = await pool.run(modelJob, {
-    given: given?.members,
-    sides,
-    labelling,
-    largest,
-    members,
-    key: streamKey(seed, trial, largest.type),
-  });
-  return done.members.map(({ kept, ...member }, i) => ({
-    ...member,
-    pipeline: kept && { ...kept, steps: fitted },
-    trainRows: sides.train.labels.length,
-    steps: [...steps, reported(family[i].config.model, member.findings)],
-    works: unique([...works, ...(given?.works ?? []), ...done.works, ...member.works]),
-    warnings: given?.warnings,
-  }));
-}
-
-function modelUnit(setting: Setting, input: Lazy<Prepared>, family: Request[]): Unit {
-  return async () => {
-    const outcomes = await runFamily(setting, input, family).catch((error: Error) => ({ error }));
-    // The largest member may have failed for its size alone, so the others get a fit of their own.
-    if ("error" in outcomes && family.length > 1)
-      for (const request of family) await modelUnit(setting, input, [request])();
-    else
-      for (const [i, request] of family.entries()) await request.deliver("error" in outcomes ? outcomes : outcomes[i]);
-  };
 }
 
 /** A result is cached if it took this long, and longer than it would take to write and read at the given speed. */
@@ -149,24 +98,34 @@ async function throughCache(
   return prepared;
 }
 
-/** The units that serve the requests, whose first `depth` transforms have made `input`. */
-export function* unitsOf(setting: Setting, input: Lazy<Prepared>, requests: Request[], depth = 0): Generator<Unit> {
-  const { pool, seed, trial } = setting;
-  const stepOf = ({ config }: Request): PlacedStep => config.transforms[depth];
-  const ready = requests.filter((request) => !stepOf(request));
-  for (const family of groupBy(ready, ({ config }) => familyKey(config.model)).values())
-    yield modelUnit(setting, input, family);
+/** Some pipelines that have the same transforms, and the rows as those leave them. */
+export interface Leaf<Pipeline> {
+  pipelines: Pipeline[];
+  input: Lazy<Prepared>;
+}
 
-  for (const family of groupBy(requests.filter(stepOf), (request) => familyKey(stepOf(request))).values()) {
+/** The leaves below a node, which the pipelines' first `depth` transforms lead to. Nothing is computed until it is asked for. */
+export function* leavesOf<Pipeline extends { config: Pick<Config, "transforms"> }>(
+  setting: Setting,
+  input: Lazy<Prepared>,
+  pipelines: Pipeline[],
+  depth = 0,
+): Generator<Leaf<Pipeline>> {
+  const { pool, seed, trial, stepKey } = setting;
+  const stepOf = ({ config }: Pipeline): PlacedStep => config.transforms[depth];
+  const ended = pipelines.filter((pipeline) => !stepOf(pipeline));
+  if (ended.length > 0) yield { pipelines: ended, input };
+
+  for (const family of groupBy(pipelines.filter(stepOf), (pipeline) => familyKey(stepOf(pipeline))).values()) {
     const largest = largestOf(family.map(stepOf));
     const fit = once(async () =>
       pool.run(fitTransformJob, {
         train: (await input()).sides.train,
         step: largest,
-        key: streamKey(seed, trial, largest.type),
+        key: stepKey ?? streamKey(seed, trial, largest.type),
       }),
     );
-    for (const alike of groupBy(family, (request) => canonical(bare(stepOf(request)))).values()) {
+    for (const alike of groupBy(family, (pipeline) => canonical(bare(stepOf(pipeline)))).values()) {
       const step = stepOf(alike[0]);
       const compute = async (): Promise<Prepared> => {
         const [before, whole] = [await input(), await fit()];
@@ -184,15 +143,19 @@ export function* unitsOf(setting: Setting, input: Lazy<Prepared>, requests: Requ
         };
       };
       const next = once(() => throughCache(setting, alike[0].config.transforms.slice(0, depth + 1), compute));
-      yield* unitsOf(setting, next, alike, depth + 1);
+      yield* leavesOf(setting, next, alike, depth + 1);
     }
   }
 }
 
-/** Runs units in order, up to `lanes` at a time. */
+/** Runs units in order, up to `lanes` at a time. If one throws, no more are started. */
 export async function runUnits(units: Iterator<Unit>, lanes: number, stopped = (): boolean => false): Promise<void> {
+  let failed = false;
   const lane = async (): Promise<void> => {
-    for (let next = units.next(); !next.done && !stopped(); next = units.next()) await next.value();
+    for (let next = units.next(); !next.done && !failed && !stopped(); next = units.next()) await next.value();
   };
-  await Promise.all(Array.from({ length: lanes }, lane));
+  await Promise.all(Array.from({ length: lanes }, lane)).catch((error: unknown) => {
+    failed = true;
+    throw error;
+  });
 }

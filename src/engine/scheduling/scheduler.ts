@@ -7,10 +7,11 @@ import type { Plan, PlannedRun } from "../plan/plan.ts";
 import { threadCpuMs } from "../pool/clock.ts";
 import type { Pool } from "../pool/pool.ts";
 import type { Prepared } from "../stages/transform.ts";
-import { unitsWithEnsembles } from "./ensembles.ts";
+import { unitsOf } from "./ensembles.ts";
 import type { PassContext, Tuned } from "./outcome.ts";
 import { destinationOf, finishRun } from "./outputs.ts";
-import { familyKey, type Lazy, type Request, runUnits, type Setting, splitOf, type Unit } from "./prefix-tree.ts";
+import type { Request } from "./pipelines.ts";
+import { familyKey, type Lazy, runUnits, type Setting, splitOf, type Unit } from "./prefix-tree.ts";
 import { tune } from "./tune.ts";
 
 /** Tables up to this many cells cannot keep several threads busy within one run. */
@@ -77,7 +78,7 @@ export class Scheduler {
         lanes: this.context.lanes,
       };
       const input = splitOf(this.pool, examples, trial);
-      yield* unitsWithEnsembles(
+      yield* unitsOf(
         setting,
         input,
         runs.filter(({ config }) => !config.candidates).map((run) => this.request(run)),
@@ -128,9 +129,6 @@ export class Scheduler {
       )
       .catch((error: Error) => ({ error }));
     if ("error" in chosen) return this.context.deliver(run, chosen);
-    await runUnits(
-      unitsWithEnsembles(setting, input, [{ ...this.request(run, chosen.tuned), config: chosen.best }]),
-      1,
-    );
+    await runUnits(unitsOf(setting, input, [{ ...this.request(run, chosen.tuned), config: chosen.best }]), 1);
   }
 }

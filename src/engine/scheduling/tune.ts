@@ -8,18 +8,18 @@ import { spreadOf } from "../../evaluation/metrics/spread.ts";
 import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import type { Config } from "../../spec/grid.ts";
-import { asList, indices, unique } from "../../support/collections.ts";
+import { indices, unique } from "../../support/collections.ts";
 import type { Correction } from "../../support/corrections.ts";
 import { InputError } from "../../support/errors.ts";
-import type { Work } from "../pool/meter.ts";
 import { totalWork } from "../pool/meter.ts";
 import type { Prepared } from "../stages/transform.ts";
 import type { Tuning } from "../store/results.ts";
-import { unitsWithEnsembles } from "./ensembles.ts";
-import type { Dropped, Evaluate } from "./halving.ts";
-import { halve, orThrow } from "./halving.ts";
+import { pipelineFitter } from "./ensembles.ts";
+import { halvingRounds } from "./halving.ts";
 import type { Outcome, Tuned } from "./outcome.ts";
-import { runUnits, type Setting, splitOf, type Unit } from "./prefix-tree.ts";
+import type { Setting } from "./prefix-tree.ts";
+import type { Entrant } from "./race.ts";
+import { race, resultsOn } from "./race.ts";
 
 export interface TuneRequest {
   candidates: Config[];
@@ -59,13 +59,29 @@ function innerTrials(
   };
 }
 
+type Point = Omit<Tuning["points"][number], "params">;
+
+function metricsOn(entrant: Entrant<Config, Outcome>, folds: Trial[]): Metrics[] {
+  return resultsOn(entrant, folds).map((outcome) => {
+    if ("error" in outcome) throw outcome.error;
+    return outcome.metrics;
+  });
+}
+
+/** Its score on the fold that it lost. */
+function droppedPoint(entrant: Entrant<Config, Outcome>, metric: string): Point {
+  const { droppedOn = [] } = entrant;
+  const scores = metricsOn(entrant, droppedOn).map((metrics) => metrics[metric]);
+  return { mean: scores[0], std: 0, scores, droppedAt: droppedOn[0].trainCount };
+}
+
 /** Each candidate's score, and whether the folds were pooled for it. */
 function scorePoints(
   byCandidate: Metrics[][],
   trials: Trial[],
   metric: string,
   { labels, weights, time }: Examples,
-): { points: Omit<Tuning["points"][number], "params">[]; pooled: boolean } {
+): { points: Point[]; pooled: boolean } {
   const usable = indices(trials.length).filter(
     (fold) => !byCandidate.some((folds) => tellsNothing(folds[fold], metric)),
   );
@@ -98,39 +114,13 @@ export async function tune(
   const { train } = sides;
   const started = performance.now();
   const { trials, warnings, corrections } = innerTrials(train, request, setting.seed);
-  const labelling = { ...setting.labelling, classes: train.classes, positive: train.positive };
-  const spent: Work[] = [];
-  const evaluate: Evaluate = async (places, folds) => {
-    const outcomes = places.map((): Outcome[] => Array(folds.length));
-    function* units(): Generator<Unit> {
-      for (const [fold, trial] of folds.entries()) {
-        const requests = places.map((place, i) => ({
-          config: candidates[place],
-          purpose: { metric },
-          deliver: (outcome: Outcome) => void outcomes[i].splice(fold, 1, outcome),
-        }));
-        yield* unitsWithEnsembles(
-          { ...setting, labelling, cacheKey: undefined, trial: `${setting.trial}/${trial.name}` },
-          splitOf(setting.pool, train, trial),
-          requests,
-        );
-      }
-    }
-    await runUnits(units(), request.lanes);
-    return outcomes.map((own) =>
-      own.map((outcome) => {
-        if ("error" in outcome) return outcome.error;
-        for (const work of outcome.works) spent.push(work);
-        return outcome.metrics;
-      }),
-    );
-  };
-  const all = indices(candidates.length);
-  const { finalists, results, dropped } = request.halving
-    ? await halve(all, trials, train, metric, streamKey(setting.seed, setting.trial, "halving"), evaluate)
-    : { finalists: all, results: await evaluate(all, trials), dropped: new Map<number, Dropped>() };
+  const rounds = request.halving
+    ? halvingRounds(trials, train, metric, streamKey(setting.seed, setting.trial, "halving"))
+    : [{ folds: trials }];
+  const entrants = await race(candidates, rounds, pipelineFitter(setting, train, { metric }, request.lanes));
+  const finalists = entrants.filter(({ droppedOn }) => !droppedOn);
   const scored = scorePoints(
-    results.map((folds) => folds.map(orThrow)),
+    finalists.map((entrant) => metricsOn(entrant, trials)),
     trials,
     metric,
     train,
@@ -140,16 +130,20 @@ export async function tune(
     (ahead, { mean }, i) => (advantage(metric, mean, scored.points[ahead].mean) > 0 ? i : ahead),
     0,
   );
-  const best = finalists[leader];
-  const finished = scored.points.values();
-  const points = candidates.flatMap(({ point }, i) =>
-    asList(dropped.get(i) ?? finished.next().value).map((scores) => ({ params: point, ...scores })),
+  const best = finalists[leader].candidate;
+  const points = entrants.map((entrant) => ({
+    params: entrant.candidate.point,
+    ...(scored.points[finalists.indexOf(entrant)] ?? droppedPoint(entrant, metric)),
+  }));
+  const works = unique(
+    entrants.flatMap(({ results }) =>
+      [...results.values()].flatMap((outcome) => ("error" in outcome ? [] : outcome.works)),
+    ),
   );
-  const works = unique(spent);
   const work = {
     ...totalWork("fit", [...works, { stage: "fit", wallMs: 0, cpuMs: 0, corrections }]),
     wallMs: performance.now() - started,
   };
   const tuning = { metric, folds: trials.length, points };
-  return { best: candidates[best], tuned: { point: candidates[best].point, tuning, work, warnings } };
+  return { best, tuned: { point: best.point, tuning, work, warnings } };
 }

@@ -1,11 +1,12 @@
 /** Fits one model, and predicts, scores and writes for every run that is a variant of it. */
 
 import type { Prediction, Step } from "../../algorithms/contract.ts";
-import { variantOf } from "../../algorithms/contract.ts";
+import { fitStep, variantOf } from "../../algorithms/contract.ts";
 import type { Outputs } from "../../algorithms/ensembles/blend.ts";
 import { outputsOf } from "../../algorithms/ensembles/blend.ts";
-import type { Members } from "../../algorithms/ensembles/ensemble.ts";
+import type { Blend } from "../../algorithms/ensembles/members.ts";
 import type { Findings } from "../../algorithms/findings.ts";
+import { deciderOf } from "../../algorithms/models/classifier.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
 import { log1p } from "../../compute/math.ts";
 import type { Parallel } from "../../compute/parallel.ts";
@@ -34,17 +35,25 @@ import {
 } from "./score.ts";
 import type { Sides } from "./split.ts";
 
-/** A run that is written out; a run whose test rows come later; a tuning point, of which one metric is wanted; or an ensemble's member on a fold, of which the outputs are. */
-export type Purpose = (Destination & { keepModel: boolean }) | { later: true } | { metric: string } | { outputs: true };
+/** What is wanted of a fit. */
+export type Purpose =
+  /** A run that is scored and written out. */
+  | (Destination & { keepModel: boolean })
+  /** The pipeline itself: that of an ensemble's member, or of a run whose test rows come later. */
+  | { later: true }
+  /** One metric of a tuning candidate on a fold. */
+  | { metric: string }
+  /** The outputs of an ensemble's member on a fold. */
+  | { outputs: true };
 
 export interface ModelRequest {
   sides: Sides;
   labelling: Labelling;
   largest: Step;
   key: StreamKey;
-  /** For an ensemble. */
-  given?: Members;
-  members: { params: Params; purpose: Purpose; scoresTraining: boolean }[];
+  /** For `ensemble` and `auto`, whose members are fitted already. */
+  blend?: Blend;
+  variants: { params: Params; purpose: Purpose; scoresTraining: boolean }[];
 }
 
 export interface ModelResult extends Pick<RunRecord, "metrics" | "trainMetrics" | "baseline" | "predictionsHash"> {
@@ -58,22 +67,24 @@ export interface ModelResult extends Pick<RunRecord, "metrics" | "trainMetrics" 
 }
 
 function runModel(
-  { sides, labelling, largest, key, given, members }: ModelRequest,
+  { sides, labelling, largest, key, blend, variants }: ModelRequest,
   parallel: Parallel,
-): { works: Work[]; members: ModelResult[] } {
+): { works: Work[]; variants: ModelResult[] } {
   const model = modelOfType(largest.type);
   const { train, test, classPlaces } = sides;
   const { logged } = train;
   const fittedOn = withFittedLabels(train);
   const common: Work[] = [];
-  const fitted = measure("fit", common, () => model.fit(fittedOn, largest.params, { parallel, key, given }));
-  const predictorFor = remembered((features: Features) =>
-    variantPredictor(model, members.length > 1 ? fitted : undefined, features, parallel, logged),
+  const fitted = measure("fit", common, () =>
+    blend ? deciderOf(blend, fittedOn) : fitStep(model, fittedOn, largest.params, { parallel, key }),
   );
-  if (members.length > 1 && !("later" in members[0].purpose)) measure("predict", common, () => predictorFor(test));
+  const predictorFor = remembered((features: Features) =>
+    variantPredictor(model, variants.length > 1 ? fitted : undefined, features, parallel, logged),
+  );
+  if (variants.length > 1 && !("later" in variants[0].purpose)) measure("predict", common, () => predictorFor(test));
   const baselineAnswer = once(() => (train.task === "clustering" ? 0 : baselineValue(sides)));
   let baseline: Metrics | undefined;
-  const results = members.map(({ params, purpose, scoresTraining }): ModelResult => {
+  const results = variants.map(({ params, purpose, scoresTraining }): ModelResult => {
     const works: Work[] = [];
     const variant = variantOf(model, fitted, params);
     const keep = (): ModelResult["kept"] => ({
@@ -130,7 +141,7 @@ function runModel(
     Object.assign(works[works.length - 1], { bytesWritten: bytes, tasks: purpose.partitions });
     return { ...assessed, predictionsHash: hash, testRows, kept: purpose.keepModel ? keep() : undefined, works };
   });
-  return { works: common, members: results };
+  return { works: common, variants: results };
 }
 
 export const modelJob = defineJob("model", runModel);

@@ -1,6 +1,7 @@
 /** How much each column alone tells of the label, for `describe`. A predictor from half of the rows is scored on the others. */
 
 import type { FitContext } from "../../algorithms/contract.ts";
+import { fitStep } from "../../algorithms/contract.ts";
 import type { Outputs } from "../../algorithms/ensembles/blend.ts";
 import { lossFor, outputsOf, truthAt } from "../../algorithms/ensembles/blend.ts";
 import { linearRegression, logisticRegression } from "../../algorithms/models/linear/index.ts";
@@ -75,7 +76,7 @@ function fromWords(examples: Examples, { train, test: held }: TrialRows, context
     maxIter: 40,
     solver: "l-bfgs",
   });
-  const fitted = model.fit({ ...trained, features: inTraining }, params, context);
+  const fitted = fitStep(model, { ...trained, features: inTraining }, params, context);
   return outputsOf(model.predict(fitted, inHeld, context.parallel), examples.classes.length);
 }
 

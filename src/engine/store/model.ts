@@ -10,11 +10,15 @@ import { DamagedError, readContainer } from "../../support/container.ts";
 import { FileError, readFailure } from "../../support/errors.ts";
 import { writeWhole } from "../../support/files.ts";
 import { quote } from "../../support/words.ts";
+import { upgradeModelStep } from "./model-upgrade.ts";
 import { packData } from "./pack.ts";
-import { FORMAT_VERSION, type Labelling } from "./results.ts";
+import type { Labelling } from "./results.ts";
 import { NewerFormatError } from "./versioned.ts";
 
 export const MODEL_FILE = "model.mlrun";
+
+/** Models have a format version of their own. model-upgrade.ts says what has changed. */
+const MODEL_VERSION = 2;
 
 export interface SavedModel {
   kind: "model";
@@ -46,11 +50,14 @@ export function writeModel(folder: string, model: SavedModel): number {
   );
   return writeWhole(
     join(folder, MODEL_FILE),
-    packData({
-      ...model,
-      plugins: marks.length > 0 ? Object.fromEntries(marks) : undefined,
-      pipeline: { ...model.pipeline, largest: undefined },
-    }),
+    packData(
+      {
+        ...model,
+        plugins: marks.length > 0 ? Object.fromEntries(marks) : undefined,
+        pipeline: { ...model.pipeline, largest: undefined },
+      },
+      MODEL_VERSION,
+    ),
   );
 }
 
@@ -66,9 +73,11 @@ function storedSteps({ steps, model }: Pick<Pipeline, "steps" | "model">): Fitte
 export function readModel(source: string | Uint8Array): SavedModel {
   const file = typeof source === "string" ? source : "The model";
   let model: unknown;
+  let storedVersion = MODEL_VERSION;
   try {
     model = readContainer(source, (version) => {
-      if (version > FORMAT_VERSION) throw new NewerFormatError(file, version);
+      if (version > MODEL_VERSION) throw new NewerFormatError(file, version, MODEL_VERSION);
+      storedVersion = version;
     });
   } catch (error) {
     throw error instanceof DamagedError
@@ -81,6 +90,7 @@ export function readModel(source: string | Uint8Array): SavedModel {
   if (!isRecord(model) || model.kind !== "model")
     throw new FileError(file, `is not a model. Name a ${MODEL_FILE} that --save-model wrote.`);
   const saved = model as unknown as SavedModel;
+  if (storedVersion === 1) upgradeModelStep(saved.pipeline.model);
   const unknown = storedSteps(saved.pipeline).find(({ type }) => !allSteps().some((step) => step.type === type));
   const lacking = unknown && saved.plugins?.[unknown.type];
   if (lacking)

@@ -4,8 +4,8 @@ import { packContainer } from "../../support/container.ts";
 import { FORMAT_VERSION } from "./results.ts";
 
 /** A matrix is a view of its whole table, test rows and all. Only its own rows are stored. */
-export function packData(value: unknown): Uint8Array[] {
-  return packContainer(value, FORMAT_VERSION, (record) =>
+export function packData(value: unknown, version = FORMAT_VERSION): Uint8Array[] {
+  return packContainer(value, version, (record) =>
     "segments" in record && "rows" in record && record.rows instanceof Int32Array ? restored(record as Matrix) : record,
   );
 }

@@ -6,8 +6,8 @@ import { causeOf, InputError } from "../../support/errors.ts";
 import { FORMAT_VERSION, type RunReport, type Summary } from "./results.ts";
 
 export class NewerFormatError extends InputError {
-  constructor(file: string, version: number) {
-    super(`${file} is of format version ${version}, and this mlrun reads up to ${FORMAT_VERSION}. Upgrade mlrun.`);
+  constructor(file: string, version: number, newestKnown = FORMAT_VERSION) {
+    super(`${file} is of format version ${version}, and this mlrun reads up to ${newestKnown}. Upgrade mlrun.`);
   }
 }
 

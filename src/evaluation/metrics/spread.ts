@@ -27,3 +27,14 @@ export function spreadOf(values: ArrayLike<number>): Spread {
 export function deviationsOf(values: Float64Array): number {
   return spreadOf(values).std ** 2 * (values.length - 1);
 }
+
+/** 0 if the values do not vary. */
+export function skewness(values: Float64Array): number {
+  const mean = meanOf(values);
+  let [squares, cubes] = [0, 0];
+  for (const value of values) {
+    squares += (value - mean) * (value - mean);
+    cubes += (value - mean) * (value - mean) * (value - mean);
+  }
+  return (cubes * Math.sqrt(values.length)) / (squares * Math.sqrt(squares)) || 0;
+}

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { budgetFor } from "../../../src/algorithms/ensembles/auto/budget.ts";
 import { portfolioFor } from "../../../src/algorithms/ensembles/auto/portfolio.ts";
 import { randomStream } from "../../../src/compute/random.ts";
 import { auto, loadModel } from "../../../src/index.ts";
@@ -127,8 +128,8 @@ it("counts classes in its budget", () => {
       X,
       X.map((_, r) => r % classes),
     );
-    const { foldsUsed, candidates } = portfolioFor(examples, examples.features.matrix, "medium", "accuracy");
-    return foldsUsed * candidates[0].params.maxIter * (classes > 2 ? classes : 1);
+    const budget = budgetFor(examples, examples.features.matrix, "medium");
+    return budget.foldsUsed * portfolioFor(examples, budget, "accuracy")[0].model.maxIter * (classes > 2 ? classes : 1);
   });
   expect(many).toBeLessThan(2.5 * two);
 });

@@ -6,13 +6,12 @@ import type { Features } from "../../../datasets/table.ts";
 import { columnType } from "../../../datasets/table.ts";
 import { count, grouped } from "../../../support/words.ts";
 import type { Findings } from "../../findings.ts";
-
-const LISTED = 200;
+import { LISTED } from "../../findings.ts";
+import type { SpecialColumns } from "./encodings.ts";
 
 export function columnHandling(
   features: Features,
-  ids: string[],
-  logged: string[],
+  { ids, longTailed }: SpecialColumns,
   parallel: Parallel,
 ): Findings["columns"] {
   const { matrix, names, levels } = features;
@@ -24,7 +23,7 @@ export function columnHandling(
     const type = columnType(features, c);
     if (type === "free-text") return "free text: words, and runs of characters";
     const uses = {
-      number: logged.includes(names[c]) ? "number; logged for linear models and neighbours" : "number",
+      number: longTailed.includes(names[c]) ? "number; logged for linear models and neighbours" : "number",
       date: "date: elapsed time and calendar parts",
       text: `${count(levels[c]?.length ?? 0, "category", "categories")}: as they are, by mean label, or one-hot`,
     };

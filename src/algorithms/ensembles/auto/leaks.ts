@@ -10,8 +10,17 @@ import { takeFeatures } from "../../../datasets/table.ts";
 import { countBelow, groupBy, indices } from "../../../support/collections.ts";
 import { byColumn } from "../../transforms/cleaning/columns.ts";
 
+/** In fewer rows than this, a column can match the label by chance. */
+const FEWEST_ROWS = 30;
+/** Every column is first looked at on a sample of this many rows, and of each class at least so many. */
 const SCREEN_ROWS = 600;
+const SCREEN_ROWS_A_CLASS = 10;
+/** Those whose dependence on the sample is above this are looked at on all the rows, up to this many. */
+const SUSPECT = 0.7;
 const MOST_NAMED = 5;
+/** The dependence that counts as a leak. Among several classes an honest column often comes closer to it. */
+const LEAK = 0.88;
+const LEAK_AMONG_SEVERAL_CLASSES = 0.95;
 
 /**
  * How alike the labels of neighbours are when rows are sorted by a column: 0 by chance, and near 1 if the label is a
@@ -27,27 +36,30 @@ function dependence(cells: Float64Array, rows: number[], marks: Float64Array, cl
     near += gap(rows[sorted[i - 1]], rows[sorted[i]]);
     byChance += gap(rows[i - 1], rows[i]);
   }
+  // A class of a few rows changes too seldom along any order to tell.
   return byChance >= (classCount > 0 ? 10 : 1) ? 1 - near / byChance : 0;
 }
 
 export function leakWarnings(examples: Examples, skipped: string[], key: StreamKey): string[] {
   const { features, labels, classes } = examples;
-  if (labels.length < 30) return [];
+  if (labels.length < FEWEST_ROWS) return [];
   const sortedLabels = labels.slice().sort();
   const marks = classes.length > 0 ? labels : labels.map((label) => countBelow(sortedLabels, label));
   const random = new Random(key);
   const all = random.shuffle(indices(labels.length));
   const strata = [...groupBy(all, (row) => (classes.length > 0 ? labels[row] : 0)).values()];
-  const screen = random.shuffle(strata.flatMap((rows) => rows.slice(0, Math.max(10, SCREEN_ROWS / strata.length))));
+  const screen = random.shuffle(
+    strata.flatMap((rows) => rows.slice(0, Math.max(SCREEN_ROWS_A_CLASS, SCREEN_ROWS / strata.length))),
+  );
   const plain = indices(features.names.length).filter(
     (c) => !features.raw?.[c] && !skipped.includes(features.names[c]),
   );
   const onScreen = byColumn(takeFeatures(features, screen), plain, (cells) =>
     dependence(cells, screen, marks, classes.length),
   );
-  const least = classes.length > 2 ? 0.95 : 0.88;
+  const least = classes.length > 2 ? LEAK_AMONG_SEVERAL_CLASSES : LEAK;
   return indices(plain.length)
-    .filter((i) => onScreen[i] > 0.7)
+    .filter((i) => onScreen[i] > SUSPECT)
     .sort((a, b) => onScreen[b] - onScreen[a])
     .slice(0, MOST_NAMED)
     .map((i) => plain[i])

@@ -1,216 +1,176 @@
-/** The candidates that auto tries, and how much work each may do. All of it follows from the table's size and shape. */
+/** The candidates that auto tries. Each is an ordinary configuration: the steps of an encoding, and a model. */
 
-import type { Matrix } from "../../../compute/matrix.ts";
-import { cellsPerRow } from "../../../compute/matrix.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { columnsOfType } from "../../../datasets/table.ts";
 import { metricNamed } from "../../../evaluation/metrics/registry.ts";
+import { skewness } from "../../../evaluation/metrics/spread.ts";
 import { unique } from "../../../support/collections.ts";
 import type { Params } from "../../../support/schema.ts";
-import { baseline } from "../../models/baseline/index.ts";
-import { gradientBoostedTrees } from "../../models/boosting/index.ts";
-import { knn } from "../../models/knn/index.ts";
-import { linearRegression, logisticRegression } from "../../models/linear/index.ts";
-import { extraTrees, randomForest } from "../../models/trees/index.ts";
-import { featuresTried } from "../../models/trees/params.ts";
+import type { StepSpec } from "../../step-schema.ts";
 import { strongFor } from "../../strong.ts";
-import type { ViewName } from "./views.ts";
-import { skewness } from "./views.ts";
-
-export const EFFORTS = ["low", "medium", "high"] as const;
-export type Effort = (typeof EFFORTS)[number];
+import type { Budget, Effort } from "./budget.ts";
+import { affordsNeighbours, boostingPace, EFFORTS, forestSize, linearSize } from "./budget.ts";
+import type { Encoding } from "./encodings.ts";
 
 export interface Candidate {
   name: string;
-  view: ViewName;
-  type: string;
-  params: Params;
-  /** What changes when it is fitted on all the rows in the end. */
-  finally?: Params;
-  /** Whether it is fitted on log(1 + y). */
-  logged?: boolean;
+  encoding: Encoding;
+  model: StepSpec;
+  /** The parameters that change when it is fitted on all the rows in the end. */
+  finalParams?: Params;
   /** It is fitted on a sample of this many rows if there are more. */
   mostRows?: number;
+  /** Whether it is fitted on log(1 + y). */
+  logLabel?: boolean;
 }
 
-export interface Portfolio {
-  /** The rows are dealt into `folds`, of which the first `foldsUsed` are held out in turn. */
-  folds: number;
-  foldsUsed: number;
-  candidates: Candidate[];
-}
+/** A line of the table. It is tried from the effort `from` up, and if the label suits that, `alsoLogged`. */
+type Entry = Candidate & { from: Effort; alsoLogged?: boolean };
 
-/**
- * `work` is what one boosting candidate may do on a table of ordinary size, in cells visited; a unit takes about a
- * nanosecond. `step` is its step if that work suffices, and `trees` the size of a forest.
- */
-const BUDGETS = {
-  low: { work: 6e8, folds: 3, step: 0.1, trees: 60 },
-  medium: { work: 8e9, folds: 5, step: 0.04, trees: 300 },
-  high: { work: 6e10, folds: 8, step: 0.02, trees: 600 },
-};
-const ORDINARY_CELLS = 200_000;
-/** Boosting is usually done once its steps add up to this. */
-const TRAVEL = 30;
-const LARGEST_STEP = 0.3;
-const FEWEST_ROUNDS = 100;
+/** A larger table bears larger trees: twice the leaves past the first of these counts of rows, and again past the second. */
+const LARGER_TREES_PAST = [5000, 50_000];
 
-interface Size {
-  rows: number;
-  /** As the trees see them: all, and those that a row stores. */
-  cols: number;
-  stored: number;
-  /** Trees in a round of boosting. */
-  outputs: number;
-}
-
-function roundWork({ rows, cols, stored, outputs }: Size, leaves: number): number {
-  const tries = featuresTried("strong", cols);
-  const depth = 33 - Math.clz32(leaves);
-  return (
-    outputs *
-    (rows * (30 + depth * (4 + Math.min(tries, 2 * stored))) + 2 * leaves * (500 + tries * Math.min(rows, 300)))
-  );
-}
-
-interface BoostShape {
-  name: string;
-  view: ViewName;
-  params: Params & { maxLeaves: number };
-}
-
-function boostShapes(effort: Effort, { rows }: Size): BoostShape[] {
-  const wide = rows > 50_000 ? 4 : rows > 5000 ? 2 : 1;
-  const shapes: BoostShape[] = [
-    { name: "boosting", view: "native", params: { maxLeaves: 20 * Math.ceil(wide / 2), cutsTried: 4 } },
-    {
-      name: "boosting, random cuts",
-      view: "encoded",
-      params: { maxLeaves: 40 * wide, maxDepth: 20, cutsTried: 1, minInstancesPerNode: 2 },
-    },
-    { name: "boosting, shallow", view: "encoded", params: { maxLeaves: 6 * wide, maxDepth: 3 + wide, cutsTried: 12 } },
-    {
-      name: "boosting, large leaves",
-      view: "native",
-      params: { maxLeaves: 64, minInstancesPerNode: 20, cutsTried: 255 },
-    },
-    { name: "boosting, stumps", view: "native", params: { maxLeaves: 3, cutsTried: 32 } },
-    { name: "boosting, few features", view: "encoded", params: { maxLeaves: 32, featureSubsetStrategy: "log2" } },
-  ];
-  return shapes.slice(0, { low: 1, medium: 3, high: 6 }[effort]);
-}
-
-/** `work` is for one fold. With less than it needs, it takes fewer and larger steps. */
-function boosting({ name, view, params }: BoostShape, size: Size, work: number, step: number): Candidate {
-  const rounds = Math.max(FEWEST_ROUNDS, Math.floor(work / roundWork(size, params.maxLeaves)));
-  const stepSize = Math.min(LARGEST_STEP, Math.max(step, TRAVEL / rounds));
-  const { type } = gradientBoostedTrees;
-  const pace = {
-    stepSize,
-    maxIter: Math.min(rounds, Math.ceil((4 * TRAVEL) / stepSize)),
-    patience: Math.ceil(2.4 / stepSize),
-  };
-  return { name, view, type, params: { ...strongFor(type).params, validationFolds: 0, ...pace, ...params } };
-}
-
-function forests(effort: Effort, { rows, cols, outputs }: Size, work: number, regression: boolean): Candidate[] {
-  const { trees } = BUDGETS[effort];
-  const tries = Math.min(regression ? 0.6 * cols : Math.sqrt(cols), featuresTried("strong", cols) + 8);
-  const rowWork = 15 * (10 + tries * (2 + outputs / 4));
-  // A tree has about two nodes a row, so a forest on many rows is kept small by growing each tree on a sample.
-  const sample = Math.min(rows, 30_000, Math.max(2000, Math.floor(work / (rowWork * 100))));
-  const numTrees = Math.max(40, Math.min(trees, Math.floor(work / (rowWork * sample))));
-  const params = {
-    maxDepth: 40,
-    maxBins: 255,
-    numTrees: Math.max(20, Math.ceil(numTrees / 4)),
-    subsamplingRate: sample / rows,
-    featureSubsetStrategy: Math.max(2, Math.ceil(tries)),
-  };
-  const common = { view: "filled", params, finally: { numTrees } } as const;
+/** Boosting does most of the work on most tables. Its shapes differ as much as they can, so that their errors do. */
+function boosters(budget: Budget): Entry[] {
+  const scale = 2 ** LARGER_TREES_PAST.filter((rows) => budget.rows > rows).length;
+  const type = "gradient-boosted-trees";
+  const entry = (from: Effort, name: string, encoding: Encoding, shape: Params & { maxLeaves: number }): Entry => ({
+    from,
+    name,
+    encoding,
+    // The race has folds of its own, which also stop it.
+    model: { type, ...strongFor(type).params, validationFolds: 0, ...boostingPace(budget, shape.maxLeaves), ...shape },
+  });
   return [
-    { ...common, name: "extra trees", type: extraTrees.type },
+    // Close to the strong defaults. Trying few cuts smooths the trees, and is quicker.
+    { ...entry("low", "boosting", "native", { maxLeaves: 20 * Math.ceil(scale / 2), cutsTried: 4 }), alsoLogged: true },
+    // Deep trees at random cuts, as extra trees are, for smooth functions of many columns.
+    entry("medium", "boosting, random cuts", "mean label", {
+      maxLeaves: 40 * scale,
+      maxDepth: 20,
+      cutsTried: 1,
+      minInstancesPerNode: 2,
+    }),
+    // For noisy labels, in which only the simplest interactions can be found.
+    {
+      ...entry("medium", "boosting, shallow", "mean label", {
+        maxLeaves: 6 * scale,
+        maxDepth: 3 + scale,
+        cutsTried: 12,
+      }),
+      alsoLogged: true,
+    },
+    // Every cut, as LightGBM tries them, for labels that change at sharp thresholds.
+    entry("high", "boosting, large leaves", "native", { maxLeaves: 64, minInstancesPerNode: 20, cutsTried: 255 }),
+    // Nearly additive.
+    entry("high", "boosting, stumps", "native", { maxLeaves: 3, cutsTried: 32 }),
+    // For many columns that say much the same.
+    entry("high", "boosting, few features", "mean label", { maxLeaves: 32, featureSubsetStrategy: "log2" }),
+  ];
+}
+
+function forests(budget: Budget): Entry[] {
+  const { onFolds, numTrees } = forestSize(budget);
+  const fullyGrown = { maxDepth: 40, maxBins: 255, ...onFolds };
+  const common = { encoding: "filled", finalParams: { numTrees } } as const;
+  // A leaf of one row would repeat that row's noise.
+  const minInstancesPerNode = budget.regression ? 2 : 1;
+  return [
+    { ...common, from: "low", name: "extra trees", model: { type: "extra-trees", ...fullyGrown } },
     {
       ...common,
+      from: "medium",
       name: "random forest",
-      type: randomForest.type,
-      params: { ...params, minInstancesPerNode: regression ? 2 : 1 },
+      model: { type: "random-forest", ...fullyGrown, minInstancesPerNode },
     },
-  ].slice(0, effort === "low" ? 1 : 2);
+  ];
 }
 
-function linearModels(effort: Effort, { features, task }: Examples, size: Size, work: number): Candidate[] {
-  const { type } = task === "regression" ? linearRegression : logisticRegression;
-  const mostRows = Math.max(20_000, Math.floor(work / (50 * size.stored * size.outputs)));
-  const linear = (name: string, view: ViewName, ridgeRows: number): Candidate => ({
+/** Penalties, as `ridgeRows`. More effort covers a wider range of them, in finer steps. */
+const PENALTIES: Record<Effort, number[]> = { low: [1], medium: [0.3, 10], high: [0.03, 0.3, 3, 30, 300] };
+/** All but least squares, for a label that is an exact formula of the columns. */
+const SLIGHT_PENALTY = 0.003;
+/** A row's terms are scaled to length 1, so they need other penalties than standardized columns do. Low effort takes the first. */
+const TEXT_PENALTIES = { regression: [1, 5], classification: [0.03, 0.5] };
+/** Light, so that a trend is carried into the future at its full slope. */
+const TREND_PENALTY = 0.03;
+/** Past one column to this many rows, a penalty of half a row for each column is tried too. */
+const WIDE_TABLE = 4;
+/** Closer convergence than this makes no difference to a blend. */
+const SOLVER_TOLERANCE = 1e-5;
+
+function linearModels(budget: Budget, { features }: Examples): Entry[] {
+  const { effort, regression, rows, cols } = budget;
+  const { mostRows, maxIter } = linearSize(budget);
+  const type = regression ? "linear-regression" : "logistic-regression";
+  const entry = (from: Effort, name: string, encoding: Encoding, ridgeRows: number): Entry => ({
+    from,
     name: `${name}, penalty ${ridgeRows}`,
-    view,
-    type,
+    encoding,
+    model: { type, ridgeRows, standardization: false, maxIter, tol: SOLVER_TOLERANCE },
     mostRows,
-    params: { ridgeRows, standardization: false, maxIter: effort === "low" ? 60 : 150, tol: 1e-5 },
+    alsoLogged: true,
   });
-  const exact = task === "regression" ? [0.003] : [];
-  const penalties = [...exact, ...{ low: [1], medium: [0.3, 10], high: [0.03, 0.3, 3, 30, 300] }[effort]];
-  if (size.cols > size.rows / 4) penalties.push(Math.ceil(size.cols / 2));
-  const trend = columnsOfType(features, "date").length > 0 ? [linear("linear, no seasons", "trend", 0.03)] : [];
-  if (columnsOfType(features, "free-text").length === 0)
-    return [...unique(penalties).map((rows) => linear("linear", "words", rows)), ...trend];
-  const textPenalties = task === "regression" ? [1, 5] : [0.03, 0.5];
-  const onText = (effort === "low" ? textPenalties.slice(0, 1) : textPenalties).flatMap((rows) => [
-    linear("linear on words", "words", rows),
-    ...(effort === "low" ? [] : [linear("linear on characters", "characters", rows)]),
+  const penalties = unique([
+    ...(regression ? [SLIGHT_PENALTY] : []),
+    ...PENALTIES[effort],
+    ...(cols > rows / WIDE_TABLE ? [Math.ceil(cols / 2)] : []),
   ]);
-  return [...onText, ...trend];
+  const [light, heavy] = TEXT_PENALTIES[regression ? "regression" : "classification"];
+  const onText = [
+    entry("low", "linear on words", "words", light),
+    entry("medium", "linear on characters", "characters", light),
+    entry("medium", "linear on words", "words", heavy),
+    entry("medium", "linear on characters", "characters", heavy),
+  ];
+  const has = (kind: "date" | "free-text"): boolean => columnsOfType(features, kind).length > 0;
+  return [
+    ...(has("free-text") ? onText : penalties.map((penalty) => entry("low", "linear", "scaled", penalty))),
+    ...(has("date") ? [entry("low", "linear, no seasons", "no seasons", TREND_PENALTY)] : []),
+  ];
 }
 
-function neighbours(
-  effort: Effort,
-  { features, weights }: Examples,
-  { rows, stored }: Size,
-  work: number,
-): Candidate[] {
+const NEIGHBOURS: Record<Effort, number[]> = { low: [10], medium: [3, 15], high: [1, 3, 10, 30] };
+/** With fewer rows than this for each neighbour, they would be most of a fold. */
+const ROWS_A_NEIGHBOUR = 3;
+
+/** Neighbours can use neither row weights nor free text. */
+function neighbours(budget: Budget, { features, weights }: Examples): Entry[] {
   const onlyText = columnsOfType(features, "free-text").length === features.names.length;
-  // Each held-out row is compared with every training row.
-  if (weights || onlyText || rows * rows * stored > 4 * work || rows > 100_000) return [];
-  return { low: [10], medium: [3, 15], high: [1, 3, 10, 30] }[effort]
-    .filter((k) => 3 * k <= rows)
-    .map((k) => ({ name: `${k} neighbours`, view: "scaled", type: knn.type, params: { k, weights: "distance" } }));
+  if (weights || onlyText || !affordsNeighbours(budget)) return [];
+  return NEIGHBOURS[budget.effort]
+    .filter((k) => ROWS_A_NEIGHBOUR * k <= budget.rows)
+    .map((k) => ({
+      from: "low",
+      name: `${k} neighbours`,
+      encoding: "scaled",
+      model: { type: "knn", k, weights: "distance" },
+    }));
 }
 
-function logHelps({ task, labels }: Examples, metric: string): boolean {
-  return (
-    task === "regression" &&
-    labels.every((label) => label >= 0) &&
-    (metricNamed(metric).rowLoss?.relative || skewness(labels) > 1)
+/** It pulls a blend toward the mean when the columns tell little. */
+const BASELINE: Entry = { from: "low", name: "baseline", encoding: "native", model: { type: "baseline" } };
+
+/** Past this skewness, a few large labels would take up most of a fit. */
+const SKEWED_LABEL = 1;
+
+function suitsLogarithm({ task, labels }: Examples, metric: string): boolean {
+  if (task !== "regression" || labels.some((label) => label < 0)) return false;
+  return metricNamed(metric).rowLoss?.relative || skewness(labels) > SKEWED_LABEL;
+}
+
+/** A candidate's random stream goes by its place, so the order is part of the result. */
+export function portfolioFor(examples: Examples, budget: Budget, metric: string): Candidate[] {
+  const [boosted, linear] = [boosters(budget), linearModels(budget, examples)];
+  const logged = (suitsLogarithm(examples, metric) ? [...boosted, ...linear] : [])
+    .filter(({ alsoLogged }) => alsoLogged)
+    .map((entry) => ({ ...entry, name: `${entry.name}, log label`, logLabel: true }));
+  return [...boosted, ...logged, ...forests(budget), ...linear, ...neighbours(budget, examples), BASELINE].filter(
+    ({ from }) => EFFORTS.indexOf(from) <= EFFORTS.indexOf(budget.effort),
   );
 }
 
-/** `forTrees` are the features as the trees see them. */
-export function portfolioFor(examples: Examples, forTrees: Matrix, effort: Effort, metric: string): Portfolio {
-  const budget = BUDGETS[effort];
-  const rows = examples.labels.length;
-  const { length: classCount } = examples.classes;
-  const size = { rows, cols: forTrees.cols, stored: cellsPerRow(forTrees), outputs: classCount > 2 ? classCount : 1 };
-  // A larger table gets more work, but far less than in proportion.
-  const work = budget.work * Math.sqrt(Math.sqrt(Math.max(1, (rows * size.stored * size.outputs) / ORDINARY_CELLS)));
-  const usual = budget.folds + (rows < 2000 && effort !== "low" ? 3 : 0);
-  const affordable = Math.floor(work / (roundWork(size, 20) * 2 * FEWEST_ROUNDS));
-  // Too few held-out rows would choose badly, whatever they cost.
-  const foldsUsed = examples.time ? 3 : Math.min(usual, Math.max(affordable, Math.ceil((usual * 2000) / rows)));
-  const folds = !examples.time && rows > 100_000 ? 10 : examples.time ? foldsUsed : usual;
-  const boosters = boostShapes(effort, size).map((shape) => boosting(shape, size, work / foldsUsed, budget.step));
-  const linear = linearModels(effort, examples, size, work / foldsUsed);
-  const logged = logHelps(examples, metric) ? [boosters[0], ...boosters.slice(2, 3), ...linear] : [];
-  return {
-    folds,
-    foldsUsed,
-    candidates: [
-      ...boosters,
-      ...logged.map((candidate) => ({ ...candidate, name: `${candidate.name}, log label`, logged: true })),
-      ...forests(effort, size, work / 2, classCount === 0),
-      ...linear,
-      ...neighbours(effort, examples, size, work),
-      { name: "baseline", view: "native", type: baseline.type, params: {} },
-    ],
-  };
+/** With no row to spare there is nothing to choose by, and a forest is the model that least needs it. */
+export function fallbackFor(budget: Budget): Candidate {
+  return forests(budget)[0];
 }

@@ -118,7 +118,7 @@ export function firstRounds({ trainingSums: _, ...fitted }: Grown, rounds: numbe
 }
 
 /** The folds' losses, added up round by round. A fold that has stopped stays at its last. */
-export function summedLosses(folds: Boosted[]): number[] {
+export function summedLosses(folds: Pick<Boosted, "losses">[]): number[] {
   const rounds = Math.max(...folds.map(({ losses }) => losses.length));
   return indices(rounds).map((round) =>
     sum(folds.map(({ losses }) => losses[Math.min(round, losses.length - 1)] ?? 0)),

@@ -12,10 +12,12 @@ import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
 import { treeFindings } from "../trees/findings.ts";
 import { SHALLOW } from "../trees/params.ts";
+import { importancesOf } from "../trees/tree.ts";
 import type { Boosted, Grown } from "./fit.ts";
 import { averaged, bestRound, boost, firstRounds, predictBoosted, predictTraining, summedLosses } from "./fit.ts";
 import type { BoostingParams } from "./params.ts";
 import { boostingParams, FEW_ROUNDS } from "./params.ts";
+import { stopping } from "./stopping.ts";
 
 /** Until a variant is taken, a fit on validation folds keeps them apart. */
 type Fitted = Grown & { folds?: Boosted[] };
@@ -99,6 +101,8 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
     ),
   ],
   fit,
+  stopping,
+  importances: ({ trees, maxDepth }, names) => importancesOf(trees, maxDepth, names, false),
   nesting: { largest: ["maxIter"], variant },
   predict: predictBoosted,
   predictTraining,

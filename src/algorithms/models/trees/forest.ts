@@ -75,7 +75,7 @@ const growLoop = defineLoop(
     kernels.useForestWork(work, histograms, spare);
     const finish = openTree(heap, limits);
     const draws = Math.max(1, Math.round(growth.subsamplingRate * bins.rows));
-    const tell = progressOf("tree", growth.numTrees, started);
+    const tell = progressOf("tree", growth.numTrees, { started });
     return (tree) => {
       tell(tree);
       kernels.growTree(...childKey(key, first + tree), draws, growth.bootstrap);

@@ -10,6 +10,7 @@ import type { Work } from "../../pool/meter.ts";
 import type { Elsewhere } from "../../pool/protocol.ts";
 import type { ModelRequest, ModelResult } from "../../stages/fit.ts";
 import { modelJob } from "../../stages/fit.ts";
+import { memberJob } from "../../stages/members.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster } from "./cluster.ts";
 import type { TaskResult } from "./task-results.ts";
@@ -17,11 +18,11 @@ import { taskWork, withoutFaults } from "./task-results.ts";
 import type { Task, TaskSummary } from "./tasks.ts";
 
 /** A run's own fit stays here, with the files that it writes. So does one that will hand out shares of itself. */
-function goesWhole({ largest, members, given }: ModelRequest): boolean {
-  const inner = members.every(({ purpose }) => "metric" in purpose || "outputs" in purpose);
+function goesWhole({ largest, variants, blend }: ModelRequest): boolean {
+  const inner = variants.every(({ purpose }) => "metric" in purpose || "outputs" in purpose);
   const member =
-    members.every(({ purpose }) => "later" in purpose) && !modelOfType(largest.type).spreads?.(largest.params);
-  return !given && (inner || member);
+    variants.every(({ purpose }) => "later" in purpose) && !modelOfType(largest.type).spreads?.(largest.params);
+  return !blend && (inner || member);
 }
 
 /** Each task's summary is added to `spent`. */
@@ -42,11 +43,11 @@ export function executorsOf(cluster: Cluster, cores: number, spent: TaskSummary[
   return {
     cores,
     job(name, args) {
-      if (name !== modelJob.name || !goesWhole(args as ModelRequest)) return undefined;
-      return run([{ kind: "model", job: cluster.exchange.put(args) }]).then(({ results, values: [value] }) => {
-        const done = value as { works: Work[]; members: ModelResult[] };
-        const overhead = taskWork("fit", results, [...done.works, ...done.members.flatMap(({ works }) => works)]);
-        return { ...done, works: [...done.works, overhead] };
+      if (name !== memberJob.name && !(name === modelJob.name && goesWhole(args as ModelRequest))) return undefined;
+      return run([{ kind: "model", job: cluster.exchange.put(args), name }]).then(({ results, values: [value] }) => {
+        const done = value as { works: Work[]; variants?: ModelResult[] };
+        const counted = [done, ...(done.variants ?? [])].flatMap(({ works }) => works);
+        return { ...done, works: [...done.works, taskWork("fit", results, counted)] };
       });
     },
     async shares(name, args, count) {

@@ -25,8 +25,6 @@ import { processCpuMs } from "../../pool/clock.ts";
 import { Pool } from "../../pool/pool.ts";
 import type { Outcome, Tuned } from "../../scheduling/outcome.ts";
 import { Scheduler } from "../../scheduling/scheduler.ts";
-import type { ModelRequest } from "../../stages/fit.ts";
-import { modelJob } from "../../stages/fit.ts";
 import type { Predicted } from "../../stages/late-test-rows.ts";
 import type { PredictedLines } from "../../stages/predict-files.ts";
 import { packData } from "../../store/pack.ts";
@@ -119,7 +117,7 @@ async function perform(): Promise<{ rows?: number; output: unknown[] }> {
     case "fit":
       return { output: await computeRuns(planned(), task.runs, task.kind === "run" ? "whole" : "fit only") };
     case "model":
-      return { output: [await pool.run(modelJob, job as ModelRequest)] };
+      return { output: [await pool.run({ name: task.name }, job)] };
     case "share":
       return { output: [await pool.run(shareJob, { name: task.name, share: task.share, args: job })] };
     case "slice":

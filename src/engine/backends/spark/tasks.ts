@@ -47,7 +47,7 @@ export type Task = { job: string } & (
   | { kind: "count" | "sample"; piece: Piece }
   | { kind: "score"; fitted: string; piece: Piece }
   | { kind: "predict"; piece: Piece; saves: boolean }
-  | { kind: "model" }
+  | { kind: "model"; name: string }
   | { kind: "share"; name: string; share: number }
 );
 

@@ -1,13 +1,13 @@
 /** For a metric that cares about rare classes, the likeliest class is not the best answer. */
 
-import { exp, log } from "../../../compute/math.ts";
-import { classCounts } from "../../../datasets/table.ts";
-import { advantage, metricNamed } from "../../../evaluation/metrics/registry.ts";
-import { argMax, indices, quantile, sum, unique } from "../../../support/collections.ts";
-import type { Prediction } from "../../contract.ts";
-import { fromScores } from "../../models/scores.ts";
-import type { Outputs, Truth } from "../blend.ts";
-import { metricOf, predictionOf } from "../blend.ts";
+import { exp, log } from "../../compute/math.ts";
+import { classCounts } from "../../datasets/table.ts";
+import { advantage, metricNamed } from "../../evaluation/metrics/registry.ts";
+import { argMax, indices, quantile, sum, unique } from "../../support/collections.ts";
+import type { Prediction } from "../contract.ts";
+import { fromScores } from "../models/scores.ts";
+import type { Outputs, Truth } from "./blend.ts";
+import { metricOf, predictionOf } from "./blend.ts";
 
 export interface Decision {
   /** Each class's probability is multiplied by its factor before the highest is taken. */
@@ -23,13 +23,15 @@ export function decided(outputs: Outputs, classCount: number, decision?: Decisio
   return { ...prediction, values: fromScores(tilted, classCount).values };
 }
 
+/** Thresholds are tried in steps of one over this. */
+const THRESHOLD_STEPS = 50;
+/** A rare class may need one beyond those steps, so these quantiles of its probabilities are tried too, from both ends. */
+const TAIL_QUANTILES = [0.9, 0.97, 0.99, 0.997, 0.999];
+
 function thresholds(outputs: Outputs, positive: number): Decision[] {
   const sorted = outputs.filter((_, i) => i % 2 === positive).sort();
-  const even = indices(49).map((i) => (i + 1) / 50);
-  const rare = [0.9, 0.97, 0.99, 0.997, 0.999].flatMap((share) => [
-    quantile(sorted, share),
-    quantile(sorted, 1 - share),
-  ]);
+  const even = indices(THRESHOLD_STEPS - 1).map((i) => (i + 1) / THRESHOLD_STEPS);
+  const rare = TAIL_QUANTILES.flatMap((share) => [quantile(sorted, share), quantile(sorted, 1 - share)]);
   return unique([...even, ...rare.map((value) => Number(value.toPrecision(2)))])
     .sort((a, b) => Math.abs(a - 0.5) - Math.abs(b - 0.5))
     .map((threshold) => ({

@@ -1,0 +1,75 @@
+/** Judges the members of a blend by what they made of training rows that they were not fitted on. */
+
+import { classCounts } from "../../datasets/table.ts";
+import { advantage } from "../../evaluation/metrics/registry.ts";
+import { indices } from "../../support/collections.ts";
+import type { Findings } from "../findings.ts";
+import type { Outputs, Truth } from "./blend.ts";
+import { blend, greedyWeights, lossFor, metricOf, truthAt, weightsFor } from "./blend.ts";
+import type { Decision } from "./decision.ts";
+import { decided, tuneDecision } from "./decision.ts";
+
+export interface Contender {
+  name: string;
+  /** For the held-out rows, one fold after another. One that was dropped may have them for the first folds alone. */
+  outputs: Outputs;
+  dropped?: boolean;
+}
+
+export interface Selection {
+  /** One for each contender. */
+  weights: number[];
+  decision?: Decision;
+  leaderboard: NonNullable<Findings["leaderboard"]>;
+}
+
+export function selectMembers(
+  contenders: Contender[],
+  truth: Truth,
+  metric: string,
+  tunesDecision: boolean,
+): Selection {
+  const { length: classCount } = truth.classes;
+  const finishers = contenders.filter(({ dropped }) => !dropped);
+  const outputs = finishers.map((finisher) => finisher.outputs);
+  const ofFinishers = weightsFor(metric, outputs, truth);
+  const weights = contenders.map((contender) => ofFinishers[finishers.indexOf(contender)] ?? 0);
+  const blended = blend(outputs, ofFinishers);
+  const decision = tunesDecision ? tuneDecision(blended, truth, metric) : undefined;
+  const scoreOf = (own: Outputs): number | undefined =>
+    metricOf(decided(own, classCount, decision), truthAt(truth, indices(own.length / Math.max(1, classCount))), metric);
+  // Those that were judged on all the folds come first, and among them the better.
+  const members = contenders
+    .map(({ name, outputs: own, dropped }, i) => ({
+      name,
+      weight: weights[i],
+      score: scoreOf(own),
+      dropped: dropped || undefined,
+    }))
+    .sort(
+      (a, b) =>
+        Number(a.dropped ?? false) - Number(b.dropped ?? false) || advantage(metric, b.score ?? 0, a.score ?? 0),
+    );
+  return { weights, decision, leaderboard: { metric, members, score: scoreOf(blended) } };
+}
+
+/** Fewer held-out rows than this cannot be trusted to tell a loser. */
+const ROWS_TO_SCREEN = 1000;
+/** With one large class it is the rows of the others that tell, and there must be this many of those. */
+const MINORITY_ROWS_TO_SCREEN = 100;
+/** A member that the blend has no use for so far goes on if its loss is within this share of the best. */
+const CLOSE_TO_BEST = 0.01;
+
+export function canScreen({ labels, classes }: Truth): boolean {
+  const largestClass = classes.length > 0 ? Math.max(...classCounts(labels, classes.length)) : 0;
+  return labels.length >= ROWS_TO_SCREEN && labels.length - largestClass >= MINORITY_ROWS_TO_SCREEN;
+}
+
+/** For each member, whether it is worth fitting on the other folds. */
+export function screenMembers(members: Outputs[], truth: Truth, metric: string): boolean[] {
+  const loss = lossFor(metric, truth);
+  const weights = greedyWeights(members, loss);
+  const losses = members.map(loss);
+  const best = Math.min(...losses);
+  return members.map((_, i) => weights[i] > 0 || losses[i] <= best + CLOSE_TO_BEST * Math.abs(best));
+}

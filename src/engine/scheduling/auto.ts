@@ -1,0 +1,138 @@
+/** Races auto's portfolio inside a trial's training rows, and blends the best. */
+
+import type { Effort } from "../../algorithms/ensembles/auto/budget.ts";
+import { budgetFor } from "../../algorithms/ensembles/auto/budget.ts";
+import { fallbackFor, portfolioFor } from "../../algorithms/ensembles/auto/portfolio.ts";
+import type { Truth } from "../../algorithms/ensembles/blend.ts";
+import { truthAt } from "../../algorithms/ensembles/blend.ts";
+import type { Blend } from "../../algorithms/ensembles/members.ts";
+import { canScreen } from "../../algorithms/ensembles/selection.ts";
+import type { StreamKey } from "../../compute/random.ts";
+import { childKey } from "../../compute/random.ts";
+import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
+import type { Trial } from "../../evaluation/splits/trial.ts";
+import { once, sum } from "../../support/collections.ts";
+import type { Params } from "../../support/schema.ts";
+import { count } from "../../support/words.ts";
+import { totalWork } from "../pool/meter.ts";
+import type { MemberFit } from "../stages/members.ts";
+import { screenJob, selectJob, surveyJob } from "../stages/members.ts";
+import type { Sides } from "../stages/split.ts";
+import type { Contestant, Standing } from "./candidate-fits.ts";
+import { CandidateFits } from "./candidate-fits.ts";
+import type { Blended } from "./outcome.ts";
+import type { Setting } from "./prefix-tree.ts";
+import type { Round } from "./race.ts";
+import { heldOutRows, race } from "./race.ts";
+
+/** The random streams below auto's own. Each candidate has the one that is numbered by its place. */
+const FOLDS_STREAM = -1;
+const LEAKS_STREAM = -2;
+
+type Choice = Pick<Blend, "members" | "weights" | "decision" | "findings">;
+
+/** The first round runs on as few folds as can tell a loser. Every round drops those whose outputs are not numbers. */
+function roundsOf(fits: CandidateFits, folds: Trial[], metric: string): Round<Contestant, MemberFit>[] {
+  const truthOf = (length: number): Truth => truthAt(fits.examples, heldOutRows(folds.slice(0, length)));
+  let screened = 1;
+  while (screened < folds.length && !canScreen(truthOf(screened))) screened++;
+  const losers = async (running: Standing[], screens: boolean): Promise<Standing[]> => {
+    const outputs = await Promise.all(running.map((standing) => fits.outputsOf(standing, folds)));
+    const usable = running
+      .map((standing, i) => ({ standing, outputs: outputs[i] }))
+      .filter((each) => Number.isFinite(sum(each.outputs)));
+    const members = usable.map((each) => each.outputs);
+    const promising = screens ? await fits.run(screenJob, { members, truth: truthOf(screened), metric }) : undefined;
+    const kept = usable.filter((_, i) => promising?.[i] ?? true).map(({ standing }) => standing);
+    return running.filter((standing) => !kept.includes(standing));
+  };
+  const [first, rest] = [folds.slice(0, screened), folds.slice(screened)];
+  return [
+    { name: "screening fit", folds: first, losers: (running) => losers(running, rest.length > 0) },
+    { name: "cross-validation fit", folds: rest, losers: (running) => losers(running, false) },
+  ];
+}
+
+async function choose(fits: CandidateFits, contestants: Contestant[], folds: Trial[], metric: string): Promise<Choice> {
+  const { examples } = fits;
+  const standings = await race(contestants, roundsOf(fits, folds, metric), await fits.fitterOn(contestants, folds));
+  const contenders = await Promise.all(
+    standings.map(async (standing) => ({
+      name: standing.candidate.name,
+      outputs: await fits.outputsOf(standing, folds),
+      dropped: standing.droppedOn !== undefined,
+    })),
+  );
+  const heldOut = heldOutRows(folds);
+  const { weights, decision, leaderboard } = await fits.run(selectJob, {
+    contenders,
+    train: examples,
+    heldOut,
+    metric,
+    tunesDecision: true,
+  });
+  const notes = [
+    `Judged ${count(contenders.length, "model")} on ${count(heldOut.length, "training row")}, held out in ${count(folds.length, "fold")}.`,
+  ];
+  if (decision?.threshold !== undefined)
+    notes.push(
+      `For ${metric}, it predicts ${examples.classes[examples.positive]} above a probability of ${decision.threshold}.`,
+    );
+  return {
+    members: await fits.finalMembers(
+      standings.filter((_, i) => weights[i] > 0),
+      folds,
+    ),
+    weights: weights.filter((weight) => weight > 0),
+    decision,
+    findings: { notes, leaderboard },
+  };
+}
+
+async function unjudged(fits: CandidateFits, candidate: Contestant): Promise<Choice> {
+  const warning = `No training rows could be held out to compare models on, so auto fitted ${candidate.name} alone. Give it more rows.`;
+  return {
+    members: await fits.finalMembers([{ candidate, results: new Map() }], []),
+    weights: [1],
+    findings: { warnings: [warning] },
+  };
+}
+
+export async function blendAuto(setting: Setting, sides: Sides, params: Params, key: StreamKey): Promise<Blended> {
+  const started = performance.now();
+  const metric = String(params.metric);
+  const survey = await setting.pool.run(surveyJob, { train: sides.train, key: childKey(key, LEAKS_STREAM) });
+  const { examples, encodings, columns, warnings } = survey.value;
+  const fits = new CandidateFits(
+    { ...setting, cacheKey: undefined, stepKey: key },
+    { ...sides, train: examples },
+    encodings,
+  );
+  const budget = budgetFor(
+    examples,
+    (await fits.encoded("native")).sides.train.features.matrix,
+    params.effort as Effort,
+  );
+  const dealt =
+    examples.classes.length === 1
+      ? []
+      : innerFolds(examples, budget.folds, childKey(key, FOLDS_STREAM), FOLD_RULES.blending);
+  const folds = dealt.slice(0, budget.foldsUsed).map((fold) => ({ ...fold, rows: once(fold.rows) }));
+  const contestants = portfolioFor(examples, budget, metric).map((candidate, i) => ({
+    ...candidate,
+    key: childKey(key, i),
+  }));
+  const { findings, ...choice } =
+    folds.length > 0
+      ? await choose(fits, contestants, folds, metric)
+      : await unjudged(fits, { ...fallbackFor(budget), key });
+  return {
+    blend: {
+      ...choice,
+      classCount: examples.classes.length,
+      findings: { ...findings, columns, warnings: [...(findings?.warnings ?? []), ...warnings] },
+    },
+    // The fits went side by side, so their wall times do not add up.
+    works: [{ ...totalWork("fit", [...survey.works, ...fits.works]), wallMs: performance.now() - started }],
+  };
+}

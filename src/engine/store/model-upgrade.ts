@@ -1,0 +1,35 @@
+/** Brings a model of format version 1 into the form that this release writes. It then predicts what it always did. */
+
+import type { FittedStep } from "../../algorithms/contract.ts";
+import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
+import type { Blend, Member } from "../../algorithms/ensembles/members.ts";
+import type { Decider } from "../../algorithms/models/classifier.ts";
+
+/** Its steps were the nodes of a tree, and each member named the last of its own. */
+interface AutoVersion1 extends Pick<Blend, "classCount" | "decision" | "findings"> {
+  nodes: (FittedStep & { parent: number })[];
+  members: (Pick<Member, "logRange"> & { type: string; fitted: unknown; view: number; weight: number })[];
+}
+
+function blendOf({ nodes, members, ...rest }: AutoVersion1): Blend {
+  const stepsTo = (node: number): FittedStep[] => (node < 0 ? [] : [...stepsTo(nodes[node].parent), nodes[node]]);
+  return {
+    ...rest,
+    weights: members.map(({ weight }) => weight),
+    members: members.map(({ type, fitted, view, logRange }) => ({
+      name: type,
+      steps: stepsTo(view),
+      // Boosting alone was stored without its decider.
+      model: { type, params: {}, fitted: type === "gradient-boosted-trees" ? { inner: fitted } : fitted },
+      logRange,
+    })),
+  };
+}
+
+export function upgradeModelStep({ type, fitted }: FittedStep): void {
+  if (type === ENSEMBLE) for (const { model } of (fitted as Decider<Blend>).inner.members) upgradeModelStep(model);
+  if (type !== AUTO) return;
+  const decider = fitted as Decider<AutoVersion1 | Blend>;
+  decider.inner = blendOf(decider.inner as AutoVersion1);
+}
