@@ -1,5 +1,4 @@
 import { sum } from "../support/collections.ts";
-import { noteCorrection } from "../support/corrections.ts";
 import { scratch } from "./heap.ts";
 import { differByRounding } from "./math.ts";
 import { type Affine, affineOf, isBytes, type Matrix, rowBlocks, unscaled } from "./matrix.ts";
@@ -105,7 +104,6 @@ function settleConstants({ count, mean, squares, min, max }: Moments): void {
     } else if (count[c] > 0 && differByRounding(min[c], max[c])) {
       min[c] = max[c] = mean[c];
       squares[c] = 0;
-      noteCorrection("rounding-variance");
     }
   }
 }

@@ -1,7 +1,6 @@
 import { columnMoments } from "../compute/moments.ts";
 import type { Parallel } from "../compute/parallel.ts";
 import { indices } from "../support/collections.ts";
-import { type Correction, takeCorrections } from "../support/corrections.ts";
 import { specError } from "../support/errors.ts";
 import { count } from "../support/words.ts";
 import { readContext } from "./formats/source.ts";
@@ -38,7 +37,8 @@ export interface Loaded {
   /** Whether the label's cells are text, before any rule. */
   textLabel: boolean;
   weightColumn?: string;
-  corrections: Correction[];
+  /** The loaders that read the files. */
+  formats: string[];
 }
 
 export async function loadTable(request: LoadRequest, parallel: Parallel): Promise<Loaded> {
@@ -98,6 +98,6 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
     origins,
     weightColumn: weight === undefined || weight === false ? undefined : columnNames[findColumn(columnNames, weight)],
     textLabel: label?.levels !== undefined,
-    corrections: takeCorrections(),
+    formats: [...context.formats],
   };
 }

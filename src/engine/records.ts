@@ -4,7 +4,9 @@ import { arch, availableParallelism, cpus, platform, totalmem } from "node:os";
 import { basename } from "node:path";
 import { scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
 import type { Comparison } from "../evaluation/comparison/ranking.ts";
-import { sum, unique } from "../support/collections.ts";
+import { stepsOf } from "../spec/grid.ts";
+import { sum } from "../support/collections.ts";
+import { correctionsOf, type RunFacts } from "../support/corrections.ts";
 import { VERSION } from "../support/package.ts";
 import type { Plan, PlannedRun } from "./plan/plan.ts";
 import { metricSources, pluginRecords } from "./plugins/records.ts";
@@ -53,12 +55,27 @@ function claim(works: Work[]): Pick<RunRecord, "time" | "io"> {
   };
 }
 
-export function reportOf(
-  { identity, trial }: PlannedRun,
-  outcome: Outcome,
-  { spec, loading }: Plan,
-  tuned?: Tuned,
-): RunReport {
+function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, examples }: Plan, tuned?: Tuned): RunFacts {
+  const { features, target, weights } = loaded.table;
+  return {
+    steps: (config.candidates ?? [config]).flatMap(stepsOf),
+    formats: loaded.formats,
+    partitioned: located.files.some(({ partition }) => partition),
+    columnNames: loaded.columnNames,
+    values: [...Object.values(features.levels).flat(), ...(loaded.textLabel ? (target?.classes ?? []) : [])],
+    hasMissingCells: loaded.withMissing.length > 0,
+    hasDatesOrFreeText: Object.keys(features.raw ?? {}).length > 0,
+    hasWeightsFromFile: weights !== undefined && loaded.weightColumn === undefined,
+    trainRows: trial.trainCount,
+    split: spec.split.strategy,
+    hasGroups: examples.groups !== undefined,
+    tuning: tuned && { keepsGroups: spec.tune?.groups !== "mixed", poolsFolds: tuned.pooled },
+  };
+}
+
+export function reportOf(run: PlannedRun, outcome: Outcome, plan: Plan, tuned?: Tuned): RunReport {
+  const { identity, trial } = run;
+  const { spec, loading } = plan;
   const start = { formatVersion: FORMAT_VERSION, ...identity, resumed: false };
   const peakMemoryBytes = 1024 * process.resourceUsage().maxRSS;
   if ("error" in outcome) {
@@ -75,7 +92,7 @@ export function reportOf(
   }
   const { metrics, trainMetrics, baseline, predictionsHash, details, steps, trainRows } = outcome;
   const works = [loading, ...outcome.works, ...(tuned ? [tuned.work] : [])];
-  const corrections = unique(works.flatMap((work) => work.corrections ?? [])).sort();
+  const corrections = correctionsOf(factsOf(run, plan, tuned));
   return {
     ...start,
     status: "ok",

@@ -1,36 +1,177 @@
 /**
- * Results that an earlier release got wrong. Code that takes a corrected path notes it here; the run records that, and
- * `mlrun check` names it when an older baseline differs. docs/upgrading.md explains each.
+ * Results that an earlier release got wrong. This table is all that remembers them: it gives a run its `corrections`,
+ * `mlrun check` its reasons, and docs/upgrading.md its list.
  */
 
-export const CORRECTIONS = {
-  "tree-bins": "trees took their cuts from a sample that missed some of a column's values",
-  "cluster-start": "k-means started from a sample that missed some far rows",
-  "silhouette-sample": "the silhouette came from a sample that missed a cluster",
-  "rounding-variance": "differences that were only rounding were taken for variance",
-  "least-squares": "least squares dropped columns that depend, or nearly depend, on others",
-  "constant-column": "a linear model with no intercept dropped a constant column",
-  "grouped-tuning": "tuning's folds parted the rows of a group",
-  "grouped-stopping": "early stopping parted the rows of a group, or the copies of a row",
-  "cell-meaning": "cells were misread, as codes for numbers, a word for a gap, or two spellings for two values",
-  "file-layout": "a file's header, index, sheet, merged cells or nested columns were misread",
-  "column-types": "dates and sentences were read as categories",
-  "row-weights": "an ARFF file's row weights were ignored",
-  "tiny-tuning-folds": "tuning averaged RMSE or R² over folds of a few rows",
-};
+import type { Params } from "./schema.ts";
 
-export type Correction = keyof typeof CORRECTIONS;
-
-const noted = new Set<Correction>();
-
-/** Call it on the thread that runs the job, not inside a parallel loop. */
-export function noteCorrection(correction: Correction): void {
-  noted.add(correction);
+/** What the table may ask about a run. */
+export interface RunFacts {
+  /** The pipeline, with its default steps, and every candidate that it is tuned among. */
+  steps: { type: string; params: Params }[];
+  /** The loaders that read its files. */
+  formats: string[];
+  partitioned: boolean;
+  columnNames: string[];
+  /** Its categories and classes. */
+  values: string[];
+  hasMissingCells: boolean;
+  hasDatesOrFreeText: boolean;
+  hasWeightsFromFile: boolean;
+  trainRows: number;
+  split: string;
+  hasGroups: boolean;
+  tuning?: { keepsGroups: boolean; poolsFolds: boolean };
 }
 
-/** What this thread has noted since it was last asked. */
-export function takeCorrections(): Correction[] {
-  const taken = [...noted];
-  noted.clear();
-  return taken;
+export interface CorrectionEntry {
+  /** The first release that had it right. */
+  release: string;
+  fault: string;
+  /** The runs whose results changed, and any way to keep the old ones. */
+  changes: string;
+  /** Whether it changes the table that is read, and so the data's fingerprint. */
+  inReading?: boolean;
+  /** It concerns a run that has one of these steps, that reads one of these formats, and of which `when` holds. */
+  steps?: string[];
+  formats?: string[];
+  when?(run: RunFacts): boolean;
+}
+
+const TREES = ["decision-tree", "random-forest", "extra-trees", "gradient-boosted-trees"];
+const CLUSTERERS = ["kmeans", "gaussian-mixture"];
+const LINEAR = ["linear-regression", "logistic-regression", "linear-svm"];
+
+/** A value that is no plain word: it may be a code, a boolean, a mark for a gap, or of wide letters. */
+const DOUBTFUL_VALUE = /^[^a-z]|[^ -~]|^(true|false|n\/?a|nan|null|none)$/i;
+/** A name that is a number, such as a year, or that has a line break. */
+const DOUBTFUL_NAME = /^[\d.,+-]+$|\n/;
+
+/** A table this large is sampled; a wide one of bytes is sampled sooner. */
+function isSampled({ trainRows, columnNames }: RunFacts): boolean {
+  return trainRows > 10_000 || (trainRows > 2500 && columnNames.length > 256);
+}
+
+function hasUnpenalized({ steps }: RunFacts, alsoTrue: (params: Params) => boolean = () => true): boolean {
+  return steps.some(({ type, params }) => LINEAR.includes(type) && !params.regParam && alsoTrue(params));
+}
+
+const TABLE = {
+  "tree-bins": {
+    release: "0.2.0",
+    fault: "trees took their cuts from every nth row, which can miss most of a column's values",
+    changes:
+      "Trees, forests and boosting on over 10,000 rows that are periodic, or have rare values that tell the label",
+    steps: TREES,
+    when: isSampled,
+  },
+  "cluster-start": {
+    release: "0.2.0",
+    fault: "k-means++ started from a sample that missed a small, far cluster",
+    changes: "k-means and mixtures on over 10,000 such rows",
+    steps: CLUSTERERS,
+    when: isSampled,
+  },
+  "silhouette-sample": {
+    release: "0.2.0",
+    fault: "the silhouette came from a sample that missed a cluster",
+    changes: "The metric alone, where it moves by over 0.02",
+    steps: CLUSTERERS,
+  },
+  "rounding-variance": {
+    release: "0.2.0",
+    fault: "differences in the last bits, as between 0.1 and an imputed mean of 0.1, were scaled up as variance",
+    changes: "Linear models, scalers, PCA, mixtures, `outliers`, `drop-constant` and R², on such a column",
+    steps: [...LINEAR, "standardize", "min-max", "pca", "svd", "gaussian-mixture", "outliers", "drop-constant"],
+  },
+  "least-squares": {
+    release: "0.2.0",
+    fault: "a column that depended, or nearly depended, on earlier ones got weight 0",
+    changes:
+      "Unpenalized `linear-regression` with such columns, one-hot columns among them, or with more columns than rows",
+    steps: ["linear-regression"],
+    when: hasUnpenalized,
+  },
+  "constant-column": {
+    release: "0.2.0",
+    fault: "with `fitIntercept: false`, a constant column got weight 0",
+    changes: "Unpenalized linear models with such a column",
+    when: (run) => hasUnpenalized(run, ({ fitIntercept }) => fitIntercept === false),
+  },
+  "grouped-tuning": {
+    release: "0.2.0",
+    fault: "tuning's folds parted a group that the split kept whole",
+    changes: "`tune` under a split with a `group`, but for k-fold. `tune.groups: mixed` gives the old result",
+    when: ({ tuning, hasGroups, split }) => hasGroups && split !== "k-fold" && tuning?.keepsGroups === true,
+  },
+  "grouped-stopping": {
+    release: "0.2.0",
+    fault: "boosting stopped early by rows whose group, or whose copy, it had trained on",
+    changes: "`validationFraction` with a `group`, or after `resample` has repeated rows",
+    when: ({ steps, hasGroups }) =>
+      steps.some(({ params }) => params.validationFraction) &&
+      (hasGroups || steps.some(({ type }) => type === "resample")),
+  },
+  "tiny-tuning-folds": {
+    release: "0.2.0",
+    fault: "RMSE and R² were averaged over folds of a few rows",
+    changes: "`tune` with under 10 rows in every fold",
+    when: ({ tuning }) => tuning?.poolsFolds === true,
+  },
+  "cell-meaning": {
+    release: "0.2.0",
+    fault:
+      "codes such as `01` and `2.10` became numbers, `Na` a gap, `True` and `true` two values, a workbook's 12% 0.12, and `#DIV/0!` a word",
+    changes:
+      "Any run on a table with such [cells](data.md#what-a-cell-means). `dataset.types: { c: number }` reads codes as numbers",
+    inReading: true,
+    formats: ["csv", "xlsx", "jsonl", "parquet", "arff"],
+    when: ({ formats, values, hasMissingCells }) =>
+      formats.includes("xlsx") || hasMissingCells || values.some((value) => DOUBTFUL_VALUE.test(value)),
+  },
+  "file-layout": {
+    release: "0.2.0",
+    fault:
+      "a header of years was read as a row, pandas' index as the label, and a hidden sheet as the table; merged cells, partition columns, columns that start late and the row after a header with a Windows line break were lost",
+    changes: "Any run on such a file",
+    inReading: true,
+    formats: ["csv", "xlsx", "jsonl", "parquet"],
+    when: ({ formats, partitioned, columnNames }) =>
+      formats.some((format) => format !== "csv") || partitioned || columnNames.some((name) => DOUBTFUL_NAME.test(name)),
+  },
+  "column-types": {
+    release: "0.2.0",
+    fault: "dates and sentences were read as categories",
+    changes:
+      "Any run on a table with a [date or free text](columns.md). `dataset.types: { c: text }` gives the old result",
+    inReading: true,
+    when: ({ hasDatesOrFreeText }) => hasDatesOrFreeText,
+  },
+  "row-weights": {
+    release: "0.2.0",
+    fault: "an ARFF file's row weights were ignored",
+    changes:
+      "Any run on such a file; models that cannot use weights now refuse it. `dataset.weight: false` gives the old result",
+    inReading: true,
+    formats: ["arff"],
+    when: ({ hasWeightsFromFile }) => hasWeightsFromFile,
+  },
+} satisfies Record<string, CorrectionEntry>;
+
+export type Correction = keyof typeof TABLE;
+
+export const CORRECTIONS: Record<Correction, CorrectionEntry> = TABLE;
+
+export function correctionsWhere(holds: (entry: CorrectionEntry) => boolean): Correction[] {
+  return (Object.keys(CORRECTIONS) as Correction[]).filter((name) => holds(CORRECTIONS[name])).sort();
+}
+
+/** The corrections that may have changed a run since the first release. */
+export function correctionsOf(run: RunFacts): Correction[] {
+  return correctionsWhere(
+    ({ steps, formats, when }) =>
+      (!steps || run.steps.some(({ type }) => steps.includes(type))) &&
+      (!formats || run.formats.some((format) => formats.includes(format))) &&
+      (!when || when(run)),
+  );
 }

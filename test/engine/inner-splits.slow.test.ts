@@ -1,13 +1,10 @@
 /** What the outer split keeps apart, every inner one keeps apart too. */
 
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, it } from "vitest";
 import { streamKey } from "../../src/compute/random.ts";
 import { innerHoldOut } from "../../src/evaluation/splits/inner.ts";
 import { unique } from "../../src/support/collections.ts";
-import { CORRECTIONS } from "../../src/support/corrections.ts";
-import { ROOT, Workspace } from "../helpers/cli.ts";
+import { Workspace } from "../helpers/cli.ts";
 import { blobs, examplesFrom, range } from "../helpers/data.ts";
 import { csvOfRows, rowsFrom, study } from "../helpers/study.ts";
 
@@ -42,11 +39,6 @@ it("check names the correction that a baseline was written without", async () =>
   expect(stdout.replace(/\s+/g, " ")).toMatch(/correction grouped-tuning applies.*docs\/upgrading\.md/);
   await space.succeeds("check new.yaml --update");
   expect((await space.succeeds("check new.yaml")).stdout).not.toContain("correction");
-});
-
-it("every correction is explained in the docs", () => {
-  const page = readFileSync(join(ROOT, "docs/upgrading.md"), "utf8");
-  expect(Object.keys(CORRECTIONS).filter((name) => !page.includes(`| \`${name}\` |`))).toEqual([]);
 });
 
 it("early stopping holds out whole groups", () => {

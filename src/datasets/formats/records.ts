@@ -1,7 +1,6 @@
 /** Records, as JSON, Parquet and programs have them, as cells of a table. */
 
 import { isRecord } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import { cleanCell } from "./cell-text.ts";
 import { type Cell, requireWidth, type SourceColumn } from "./source.ts";
 
@@ -70,7 +69,6 @@ export class RecordColumns {
       [...keys.keys()].flatMap((name) => [...name.matchAll(/\./g)].map(({ index }) => name.slice(0, index))),
     );
     const dropped = new Set(hollow.filter((name) => parents.has(name)));
-    if (dropped.size > 0) noteCorrection("file-layout");
     return new Map([...keys].filter(([name]) => !dropped.has(name)));
   }
 

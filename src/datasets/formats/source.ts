@@ -101,6 +101,8 @@ export interface ReadOptions {
 
 export interface ReadContext extends FileContext {
   parallel: Parallel;
+  /** The loaders that have been used. */
+  formats: Set<string>;
 }
 
 export interface Loader {
@@ -145,6 +147,7 @@ export function readContext(parallel: Parallel): ReadContext & ReadRemarks {
   return {
     ...remarks,
     parallel,
+    formats: new Set(),
     io: { bytesRead: 0 },
     guess(key, value, overrules) {
       if (overrules || !(`dataset.${key}` in remarks.guesses)) remarks.guesses[`dataset.${key}`] = value;

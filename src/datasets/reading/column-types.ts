@@ -1,18 +1,10 @@
 /** Gives each column its type, and turns a chunk's words into numbers, dates, NaN or category codes. */
 
 import { remembered } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import { FileError } from "../../support/errors.ts";
 import { grouped, listSome, quote } from "../../support/words.ts";
 import type { FileContext } from "../files/text.ts";
-import {
-  booleanOf,
-  isMissingMark,
-  looksNumeric,
-  narrowed,
-  parseNumber,
-  UNSAVED_FORMULA,
-} from "../formats/cell-text.ts";
+import { booleanOf, isMissingMark, looksNumeric, narrowed, UNSAVED_FORMULA } from "../formats/cell-text.ts";
 import type { Chunk, SourceColumn } from "../formats/source.ts";
 import { Census, FEW_GRADES, FEW_WORDS, type Leaning } from "./census.ts";
 import { DateReader } from "./date-column.ts";
@@ -78,7 +70,6 @@ function guessType(column: TypedColumn, cells: ColumnCells, { looseText, context
   }
   const { type, mixed, coded } = new Census({ ...column, loose: column.loose || looseText }).add(cells);
   column.type = type;
-  if (coded) noteCorrection("cell-meaning");
   if (coded || type === "number") column.coded = true;
   if (((mixed || coded) && type === "text") || type === "date") context.guess(`types.${column.name}`, type);
 }
@@ -136,9 +127,7 @@ function numberOf(column: TypedColumn, word: Word, cells: ColumnCells, typing: T
     if (flag === undefined) throw strayWord(column, text, typing, line);
     return Number(flag);
   }
-  if (key !== text && parseNumber(text, typing.numbers) === undefined) noteCorrection("cell-meaning");
   if (!column.guessed || column.measured || typing.legacy || !losesIdentity(column, word, cells)) return number;
-  noteCorrection("cell-meaning");
   const fault = `column ${quote(column.name)} starts with numbers, but here it has the code ${quote(text)}. Set dataset.types: { ${quote(column.name)}: text }, or number.`;
   throw Object.assign(new CodeError(typing.file, fault, line), { column: column.name });
 }
@@ -151,10 +140,9 @@ function isGapInText({ declared, known, codes }: TypedColumn, { text, gap, liter
 
 /** A word's place among its column's categories. Spellings of one value share a place, under the first or the plainest. */
 function codeOf(column: TypedColumn, word: Word, { legacy }: Typing): number {
-  const { text, key, number, gap, literal } = word;
+  const { text, key, gap, literal } = word;
   if (isGapInText(column, word)) {
     column.lostNA ||= text === "NA" && gap === "usual" && !column.known;
-    if (gap === "error") noteCorrection("cell-meaning");
     return Number.NaN;
   }
   column.codes ??= new Map();
@@ -167,8 +155,6 @@ function codeOf(column: TypedColumn, word: Word, { legacy }: Typing): number {
     met ?? (flag === undefined || literal || column.declared ? undefined : codes.get(anyCase)) ?? levels.push(text) - 1;
   if (met === undefined) codes.set(key, code);
   if (flag !== undefined && !codes.has(anyCase)) codes.set(anyCase, code);
-  if (levels[code] !== text || (gap && gap !== "error") || (number !== undefined && String(number) !== text))
-    noteCorrection("cell-meaning");
   if (text === key && levels[code] !== text && narrowed(levels[code]) === key) levels[code] = text;
   return code;
 }
@@ -180,7 +166,6 @@ function hasBareNumber({ values, first, step }: ColumnCells): boolean {
 
 function settleDates(column: TypedColumn, cells: ColumnCells, { lineOf }: Chunk, typing: Typing): void {
   const { values, at, words, first, step } = cells;
-  if (!column.declared) noteCorrection("column-types");
   column.dates ??= new DateReader(column.name, column.dateFormat, column.guessed === true);
   const { dates } = column;
   dates.survey(cells, typing.file, lineOf);

@@ -6,7 +6,7 @@ import { count, quote, suggest } from "../../support/words.ts";
 import { PLAIN_NUMBERS } from "../formats/cell-text.ts";
 import { openMemory } from "../formats/memory.ts";
 import { detectLoader, LOADERS } from "../formats/registry.ts";
-import type { Chunk, DataFile, ReadContext, Source } from "../formats/source.ts";
+import type { Chunk, DataFile, MemoryTable, ReadContext, Source } from "../formats/source.ts";
 import { requireWidth } from "../formats/source.ts";
 import { type ColumnRef, findColumn, findNamedColumn, noSuchColumn } from "../table.ts";
 import { settleChunk, type TypedColumn } from "./column-types.ts";
@@ -41,9 +41,9 @@ async function openFile(
   context: ReadContext,
 ): Promise<Source> {
   const reading = { ...options, label: labelRuleOf(options).column, labels };
-  const opened = rows
-    ? openMemory(rows, reading)
-    : await LOADERS[options.loader ?? (await detectLoader(path))].open(path, reading, context);
+  const format = rows ? undefined : (options.loader ?? (await detectLoader(path)));
+  if (format) context.formats.add(format);
+  const opened = format ? await LOADERS[format].open(path, reading, context) : openMemory(rows as MemoryTable, reading);
   const source = "firstRows" in opened ? opened.read(detectLayout(path, opened.firstRows, reading, context)) : opened;
   requireWidth(path, source.columns.length);
   const named = options.columns ? withNames(source, options.columns, path) : source;

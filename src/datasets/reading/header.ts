@@ -1,7 +1,6 @@
 /** Finds the table in the first rows of a text file or worksheet: what is above it, its header and its width. */
 
 import { mostCommon } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import { FileError, shownPath } from "../../support/errors.ts";
 import { count, quote } from "../../support/words.ts";
 import { cleanCell, isMissingMark, looksNumeric } from "../formats/cell-text.ts";
@@ -59,10 +58,7 @@ function detectHeader(
   if (counting || titles.length > numbers.length) return true;
   const named = knownNames?.every((name) => cells.includes(name));
   const verdict = legacy || numbers.length === 0 ? "row" : named ? "header" : judgeNumbers(cells, sample);
-  if (verdict === "header") {
-    noteCorrection("file-layout");
-    return true;
-  }
+  if (verdict === "header") return true;
   if (verdict === "either" && titles.length === 0)
     context.warn(
       `The first row of ${shownPath(file)} was read as data, but it is unlike the others, and may be a header. Set dataset.header to true or false.`,

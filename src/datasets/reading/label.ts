@@ -2,7 +2,6 @@
 
 import { shared } from "../../compute/shared.ts";
 import { asList, compareText, rangeOf, unique } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import { type SpecPath, specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import type { Scalar } from "../../support/schema.ts";
@@ -24,9 +23,7 @@ function asValue(value: Scalar): Value {
 /** A label's text is a number only if that number is written back as the same text. */
 function levelValue(text: string): Value {
   const value = asValue(text);
-  if (String(value) === text) return value;
-  noteCorrection("cell-meaning");
-  return text;
+  return String(value) === text ? value : text;
 }
 
 function shifted(value: number, { shift = 0, threshold }: LabelRule): number {

@@ -2,7 +2,6 @@
 
 import { chanceAt, streamKey } from "../../compute/random.ts";
 import { indices, remembered } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import { specError } from "../../support/errors.ts";
 import type { Batch, OpenDataset } from "./dataset.ts";
 import { columnValues } from "./dataset.ts";
@@ -105,7 +104,6 @@ export class Selection {
     const { weight, request } = this;
     const own = request.options.weight === false ? undefined : batch.weights;
     const weights = weight === undefined ? own : columnValues(batch, weight);
-    if (weights && weight === undefined) noteCorrection("row-weights");
     const bad = weights && rows.find((row) => !(weights[row] >= 0));
     if (!weights || bad === undefined) return weights;
     const place = batch.lineOf ? `line ${batch.lineOf(bad)}` : `row ${ordinalOf(bad) + 1}`;

@@ -4,7 +4,6 @@ import { type Matrix, takeRows, takeValues } from "../../compute/matrix.ts";
 import { restored } from "../../compute/rewrite.ts";
 import { sharedCopy } from "../../compute/shared.ts";
 import { asList, indices, joined } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import { InputError, specError } from "../../support/errors.ts";
 import type { ReadContext } from "../formats/source.ts";
 import type { Features, ImageShape, RawColumn, Series } from "../table.ts";
@@ -47,7 +46,6 @@ function finishFeatures(matrix: Matrix, columns: TypedColumn[], context: ReadCon
     else if (column.free || holdsSentences(column, matrix, c)) {
       raw[c] = { type: "free-text", ...gatherTexts(column.levels ?? [], matrix, c) };
       if (!column.declared) context.guess(`types.${column.name}`, "free-text", true);
-      if (!column.free) noteCorrection("column-types");
     } else if (column.levels) levels[c] = column.levels;
   });
   return {

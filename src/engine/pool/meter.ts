@@ -1,5 +1,4 @@
-import { sum, unique } from "../../support/collections.ts";
-import { type Correction, takeCorrections } from "../../support/corrections.ts";
+import { sum } from "../../support/collections.ts";
 import type { Counters, Stage, Timing } from "../store/results.ts";
 import { processCpuMs, threadCpuMs } from "./clock.ts";
 
@@ -9,7 +8,6 @@ export interface Work extends Timing, Partial<Counters> {
   claimed?: boolean;
   /** Whether it only read back what an earlier command had computed. */
   recalled?: boolean;
-  corrections?: Correction[];
 }
 
 /** Running totals of the parallel loops that this thread has led, and of the other processes that it has waited for. */
@@ -19,7 +17,6 @@ export const loopTotals = { helperCpuMs: 0, outsideCpuMs: 0, tasks: 0, bytesExch
 export function startMeter(stage: Stage): () => Work {
   const cpuNow = (): number =>
     loopTotals.outsideCpuMs + (threadCpuMs ? threadCpuMs() + loopTotals.helperCpuMs : processCpuMs());
-  takeCorrections();
   const before = { ...loopTotals, wall: performance.now(), cpu: cpuNow() };
   return () => ({
     stage,
@@ -27,7 +24,6 @@ export function startMeter(stage: Stage): () => Work {
     wallMs: performance.now() - before.wall,
     tasks: Math.max(1, loopTotals.tasks - before.tasks),
     bytesExchanged: loopTotals.bytesExchanged - before.bytesExchanged,
-    corrections: takeCorrections(),
   });
 }
 
@@ -54,7 +50,6 @@ export function totalWork(stage: Stage, works: Work[]): Work {
     stage,
     wallMs: 0,
     cpuMs: 0,
-    corrections: unique(works.flatMap((work) => work.corrections ?? [])),
     ...Object.fromEntries(keys.map((key) => [key, sum(works.map((work) => work[key] ?? 0))])),
   };
 }

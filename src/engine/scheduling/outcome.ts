@@ -22,6 +22,8 @@ export interface Blended {
 }
 
 export interface Tuned {
+  /** Whether the folds were so small that they were scored as one. */
+  pooled: boolean;
   point: Params;
   tuning: Tuning;
   work: Work;

@@ -124,7 +124,6 @@ export class Scheduler {
           lanes,
           halving: spec.tune?.search === "halving",
           mixGroups: spec.tune?.groups === "mixed",
-          partedBefore: spec.split.strategy !== "k-fold",
         }),
       )
       .catch((error: Error) => ({ error }));

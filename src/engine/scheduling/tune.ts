@@ -9,7 +9,6 @@ import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import type { Config } from "../../spec/grid.ts";
 import { indices, unique } from "../../support/collections.ts";
-import type { Correction } from "../../support/corrections.ts";
 import { InputError } from "../../support/errors.ts";
 import { totalWork } from "../pool/meter.ts";
 import type { Prepared } from "../stages/transform.ts";
@@ -28,16 +27,14 @@ export interface TuneRequest {
   lanes: number;
   halving: boolean;
   mixGroups: boolean;
-  /** Whether the first release parted groups under this split. */
-  partedBefore: boolean;
 }
 
 /** Folds that respect time or groups as the outer split does. There are no more of them than groups. */
 function innerTrials(
   train: Examples,
-  { folds, mixGroups, partedBefore }: TuneRequest,
+  { folds, mixGroups }: TuneRequest,
   seed: number,
-): { trials: Trial[]; warnings: string[]; corrections: Correction[] } {
+): { trials: Trial[]; warnings: string[] } {
   const groups = mixGroups || train.time ? undefined : train.groups;
   const trials = innerFolds({ ...train, groups }, folds, streamKey(seed, "split", 0), FOLD_RULES.tuning);
   if (trials.length === 0)
@@ -46,16 +43,14 @@ function innerTrials(
         ? "the training rows span too little time to tune on. Shorten split.gap, or test on less."
         : "there is only one training row, so none can be held out to tune on. Give it more rows.",
     );
-  const groupCount = new Set(groups).size;
   return {
     trials,
     warnings:
-      groupCount === 1
+      new Set(groups).size === 1
         ? [
             "The training rows are all of one group, so tuning cannot hold out a group as the test does, and may choose too flexible a model. Use more groups, or do not tune.",
           ]
         : [],
-    corrections: groupCount > 1 && partedBefore ? ["grouped-tuning"] : [],
   };
 }
 
@@ -113,7 +108,7 @@ export async function tune(
   const { candidates, metric } = request;
   const { train } = sides;
   const started = performance.now();
-  const { trials, warnings, corrections } = innerTrials(train, request, setting.seed);
+  const { trials, warnings } = innerTrials(train, request, setting.seed);
   const rounds = request.halving
     ? halvingRounds(trials, train, metric, streamKey(setting.seed, setting.trial, "halving"))
     : [{ folds: trials }];
@@ -125,7 +120,6 @@ export async function tune(
     metric,
     train,
   );
-  if (scored.pooled) corrections.push("tiny-tuning-folds");
   const leader = scored.points.reduce(
     (ahead, { mean }, i) => (advantage(metric, mean, scored.points[ahead].mean) > 0 ? i : ahead),
     0,
@@ -140,10 +134,7 @@ export async function tune(
       [...results.values()].flatMap((outcome) => ("error" in outcome ? [] : outcome.works)),
     ),
   );
-  const work = {
-    ...totalWork("fit", [...works, { stage: "fit", wallMs: 0, cpuMs: 0, corrections }]),
-    wallMs: performance.now() - started,
-  };
+  const work = { ...totalWork("fit", works), wallMs: performance.now() - started };
   const tuning = { metric, folds: trials.length, points };
-  return { best, tuned: { point: best.point, tuning, work, warnings } };
+  return { best, tuned: { point: best.point, tuning, work, warnings, pooled: scored.pooled } };
 }

@@ -56,7 +56,6 @@ export const loadJob = defineJob(
     return {
       loaded,
       counters: {
-        corrections: loaded.corrections,
         tasks,
         bytesExchanged,
         bytesRead,

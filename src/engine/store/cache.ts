@@ -11,6 +11,8 @@ import { packData } from "./pack.ts";
 
 const ENTRY = /^[0-9a-f]{64}\.cache(\.\d+\.mlrun-tmp)?$/;
 const DEFAULT_MB = 4000;
+/** Raise it when entries come to hold something else, so that older ones are misses. */
+const LAYOUT = 2;
 
 function folder(): string {
   return process.env.MLRUN_CACHE || userCacheFolder("cache");
@@ -29,7 +31,7 @@ export function cacheFile(key: unknown): string {
   return join(
     folder(),
     `${createHash("sha256")
-      .update(canonical([VERSION, key]))
+      .update(canonical([VERSION, LAYOUT, key]))
       .digest("hex")}.cache`,
   );
 }

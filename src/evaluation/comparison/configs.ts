@@ -22,7 +22,7 @@ export interface ScoredRun {
   baseline?: Metrics;
   /** SHA-256 of the prediction parts, joined in order. */
   predictionsHash?: string;
-  /** The corrections since the first release that had a hand in it. */
+  /** The corrections since the first release that concern it. */
   corrections?: Correction[];
 }
 

@@ -1,7 +1,7 @@
 /** Decides whether an experiment's results hold up against its baseline and its stated bounds. */
 
 import { canonical, groupBy, unique } from "../../support/collections.ts";
-import { CORRECTIONS } from "../../support/corrections.ts";
+import { CORRECTIONS, correctionsWhere } from "../../support/corrections.ts";
 import { significant } from "../../support/numbers.ts";
 import type { Params } from "../../support/schema.ts";
 import { advantage, allMetrics, type Metrics } from "../metrics/registry.ts";
@@ -21,6 +21,8 @@ export interface BaselineRun {
 
 export interface Baseline {
   formatVersion: number;
+  /** The release that wrote it. Older baselines lack it. */
+  mlrun?: string;
   name: string;
   fingerprint: string;
   runs: BaselineRun[];
@@ -167,10 +169,12 @@ function compareRun(run: ScoredRun, before: BaselineRun | undefined, main: strin
 function withCorrections(verdict: Verdict, { corrections = [] }: ScoredRun, before?: BaselineRun): Verdict {
   const news =
     verdict.status === "same" || !before ? [] : corrections.filter((name) => !before.corrections?.includes(name));
-  const notes = news.map(
-    (name) =>
-      `The correction ${name} applies to this run: ${CORRECTIONS[name]}. See docs/upgrading.md, then use --update.`,
-  );
+  const notes = news
+    .filter((name) => !CORRECTIONS[name].inReading)
+    .map(
+      (name) =>
+        `The correction ${name} applies to this run, and may be why: ${CORRECTIONS[name].fault}. See docs/upgrading.md.`,
+    );
   return { ...verdict, notes: [...verdict.notes, ...notes] };
 }
 
@@ -262,10 +266,10 @@ export function compareWithBaseline(
       const before = known.get(runKey(asBaselineRun(run)));
       return withCorrections(compareRun(run, before, metric, tolerance), run, before);
     });
-  const rereading = (["cell-meaning", "file-layout", "column-types", "row-weights"] as const)
+  const rereading = correctionsWhere(({ inReading }) => inReading === true)
     .filter((each) => runs.some(({ corrections }) => corrections?.includes(each)))
     .filter((each) => !baseline?.runs.some(({ corrections }) => corrections?.includes(each)))
-    .map((each) => `The correction ${each} may be why: ${CORRECTIONS[each]}. See docs/upgrading.md. `)
+    .map((each) => `The correction ${each} may be why: ${CORRECTIONS[each].fault}. See docs/upgrading.md. `)
     .join("");
   const verdicts = [
     ...(baseline ? [] : [failure("baseline", `There is no baseline at ${baselineFile}. Write it with --update.`)]),

@@ -7,7 +7,6 @@ import { columnMoments } from "../../compute/moments.ts";
 import { blocksOf, eachTile } from "../../compute/parallel.ts";
 import { classCounts } from "../../datasets/table.ts";
 import { indices, sum } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import { type Metric, perScored, type Scored } from "./metric.ts";
 
 export function clusterSizes({ values }: Scored): number[] {
@@ -69,7 +68,6 @@ function silhouette(scored: Scored): number | undefined {
     }
   const whole = silhouetteAmong(Int32Array.from(more).sort(), scored, (cluster) => sizes[cluster] / seen[cluster]);
   if (whole === undefined || (sampled !== undefined && Math.abs(whole - sampled) <= SAMPLING_ERROR)) return sampled;
-  noteCorrection("silhouette-sample");
   return whole;
 }
 

@@ -1,6 +1,5 @@
 import { log, ROUNDING } from "../../compute/math.ts";
 import { sum } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import { type Metric, perScored, type RowLoss } from "./metric.ts";
 import { deviationsOf } from "./spread.ts";
 
@@ -40,7 +39,6 @@ export class ErrorSums {
 
   metrics(): Record<ErrorName, number> {
     const constant = Math.sqrt(this.deviations / this.rows) <= (ROUNDING / 2) * Math.abs(this.mean);
-    if (constant && this.deviations > 0) noteCorrection("rounding-variance");
     return {
       rmse: Math.sqrt(this.squares / this.rows),
       mae: this.sizes / this.rows,

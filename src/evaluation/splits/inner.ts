@@ -5,7 +5,6 @@ import { Random } from "../../compute/random.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { classCounts, timeNear } from "../../datasets/table.ts";
 import { groupBy, indices, sum } from "../../support/collections.ts";
-import { noteCorrection } from "../../support/corrections.ts";
 import type { Dealing, Dealt } from "./deal.ts";
 import { dealRows, K_FOLD, shuffledPlaces, trialsOfFolds } from "./deal.ts";
 import { innerTimeTrials } from "./time.ts";
@@ -65,7 +64,6 @@ function heldGroups(rows: Rows, groups: Float64Array, share: number, key: Stream
   const left = classSizes(rows);
   const wanted = left.map((size) => Math.ceil(size * share));
   const held = new Set<number>();
-  noteCorrection("grouped-stopping");
   for (const [group, members] of new Random(key).shuffle([...groupBy(indices(groups.length), (row) => groups[row])])) {
     const byClass = [...groupBy(members, classOfRow(rows))];
     const useful = sum(byClass.map(([label, { length }]) => (wanted[label] > 0 ? length : -length)));

@@ -12,7 +12,6 @@ import type { LinearMap } from "../../../compute/products.ts";
 import { shared } from "../../../compute/shared.ts";
 import { FloatTile, squareGramLayout } from "../../../compute/tiles/float-tile.ts";
 import { indices } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { InputError } from "../../../support/errors.ts";
 
 /** For each component, the map that whitens a row, and the log of its weight and normalizing constant. */
@@ -110,7 +109,6 @@ function factorsOf(covariances: Float64Array[], means: Float64Array, cols: numbe
   const isSound = (lower: Float64Array, j: number): boolean =>
     indices(cols).every((c) => lower[c * cols + c] ** 2 > ROUNDING * meanSquare(j, c));
   if (factors.every(isSound)) return factors;
-  noteCorrection("rounding-variance");
   for (let c = 0; c < cols; c++) {
     const floor = 1e4 * ROUNDING * Math.max(...covariances.map((_, j) => meanSquare(j, c)));
     for (const covariance of covariances) covariance[c * cols + c] += floor;

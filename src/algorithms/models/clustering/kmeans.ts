@@ -3,7 +3,6 @@ import { nearestCentres, type Points, pointsOf } from "../../../compute/distance
 import { columnMoments } from "../../../compute/moments.ts";
 import type { StreamKey } from "../../../compute/random.ts";
 import { sum } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { InputError, type Problem } from "../../../support/errors.ts";
 import { count } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
@@ -53,9 +52,7 @@ export function bestClustering(
       tol,
       parallel,
     );
-    if (again.cost > WORTH_TAKING * found.cost) return found;
-    noteCorrection("cluster-start");
-    return again;
+    return again.cost > WORTH_TAKING * found.cost ? found : again;
   };
   return bestOfStarts(restarts, key, fit, ({ cost }) => cost);
 }

@@ -14,7 +14,6 @@ import { shared, sharedCopy } from "../../../compute/shared.ts";
 import { withResidentRows } from "../../../compute/tiles/byte-tile.ts";
 import { classCounts, type Examples } from "../../../datasets/table.ts";
 import { sum } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import type { FitContext } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
@@ -172,9 +171,7 @@ function solve(
   // With no penalty, iteration may stall short of the answer, or find another than the one of least norm.
   if (solver !== "auto" || settings.regParam > 0 || settings.ridgeRows || !isAffordable(fitting)) return iterated;
   const exact = solveExactly(unweighted(fitting), scaling, penalty.l2, parallel);
-  if (agree(iterated, exact)) return iterated;
-  noteCorrection("least-squares");
-  return exact;
+  return agree(iterated, exact) ? iterated : exact;
 }
 
 export function fitLinear(
@@ -196,10 +193,7 @@ export function fitLinear(
   );
   // With no intercept, a constant column stands in for one.
   for (let c = 0; c < cols && !fitIntercept && regParam + ridgeRows === 0; c++)
-    if (moments.squares[c] === 0 && moments.mean[c] !== 0) {
-      scale[c] = 1 / Math.abs(moments.mean[c]);
-      noteCorrection("constant-column");
-    }
+    if (moments.squares[c] === 0 && moments.mean[c] !== 0) scale[c] = 1 / Math.abs(moments.mean[c]);
   const shift = scale.map((factor, c) => (fitIntercept ? -moments.mean[c] * factor : 0));
   const { centre, spread } = regression ? labelScale(labels, fitIntercept, rowWeights) : { centre: 0, spread: 1 };
   const targets = standardized(labels, centre, spread);

@@ -4,7 +4,6 @@ import { addScaled } from "../../../compute/math.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import { gramMatrix, weightedSums } from "../../../compute/products.ts";
 import { indices } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { count } from "../../../support/words.ts";
 import { basisOfGram, basisOfRows, type NormalEquations } from "./basis.ts";
@@ -33,8 +32,6 @@ export function solveExactly(fitting: Fitting, scaling: Scaling, l2: Float64Arra
     ? undefined
     : basisOfGram(normalEquations(fitting, l2, parallel), fitting.matrix, live, scaling, parallel);
   const basis = quick && !(penalized && quick.dependent.length > 0) ? quick : basisOfRows(fitting, live, scaling, l2);
-  const short = basis.dependent.length > 0;
-  if (basis !== quick || short) noteCorrection("least-squares");
   const point = new Float64Array(scale.length + 1);
   point.set(leastNorm(basis, scale));
   return {
@@ -42,7 +39,7 @@ export function solveExactly(fitting: Fitting, scaling: Scaling, l2: Float64Arra
     point,
     iterations: 1,
     converged: true,
-    rank: short ? basis.independent.length : undefined,
+    rank: basis.dependent.length > 0 ? basis.independent.length : undefined,
   };
 }
 

@@ -5,7 +5,6 @@ import { type Matrix, rowBlocks } from "../../../compute/matrix.ts";
 import { blockRange, blocksOf, defineLoop, eachTile, type Parallel } from "../../../compute/parallel.ts";
 import { copyStoredRows } from "../../../compute/rows.ts";
 import { indices } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { type BinOptions, type BinWork, KINDS, layOutBins, TILE_ROWS } from "./layout.ts";
 import { FEWEST_ROWS, type Labels, missedValuesMatter, spreadDiffers, variationOf } from "./sample-check.ts";
 
@@ -70,12 +69,10 @@ const cutLoop = defineLoop(
     const { step, maxBins } = sampling;
     return (block) => {
       const [from, to] = blockRange(blocks, block);
-      let redone = false;
-      const counts = Int32Array.from({ length: to - from }, (_, i) => {
+      return Int32Array.from({ length: to - from }, (_, i) => {
         const column = bins.byColumn + (from + i) * bins.columnBytes;
         heap.kernels.countBytes(column, rows, step, sampled.byteOffset, all.byteOffset);
         const misled = step > 1 && sampleMisled(new Uint8Array(all.buffer, column, rows), sampled, all, sampling);
-        redone ||= misled;
         const chosen = step > 1 && !misled ? sampled : all;
         return heap.kernels.binByteColumn(
           column,
@@ -86,7 +83,6 @@ const cutLoop = defineLoop(
           work,
         );
       });
-      return { counts, redone };
     };
   },
 );
@@ -108,9 +104,7 @@ export function binBytes(
   const smallestClass = labels.classCount > 0 ? Math.min(...variationOf(labels)) : 0;
   const sampling = { maxBins, step, labels, fewestMissed: Math.max(FEWEST_ROWS, LEAST_SHARE * smallestClass) };
   const blocks = blocksOf(cols, Math.ceil(2 ** 20 / rows));
-  for (const [block, part] of parallel.map(cutLoop, { heap: room, bins, blocks, sampling }, blocks.count).entries()) {
-    counts.set(part.counts, block * blocks.size);
-    if (part.redone) noteCorrection("tree-bins");
-  }
+  for (const [block, part] of parallel.map(cutLoop, { heap: room, bins, blocks, sampling }, blocks.count).entries())
+    counts.set(part, block * blocks.size);
   return work;
 }

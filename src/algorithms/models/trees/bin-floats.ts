@@ -6,7 +6,6 @@ import { type Blocks, blockRange, blocksOf, defineLoop, eachTile, type Parallel 
 import { readColumns } from "../../../compute/rows.ts";
 import { rowLoader, rowLoaderBytes } from "../../../compute/tiles/row-loader.ts";
 import { argMax, groupBy, sum } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { type CategoryBins, categoryCuts, replaceCategories } from "./categories.ts";
 import { cutsOf, type Distinct, distinctValues } from "./cuts.ts";
 import { type BinOptions, type Bins, type BinWork, KINDS, layOutBins, powerOfTwoFrom, TILE_ROWS } from "./layout.ts";
@@ -208,7 +207,6 @@ export function binFloats(
     groups.length > 0 ? parallel.map(recutLoop, { ...table, groups, labels }, groups.length).flat() : []
   ).filter(({ column, cuts }) => cuts.join() !== columns[column].cuts.join());
   if (changes.length === 0) return work;
-  noteCorrection("tree-bins");
   free();
   const corrected = columns.map(({ cuts }) => ({ cuts }));
   for (const { column, cuts } of changes) corrected[column] = { cuts };

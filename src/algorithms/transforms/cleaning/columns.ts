@@ -4,7 +4,6 @@ import type * as z from "zod";
 import { readColumns } from "../../../compute/rows.ts";
 import { type ColumnType, type Features, findColumn, noSuchColumn, sortedValues } from "../../../datasets/table.ts";
 import { asList, groupBy, indices, quantile, rangeOf, sum, unique } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { InputError, type Problem } from "../../../support/errors.ts";
 import { columnRef, oneOrMany } from "../../../support/schema.ts";
 import { quote } from "../../../support/words.ts";
@@ -81,9 +80,9 @@ export const TYPICAL = ["mean", "median", "mode"] as const;
 function meanWithin(values: Float64Array): number {
   const mean = sum(values) / values.length;
   const [least, greatest] = rangeOf(values);
-  if (!(mean < least || mean > greatest)) return mean;
-  noteCorrection("rounding-variance");
-  return mean < least ? least : greatest;
+  if (mean > greatest) return greatest;
+  if (mean < least) return least;
+  return mean;
 }
 
 /** Of equally common values, the mode is the least. NaN if there are no values. */

@@ -3,7 +3,6 @@ import { differByRounding, dot } from "../../../compute/math.ts";
 import { mapCells } from "../../../compute/rewrite.ts";
 import { columnType, presentCells, sortedValues } from "../../../datasets/table.ts";
 import { quantile, rangeOf, sum } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { grouped, listSome } from "../../../support/words.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
 import { byColumn, chosenColumns, columnList, columnProblems, TYPICAL, typicalValue } from "./columns.ts";
@@ -71,14 +70,13 @@ export const outliers = defineTransform({
         const inside = values.filter((value) => value >= low && value <= high);
         if (!(low < high && inside.length > 0)) return;
         // Only limits that lie close together are worth a second look.
-        if (high - low <= 1e-6 * Math.abs(high) && lacksSpread(values, method)) noteCorrection("rounding-variance");
-        else
-          fences[c] = {
-            low,
-            high,
-            fill: strategy === "clip" ? undefined : typicalValue(inside, strategy),
-            outside: values.length - inside.length,
-          };
+        if (high - low <= 1e-6 * Math.abs(high) && lacksSpread(values, method)) return;
+        fences[c] = {
+          low,
+          high,
+          fill: strategy === "clip" ? undefined : typicalValue(inside, strategy),
+          outside: values.length - inside.length,
+        };
       },
     );
     return fences;

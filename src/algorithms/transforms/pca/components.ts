@@ -7,7 +7,6 @@ import { applyLinear, applyLinearInto, gramMatrix, scatterMatrix } from "../../.
 import { shared } from "../../../compute/shared.ts";
 import type { Features } from "../../../datasets/table.ts";
 import { rangeOf, sum } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { EXACT_TOL, leadingEigen } from "./lanczos.ts";
 
 /** The leading axes of a table. */
@@ -77,7 +76,6 @@ function dropRoundingAxes(
       ROUNDING * (dot(sizes, mean.map(Math.abs)) + 16 * Math.sqrt(values[0] / rows));
     if (least === greatest || Math.max(-least, greatest) > noise) continue;
     axis.fill(0);
-    noteCorrection("rounding-variance");
   }
 }
 

@@ -1,6 +1,5 @@
 import type { Parallel } from "../../../compute/parallel.ts";
 import { releaseDeadBuffers } from "../../../compute/shared.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
 import { endOfLine, lineSlices, openText } from "../../files/text.ts";
@@ -98,8 +97,6 @@ export async function openCsv(file: string, options: ReadOptions, context: ReadC
   const later = await laterNumbers(file, firstRows, delimiter, options, context);
   const read = ({ columns, named, body, dataStart }: Layout): Source => {
     const linesAbove = Math.max(dataStart, declared ? 1 : 0);
-    const above = firstRows.filter(({ line }) => line <= dataStart);
-    if (above.some(({ cells }) => cells.join().includes("\r\n"))) noteCorrection("file-layout");
     const numbers = detectNumbers(file, body, later, delimiter, options, context);
     let start = 0;
     for (let line = 0; line < linesAbove; line++) start = endOfLine(first[0], start);

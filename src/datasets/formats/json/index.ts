@@ -1,12 +1,11 @@
 /** JSON: one object, or one list, a line; or one array of objects. A key that a row lacks is a missing cell. */
 
 import { isRecord } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { causeOf, FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
 import { numberFormatOf } from "../cell-text.ts";
 import { ChunkBuilder } from "../chunk-builder.ts";
-import { flattened, RecordColumns, recordColumns, vectorItems } from "../records.ts";
+import { flattened, RecordColumns, recordColumns } from "../records.ts";
 import { type Cell, type Chunk, type ReadContext, type ReadOptions, requireWidth, type Source } from "../source.ts";
 import { type RowText, rowTexts } from "./rows.ts";
 
@@ -51,7 +50,6 @@ function rowOf(file: string, { text, line }: RowText, { legacy }: ReadOptions): 
       'is not one row. Each row must be one object, as pandas writes with orient="records".',
       line,
     );
-  if (!legacy && text.includes('"values"') && Object.values(value).some(vectorItems)) noteCorrection("file-layout");
   return [flattened(value, !legacy), line];
 }
 

@@ -2,7 +2,6 @@
 
 import type { ColumnData, Compressors, FileMetaData, SchemaTree } from "hyparquet";
 import { asList, groupBy, unique } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { causeOf, FileError, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { openBytes, readAll } from "../../files/bytes.ts";
@@ -109,7 +108,6 @@ export async function openParquet(file: string, options: ReadOptions, context: R
     ? found
     : unique(((await groups().next()).value as Rows).slice(0, 1000).flatMap((row) => [...flattened(row).keys()]));
   const names = options.legacy ? early : found;
-  if (early.join() !== found.join()) noteCorrection("file-layout");
   async function* nestedChunks(builder: ChunkBuilder): AsyncGenerator<Chunk> {
     let line = 0;
     for await (const rows of groups())
@@ -147,9 +145,7 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   const columns = recordColumns(names);
   for (const name of indexColumns(metadata)) {
     const column = columns[names.indexOf(String(name))];
-    if (!column) continue;
-    if (!column.aside || column === columns.at(-1)) noteCorrection("file-layout");
-    column.aside = true;
+    if (column) column.aside = true;
   }
   return { columns, named: true, numbers: numberFormatOf(options), chunks: chunks() };
 }

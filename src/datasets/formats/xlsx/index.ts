@@ -1,7 +1,6 @@
 /** Excel workbooks, through read-excel-file. A sheet is then laid out like a CSV file. */
 
 import { argMax } from "../../../support/collections.ts";
-import { noteCorrection } from "../../../support/corrections.ts";
 import { causeOf, FileError, shownPath, specError } from "../../../support/errors.ts";
 import { quote, suggest } from "../../../support/words.ts";
 import { openBytes, readAll } from "../../files/bytes.ts";
@@ -45,7 +44,6 @@ function chooseSheet(sheets: Sheet[], { sheet: wanted, legacy }: ReadOptions, co
     const longestOf = (some: Sheet[]): Sheet => some[argMax(some.map(({ data }) => data.length))];
     const visible = sheets.filter(({ hidden, data }) => !hidden && data.length > 0);
     const largest = longestOf(legacy || visible.length === 0 ? sheets : visible);
-    if (largest !== longestOf(sheets)) noteCorrection("file-layout");
     if (sheets.length > 1) context.guess("sheet", largest.sheet);
     return largest;
   }
@@ -66,7 +64,6 @@ function applyNotes(rows: Cell[][], { percents, errors, unsaved }: SheetNotes): 
     // Moving the decimal point is exact, where 0.07 * 100 is not 7.
     const [digits, power] = cell.toExponential(14).split("e");
     rows[row][column] = Number(`${digits}e${Number(power) + 2}`);
-    noteCorrection("cell-meaning");
   }
   for (const { row, column, value } of [...errors, ...unsaved.map((place) => ({ ...place, value: UNSAVED_FORMULA }))]) {
     while (rows.length <= row) rows.push([]);
@@ -80,7 +77,6 @@ function fillRegion(rows: Cell[][], { top, bottom, left, right }: Region, width:
   if (value === null || value === undefined || (left === 0 && right >= width - 1 && width > 1)) return;
   for (const row of rows.slice(top, bottom + 1))
     for (let c = left; c <= Math.min(right, width - 1); c++) row[c] = value;
-  noteCorrection("file-layout");
 }
 
 export async function openXlsx(file: string, options: ReadOptions, context: ReadContext): Promise<Grid> {
