@@ -15,7 +15,7 @@ export function cellOf(value: unknown): Cell {
 }
 
 /** The items of a Spark ML vector, which is a structure whose type is 0 if it is sparse and 1 if it is dense. */
-export function vectorItems(value: unknown): unknown[] | undefined {
+function vectorItems(value: unknown): unknown[] | undefined {
   if (!isRecord(value) || !Array.isArray(value.values)) return undefined;
   const { type: kind, size: length, indices, values, ...others } = value;
   // Other writers than Spark store these as 64-bit integers.
@@ -60,10 +60,10 @@ export class RecordColumns {
     return this.keys.size;
   }
 
-  /** Each column's place in `cellsOf`. Unless `all` are wanted, a key that is null where others hold its parts is no column. */
-  places(all = false): Map<string, number> {
+  /** Each column's place in `cellsOf`. A key that is null where others hold its parts is no column, unless it is `needed`. */
+  places(needed: string[] = []): Map<string, number> {
     const { keys, filled } = this;
-    const hollow = all ? [] : [...keys].filter(([, place]) => !filled[place]).map(([name]) => name);
+    const hollow = [...keys].filter(([name, place]) => !filled[place] && !needed.includes(name)).map(([name]) => name);
     if (hollow.length === 0) return keys;
     const parents = new Set(
       [...keys.keys()].flatMap((name) => [...name.matchAll(/\./g)].map(({ index }) => name.slice(0, index))),

@@ -8,6 +8,7 @@ import { grouped } from "../../support/words.ts";
 import type { PartitionFile } from "../files/paths.ts";
 import type { FileContext } from "../files/text.ts";
 import type { ImageShape } from "../table.ts";
+import type { CellRules } from "./cell-rules.ts";
 import type { NumberFormat } from "./cell-text.ts";
 
 export interface SourceColumn {
@@ -93,8 +94,7 @@ export interface ReadOptions {
   sheet?: string | number;
   /** The file with this file's labels. */
   labels?: string;
-  /** Reads as release 0.1 did, for a model that it saved. */
-  legacy?: boolean;
+  cellRules: CellRules;
   /** The columns that a model needs. A first row that has them all is a header. */
   knownNames?: string[];
 }

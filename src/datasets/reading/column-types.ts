@@ -123,11 +123,11 @@ function numberOf(column: TypedColumn, word: Word, cells: ColumnCells, typing: T
   const { text, key, number, gap } = word;
   if (gap) return Number.NaN;
   if (number === undefined) {
-    const flag = column.guessed || typing.legacy ? undefined : booleanOf(key);
+    const flag = column.guessed ? undefined : booleanOf(key);
     if (flag === undefined) throw strayWord(column, text, typing, line);
     return Number(flag);
   }
-  if (!column.guessed || column.measured || typing.legacy || !losesIdentity(column, word, cells)) return number;
+  if (!column.guessed || column.measured || !losesIdentity(column, word, cells)) return number;
   const fault = `column ${quote(column.name)} starts with numbers, but here it has the code ${quote(text)}. Set dataset.types: { ${quote(column.name)}: text }, or number.`;
   throw Object.assign(new CodeError(typing.file, fault, line), { column: column.name });
 }
@@ -139,7 +139,7 @@ function isGapInText({ declared, known, codes }: TypedColumn, { text, gap, liter
 }
 
 /** A word's place among its column's categories. Spellings of one value share a place, under the first or the plainest. */
-function codeOf(column: TypedColumn, word: Word, { legacy }: Typing): number {
+function codeOf(column: TypedColumn, word: Word, { rules }: Typing): number {
   const { text, key, gap, literal } = word;
   if (isGapInText(column, word)) {
     column.lostNA ||= text === "NA" && gap === "usual" && !column.known;
@@ -148,7 +148,7 @@ function codeOf(column: TypedColumn, word: Word, { legacy }: Typing): number {
   column.codes ??= new Map();
   column.levels ??= [];
   const { codes, levels } = column;
-  const flag = legacy || column.known ? undefined : booleanOf(key);
+  const flag = rules.mergesSpellings && !column.known ? booleanOf(key) : undefined;
   const anyCase = flag ? "\0true" : "\0false";
   const met = codes.get(key);
   const code =

@@ -3,6 +3,7 @@
 import { indices } from "../../support/collections.ts";
 import { FileError, type SpecPath, shownPath, specError } from "../../support/errors.ts";
 import { count, quote, suggest } from "../../support/words.ts";
+import { CELL_RULES } from "../formats/cell-rules.ts";
 import { PLAIN_NUMBERS } from "../formats/cell-text.ts";
 import { openMemory } from "../formats/memory.ts";
 import { detectLoader, LOADERS } from "../formats/registry.ts";
@@ -40,7 +41,12 @@ async function openFile(
   options: DatasetOptions,
   context: ReadContext,
 ): Promise<Source> {
-  const reading = { ...options, label: labelRuleOf(options).column, labels };
+  const reading = {
+    ...options,
+    cellRules: options.cellRules ?? CELL_RULES,
+    label: labelRuleOf(options).column,
+    labels,
+  };
   const format = rows ? undefined : (options.loader ?? (await detectLoader(path)));
   if (format) context.formats.add(format);
   const opened = format ? await LOADERS[format].open(path, reading, context) : openMemory(rows as MemoryTable, reading);
@@ -164,7 +170,7 @@ export async function openDataset(
         file: file.path,
         numbers: source.numbers ?? PLAIN_NUMBERS,
         missing: options.missing === undefined ? undefined : [options.missing].flat(),
-        legacy: options.legacy,
+        rules: options.cellRules ?? CELL_RULES,
         looseText: source.looseText,
         columns: source.columns,
         context,

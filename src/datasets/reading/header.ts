@@ -36,7 +36,7 @@ function isPreamble(rows: SampleRow[], at: number, width: number): boolean {
 function detectHeader(
   file: string,
   [first, ...body]: SampleRow[],
-  { label, legacy, knownNames }: ReadOptions,
+  { label, knownNames }: ReadOptions,
   context: ReadContext,
 ): boolean {
   const { cells } = first;
@@ -57,7 +57,7 @@ function detectHeader(
   const titles = cells.filter((cell, c) => isWord(cell) && numericBelow(c));
   if (counting || titles.length > numbers.length) return true;
   const named = knownNames?.every((name) => cells.includes(name));
-  const verdict = legacy || numbers.length === 0 ? "row" : named ? "header" : judgeNumbers(cells, sample);
+  const verdict = numbers.length === 0 ? "row" : named ? "header" : judgeNumbers(cells, sample);
   if (verdict === "header") return true;
   if (verdict === "either" && titles.length === 0)
     context.warn(

@@ -85,7 +85,7 @@ export const datasetSchema = z.strictObject({
 });
 
 export type DatasetOptions = z.output<typeof datasetSchema> &
-  Pick<ReadOptions, "legacy" | "knownNames"> & {
+  Partial<Pick<ReadOptions, "cellRules" | "knownNames">> & {
     /** Types that all the rows have settled, where the first ones would mislead. */
     guessedTypes?: Record<string, "number" | "text" | "date">;
     /** The same for how each date column is written. */

@@ -7,6 +7,8 @@ import { indices, joined, once, remembered } from "../../support/collections.ts"
 import { FileError, InputError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { count, grouped, listSome, quote } from "../../support/words.ts";
+import type { CellRules } from "../formats/cell-rules.ts";
+import { looksNumeric } from "../formats/cell-text.ts";
 import type { DataFile, ReadContext } from "../formats/source.ts";
 import {
   type ColumnRef,
@@ -27,7 +29,7 @@ import { StoreBuilder } from "./matrix-builder.ts";
 import type { DatasetOptions, LabelRule } from "./options.ts";
 import { RowWeights } from "./row-weights.ts";
 import { type Selected, Selection, type SelectionRequest } from "./selection.ts";
-import { spellingWarning, vocabularyOf } from "./spellings.ts";
+import { spellingWarning, type Vocabulary, vocabularyOf } from "./spellings.ts";
 
 /** What a model expects of its input. It is part of the saved model's format. */
 export interface InputSchema {
@@ -45,8 +47,15 @@ export interface InputSchema {
   missing?: DatasetOptions["missing"];
   /** Empty unless the label has classes. */
   classes: string[];
-  /** Whether the label's cells are text. Models of release 0.1 lack it, and read their input as that release did. */
-  textLabel?: boolean;
+  /** Whether the label's cells are text. */
+  textLabel: boolean;
+  cellRules: CellRules;
+}
+
+/** The label's values as a file may have them, before and after its rule. */
+export function labelSpellings({ classes, labelRule }: InputSchema): string[] {
+  const { map = {}, classes: gathered = {} } = labelRule;
+  return [...classes, ...Object.keys(map), ...Object.values(gathered).flat().map(String)];
 }
 
 export interface StreamRequest extends SelectionRequest {
@@ -77,7 +86,12 @@ function namesInFile(
   file: string,
 ): string[] {
   if (first.reach) reach(names[names.length - 1]);
-  if (first.named || first.reach)
+  // A header of numbers, such as years, may have been taken for a row in training. The columns then go by position.
+  const isUnknownHeader =
+    columnNames.every((name, c) => name === `c${c}`) &&
+    columns.some(({ name }) => looksNumeric(name)) &&
+    !columns.some(({ name }) => name === names[0]);
+  if ((first.named && !isUnknownHeader) || first.reach)
     return columns.map(({ name }, c) => (first.reach && c === first.label ? (label ?? name) : name));
   const layout = [columnNames, columnNames.filter((name) => name !== label), names].find(
     ({ length }) => length === columns.length,
@@ -142,10 +156,12 @@ function writtenCells({ batch }: Selected, rows: Int32Array, column: number, { l
 /** Under a streamed split these are the held-out rows; otherwise all. */
 export async function* streamRows(request: StreamRequest, context: ReadContext): AsyncGenerator<StreamedRows> {
   const { schema, files, streaming } = request;
-  const legacy = schema.textLabel === undefined;
+  const { cellRules } = schema;
+  const placeIn = (known: Vocabulary, text: string): number | undefined =>
+    cellRules.mergesSpellings ? known.placeOf(text) : known.exact.get(text);
   const dataset = await openDataset(
     files,
-    { missing: schema.missing, ...request.options, legacy, knownNames: schema.names },
+    { missing: schema.missing, ...request.options, cellRules, knownNames: schema.names },
     context,
   );
   const { columns } = dataset;
@@ -160,12 +176,10 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
     return ref === "*" ? indices(inFile.length) : [findColumn(inFile, ref)];
   });
   for (const c of keep) dataset.first.columns[c].verbatim = true;
-  if (label !== undefined && !legacy && !columns[label].levels) {
-    const { map = {}, classes: gathered = {} } = schema.labelRule;
-    const spelled = [...schema.classes, ...Object.keys(map), ...Object.values(gathered).flat().map(String)];
+  if (label !== undefined && !columns[label].levels) {
     Object.assign(
       columns[label],
-      schema.textLabel ? { type: "text", known: vocabularyOf(spelled) } : { measured: true },
+      schema.textLabel ? { type: "text", known: vocabularyOf(labelSpellings(schema)) } : { measured: true },
     );
   }
   const categories = Object.entries(schema.levels).map(([i, levels]) => ({
@@ -184,11 +198,7 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
         `has over ${grouped(LIMITS.classes)} different labels, and the model knows ${schema.classes.length}. Is ${quote(schema.label)} the same column?`,
       );
     const text = String(meaning);
-    return (
-      classes.get(text) ??
-      (legacy ? undefined : vocabularyOf(schema.classes).placeOf(text)) ??
-      classes.set(text, classes.size).size - 1
-    );
+    return classes.get(text) ?? placeIn(vocabularyOf(schema.classes), text) ?? classes.set(text, classes.size).size - 1;
   };
   const empty = () => ({
     store: new StoreBuilder(serial, BATCH_BYTES),
@@ -206,7 +216,7 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
     for (const category of matrix.sparse ? [] : categories) {
       const { i, known, found } = category;
       for (const level of (columns[places[i]].levels ?? []).slice(found.length)) {
-        const place = legacy ? known.exact.get(level) : known.placeOf(level);
+        const place = placeIn(known, level);
         found.push(place ?? UNKNOWN_CATEGORY);
         const twin = place === undefined && !category.warned ? known.twinOf(level) : undefined;
         if (twin !== undefined) context.warn(spellingWarning(schema.names[i], [twin, level]));
@@ -245,7 +255,7 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
     held.weights.add(selected.weights, rows);
     held.ordinals.push(new Float64Array(rows).map(selected.ordinalOf));
     if (label !== undefined && selected.labels) {
-      const meaningOf = labelMeanings(columns[label], schema.labelRule, legacy || schema.classes.length === 0);
+      const meaningOf = labelMeanings(columns[label], schema.labelRule, schema.classes.length === 0);
       held.gold.push(
         takeValues(selected.labels, rows).map(
           remembered((cell: number) => (Number.isNaN(cell) ? cell : placeOf(meaningOf(cell)))),

@@ -2,6 +2,7 @@
 
 import { parseDate, type WrittenDate } from "../../support/dates.ts";
 import type { Scalar } from "../../support/schema.ts";
+import type { CellRules } from "../formats/cell-rules.ts";
 import {
   cleanCell,
   isDoubtfulMark,
@@ -34,7 +35,7 @@ export interface Word {
 export interface Spelling {
   numbers: NumberFormat;
   missing?: Scalar[];
-  legacy?: boolean;
+  rules: CellRules;
 }
 
 export function numericMarksOf({ missing = [], numbers }: Spelling): Set<number> {
@@ -62,21 +63,23 @@ function startsWithLetter(text: string): boolean {
 
 /** A chunk's words, by their numbers in it, which start at 1. */
 export function readWords({ words }: Chunk, spelling: Spelling): Word[] {
-  const { numbers, missing, legacy } = spelling;
+  const { numbers, missing, rules } = spelling;
   const [marks, numericMarks] = [new Set(missing?.map(String)), numericMarksOf(spelling)];
   const gapOf = (key: string, number?: number): Word["gap"] => {
     if (key === "" || (missing && (marks.has(key) || numericMarks.has(number ?? Number.NaN)))) return "always";
-    if (!missing && isMissingMark(key)) return legacy ? "always" : isDoubtfulMark(key) ? "doubtful" : "usual";
-    return !legacy && key.length > 4 && isSpreadsheetError(key) ? "error" : undefined;
+    if (!missing && isMissingMark(key)) {
+      if (!rules.marksMayBeValues) return "always";
+      return isDoubtfulMark(key) ? "doubtful" : "usual";
+    }
+    return rules.errorsAreMissing && key.length > 4 && isSpreadsheetError(key) ? "error" : undefined;
   };
   return ["", ...(words?.list ?? [])].map((written, i) => {
     const text = words?.ascii ? unwrapped(written) : cleanCell(written);
-    const key = legacy || words?.ascii ? text : narrowed(text);
+    const key = rules.mergesSpellings && !words?.ascii ? narrowed(text) : text;
     const number = startsWithLetter(key) ? undefined : parseNumber(key, numbers);
     const gap = key !== text && marks.has(text) ? "always" : gapOf(key, number);
-    // Release 0.1 kept no number's spelling, and took no format's word for what is text.
-    if (legacy) return { text: String(number ?? text), key: String(number ?? text), number, gap, literal: false };
-    return { text, key, number, gap, literal: words?.literal?.[i - 1] === true };
+    if (rules.keepsNumberText) return { text, key, number, gap, literal: words?.literal?.[i - 1] === true };
+    return { text: String(number ?? text), key: String(number ?? key), number, gap, literal: false };
   });
 }
 

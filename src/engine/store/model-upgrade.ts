@@ -5,6 +5,9 @@ import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
 import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
 import type { Blend, Member } from "../../algorithms/ensembles/members.ts";
 import type { Decider } from "../../algorithms/models/classifier.ts";
+import type { CellRules } from "../../datasets/formats/cell-rules.ts";
+import { looksNumeric } from "../../datasets/formats/cell-text.ts";
+import { type InputSchema, labelSpellings } from "../../datasets/reading/row-stream.ts";
 
 /** Its steps were the nodes of a tree, and each member named the last of its own. */
 interface AutoVersion1 extends Pick<Blend, "classCount" | "decision" | "findings"> {
@@ -27,9 +30,28 @@ function blendOf({ nodes, members, ...rest }: AutoVersion1): Blend {
   };
 }
 
-export function upgradeModelStep({ type, fitted }: FittedStep): void {
+function upgradeModelStep({ type, fitted }: FittedStep): void {
   if (type === ENSEMBLE) for (const { model } of (fitted as Decider<Blend>).inner.members) upgradeModelStep(model);
   if (type !== AUTO) return;
   const decider = fitted as Decider<AutoVersion1 | Blend>;
   decider.inner = blendOf(decider.inner as AutoVersion1);
+}
+
+/** Every rule was off in release 0.1, and on in 0.2. */
+function cellRulesOf(on: boolean): CellRules {
+  return {
+    marksMayBeValues: on,
+    errorsAreMissing: on,
+    mergesSpellings: on,
+    keepsNumberText: on,
+    sheetsAsShown: on,
+    spreadsJsonVectors: on,
+  };
+}
+
+export function upgradeModel(schema: InputSchema, model: FittedStep): void {
+  // Release 0.1 did not store whether the label was text.
+  schema.cellRules = cellRulesOf(schema.textLabel !== undefined);
+  schema.textLabel ??= labelSpellings(schema).some((text) => !looksNumeric(text));
+  upgradeModelStep(model);
 }

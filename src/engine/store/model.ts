@@ -10,7 +10,7 @@ import { DamagedError, readContainer } from "../../support/container.ts";
 import { FileError, readFailure } from "../../support/errors.ts";
 import { writeWhole } from "../../support/files.ts";
 import { quote } from "../../support/words.ts";
-import { upgradeModelStep } from "./model-upgrade.ts";
+import { upgradeModel } from "./model-upgrade.ts";
 import { packData } from "./pack.ts";
 import type { Labelling } from "./results.ts";
 import { NewerFormatError } from "./versioned.ts";
@@ -90,7 +90,7 @@ export function readModel(source: string | Uint8Array): SavedModel {
   if (!isRecord(model) || model.kind !== "model")
     throw new FileError(file, `is not a model. Name a ${MODEL_FILE} that --save-model wrote.`);
   const saved = model as unknown as SavedModel;
-  if (storedVersion === 1) upgradeModelStep(saved.pipeline.model);
+  if (storedVersion === 1) upgradeModel(saved.schema, saved.pipeline.model);
   const unknown = storedSteps(saved.pipeline).find(({ type }) => !allSteps().some((step) => step.type === type));
   const lacking = unknown && saved.plugins?.[unknown.type];
   if (lacking)

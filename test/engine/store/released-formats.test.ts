@@ -64,3 +64,28 @@ it.each(PINNED)("the pinned %s pipeline predicts the same bytes", async (name) =
   });
   expect(space.read("p/predictions.csv")).toBe(space.read(`steps/${name}.csv`));
 });
+
+async function predictCells(file) {
+  const [space, [name]] = [fixtures(), file.split(".")];
+  await predict(space.path(`cells/${name}.mlrun`), space.path(`cells/${file}`), { out: space.path("p"), cores: 1 });
+  return [space.read("p/predictions.csv"), space.read(`cells/${name}.predictions.csv`)];
+}
+
+it.each([
+  "marks.csv",
+  "errors.new.csv",
+  "spellings.csv",
+  "codes.csv",
+  "sheet.xlsx",
+  "vectors.jsonl",
+  "nested.jsonl",
+  "structs.parquet",
+])("a model of release 0.1 reads the cells of %s by its own rules", async (file) => {
+  const [now, then] = await predictCells(file);
+  expect(now).toBe(then);
+});
+
+it("such a model skips a header of years that it was trained on as a row", async () => {
+  const [now, then] = await predictCells("years.csv");
+  expect(now.split("\n")).toEqual(then.split("\n").toSpliced(1, 1));
+});

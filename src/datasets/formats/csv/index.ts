@@ -83,7 +83,7 @@ async function* flatten(first: Uint8Array[], later: AsyncIterable<Uint8Array[]>)
 
 export async function openCsv(file: string, options: ReadOptions, context: ReadContext): Promise<Grid> {
   const lines = lineSlices(file, await openText(file, options, context), Math.min(64, 4 * context.parallel.threads));
-  const batches = options.legacy ? lines : withDoubledQuotes(lines, options, context);
+  const batches = withDoubledQuotes(lines, options, context);
   const { detectDelimiter, sampleRows } = await import("./dialect.ts");
   const first: Uint8Array[] | undefined = (await batches.next()).value;
   if (!first) throw new FileError(file, "is empty: it has no rows.");

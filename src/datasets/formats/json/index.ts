@@ -31,7 +31,7 @@ function isByColumn(value: unknown): boolean {
   return columns.length > 1 && columns.every((column) => isRecord(column) && "0" in column && "1" in column);
 }
 
-function rowOf(file: string, { text, line }: RowText, { legacy }: ReadOptions): Row {
+function rowOf(file: string, { text, line }: RowText, { cellRules }: ReadOptions): Row {
   if (text.length > 2 * LIMITS.columns) requireWidth(file, occurrences(text, ","), line);
   let value: unknown;
   try {
@@ -43,14 +43,14 @@ function rowOf(file: string, { text, line }: RowText, { legacy }: ReadOptions): 
     typeof value !== "object" ||
     value === null ||
     (Array.isArray(value) && value.some(isRecord)) ||
-    (line === 1 && !legacy && isByColumn(value))
+    (line === 1 && isByColumn(value))
   )
     throw new FileError(
       file,
       'is not one row. Each row must be one object, as pandas writes with orient="records".',
       line,
     );
-  return [flattened(value, !legacy), line];
+  return [flattened(value, cellRules.spreadsJsonVectors), line];
 }
 
 function occurrences(text: string, character: string): number {
@@ -75,7 +75,7 @@ export async function openJson(file: string, options: ReadOptions, context: Read
       if (complete) kept.push([cells, text.line]);
     }
   if (columns.count === 0) throw new FileError(file, "is empty: it has no rows.");
-  const places = columns.places(options.legacy);
+  const places = columns.places(options.knownNames);
   const order = [...places.values()];
   async function* chunks(): AsyncGenerator<Chunk> {
     const builder = new ChunkBuilder(order.length, true);

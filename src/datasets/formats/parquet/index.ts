@@ -1,7 +1,7 @@
 /** Parquet, through hyparquet, one row group at a time. */
 
 import type { ColumnData, Compressors, FileMetaData, SchemaTree } from "hyparquet";
-import { asList, groupBy, unique } from "../../../support/collections.ts";
+import { asList, groupBy } from "../../../support/collections.ts";
 import { causeOf, FileError, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { openBytes, readAll } from "../../files/bytes.ts";
@@ -103,11 +103,11 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   const fields = parquetSchema(metadata).children;
   const plain = fields.every((field) => field.children.length === 0 && fixedNames(field));
   const found = await columnNames(fields, groups);
-  // Release 0.1 went by the first thousand rows.
-  const early = plain
-    ? found
-    : unique(((await groups().next()).value as Rows).slice(0, 1000).flatMap((row) => [...flattened(row).keys()]));
-  const names = options.legacy ? early : found;
+  // A model may need a structure that was null as a column of its own.
+  const parents = (plain ? [] : (options.knownNames ?? [])).filter(
+    (known) => !found.includes(known) && found.some((name) => name.startsWith(`${known}.`)),
+  );
+  const names = [...found, ...parents];
   async function* nestedChunks(builder: ChunkBuilder): AsyncGenerator<Chunk> {
     let line = 0;
     for await (const rows of groups())

@@ -38,12 +38,12 @@ async function readSheets(file: string, context: ReadContext): Promise<Sheet[]> 
   }
 }
 
-function chooseSheet(sheets: Sheet[], { sheet: wanted, legacy }: ReadOptions, context: ReadContext): Sheet {
+function chooseSheet(sheets: Sheet[], { sheet: wanted }: ReadOptions, context: ReadContext): Sheet {
   const names = sheets.map(({ sheet }) => sheet);
   if (wanted === undefined) {
-    const longestOf = (some: Sheet[]): Sheet => some[argMax(some.map(({ data }) => data.length))];
     const visible = sheets.filter(({ hidden, data }) => !hidden && data.length > 0);
-    const largest = longestOf(legacy || visible.length === 0 ? sheets : visible);
+    const choices = visible.length > 0 ? visible : sheets;
+    const largest = choices[argMax(choices.map(({ data }) => data.length))];
     if (sheets.length > 1) context.guess("sheet", largest.sheet);
     return largest;
   }
@@ -84,7 +84,7 @@ export async function openXlsx(file: string, options: ReadOptions, context: Read
   if (sheets.length === 0) throw new FileError(file, "is empty: it has no worksheets.");
   const sheet = chooseSheet(sheets, options, context);
   const all = sheet.data.map((row) => row.map(cellOf));
-  const notes = options.legacy ? undefined : sheet.notes();
+  const notes = options.cellRules.sheetsAsShown ? sheet.notes() : undefined;
   if (notes) applyNotes(all, notes);
   const isFilled = (cell: Cell): boolean => cellText(cell).trim() !== "";
   const margin = all.reduce(

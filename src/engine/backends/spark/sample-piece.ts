@@ -2,6 +2,7 @@
 
 import type { Parallel } from "../../../compute/parallel.ts";
 import { endOfLine, lineSlices, openText } from "../../../datasets/files/text.ts";
+import { CELL_RULES } from "../../../datasets/formats/cell-rules.ts";
 import { openParquet } from "../../../datasets/formats/parquet/index.ts";
 import type { Cell, Chunk, MemoryTable } from "../../../datasets/formats/source.ts";
 import { readContext } from "../../../datasets/formats/source.ts";
@@ -65,7 +66,7 @@ async function rowsAt(
 ): Promise<MemoryTable> {
   const source = await openParquet(
     path,
-    { decimal: options.decimal, thousands: options.thousands },
+    { decimal: options.decimal, thousands: options.thousands, cellRules: CELL_RULES },
     readContext(parallel),
   );
   const columns = source.columns.map((): Cell[] => []);

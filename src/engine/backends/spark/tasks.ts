@@ -4,6 +4,7 @@ import { writeFileSync } from "node:fs";
 import type { Parallel } from "../../../compute/parallel.ts";
 import { sharesNamed } from "../../../compute/parallel.ts";
 import { readHead } from "../../../datasets/files/bytes.ts";
+import { CELL_RULES } from "../../../datasets/formats/cell-rules.ts";
 import { openParquet } from "../../../datasets/formats/parquet/index.ts";
 import type { DataFile } from "../../../datasets/formats/source.ts";
 import { readContext } from "../../../datasets/formats/source.ts";
@@ -104,7 +105,10 @@ export const pieceJob = defineJob(
       request.kind === "predict" ? request.request : request.kind === "score" ? request.stream : request.reading;
     const options = { ...whole.options, loader, encoding, isPiece: request.kind !== "predict" };
     // Spark writes a Parquet file with no rows for an empty partition.
-    if (loader === "parquet" && (await openParquet(path, {}, readContext(parallel))).columns.length === 0)
+    if (
+      loader === "parquet" &&
+      (await openParquet(path, { cellRules: CELL_RULES }, readContext(parallel))).columns.length === 0
+    )
       return { rows: 0, output: [] };
     if (headBytes > 0) writeFileSync(`${path}.head`, await readHead(path, headBytes));
     const skip = headBytes > 0 ? await rowsIn(`${path}.head`, options, parallel) : 0;
