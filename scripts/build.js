@@ -13,7 +13,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { buildDeclarations } from "./declarations.js";
-import { buildPrograms } from "./programs.js";
+import { buildPrograms, measureByGrapheme } from "./programs.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -28,6 +28,11 @@ const BUNDLED = [
   "hyparquet-compressors",
   "hysnappy",
   "fzstd",
+  "cli-table3",
+  "string-width",
+  "damerau-levenshtein",
+  "@stdlib/math-base-special-betainc",
+  "@stdlib/stats-base-dists-t-quantile",
 ];
 
 async function buildKernels() {
@@ -64,6 +69,7 @@ async function buildBundles() {
     target: "node20",
     minifyWhitespace: true,
     external,
+    plugins: [measureByGrapheme],
     banner: {
       js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
     },
@@ -99,10 +105,14 @@ async function buildBundles() {
       (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
     ),
   );
-  const notices = [...packages].map((folder) => {
-    const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
-    return `${folder.replace(/.*node_modules\//, "")}\n\n${licence ? readFileSync(join(folder, licence), "utf8") : JSON.parse(readFileSync(join(folder, "package.json"), "utf8")).license}`;
-  });
+  const namesByLicence = new Map();
+  for (const folder of packages) {
+    const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    const read = (name) => readFileSync(join(folder, name), "utf8");
+    const licence = file ? read(file) : JSON.parse(read("package.json")).license;
+    namesByLicence.set(licence, [...(namesByLicence.get(licence) ?? []), folder.replace(/.*node_modules\//, "")]);
+  }
+  const notices = [...namesByLicence].map(([licence, names]) => `${names.join("\n")}\n\n${licence}`);
   writeFileSync("dist/THIRD-PARTY-LICENSES.txt", notices.join("\n\n"));
 }
 

@@ -29,6 +29,20 @@ const keepApart = {
   },
 };
 
+/** cli-table3's own string-width is old: it is slow, and miscounts newer emoji and most combining marks. */
+export const measureByGrapheme = {
+  name: "measure-by-grapheme",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^string-width$/ }, ({ importer }) =>
+      importer.includes("cli-table3") ? { path: "width", namespace: "width" } : undefined,
+    );
+    bundler.onLoad({ filter: /^width$/, namespace: "width" }, () => ({
+      contents: 'module.exports = require("./src/support/width.ts").displayWidth;',
+      resolveDir: ".",
+    }));
+  },
+};
+
 /** V8 compiles a function when it is first called, unless it is told otherwise. */
 function writeBytecode(program) {
   const { compile, bytecodeFile } = createRequire(import.meta.url)("../dist/js/launch.cjs");
@@ -58,7 +72,7 @@ export async function buildPrograms(external) {
     ...COMMON,
     entryPoints: entries(Object.entries(PROGRAMS).map(([name, file]) => [`${name}.program`, file])),
     external,
-    plugins: [keepApart],
+    plugins: [keepApart, measureByGrapheme],
     legalComments: "none",
     define: { "import.meta.url": "programUrl" },
     supported: { "dynamic-import": false },

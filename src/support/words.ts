@@ -1,19 +1,7 @@
 /** Helpers for the wording of messages. */
 
-/** Edit distance in which swapping two neighbours is one edit. */
-function editDistance(a: string, b: string): number {
-  let older: number[] = [];
-  let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 1; i <= a.length; i++) {
-    const row = [i];
-    for (let j = 1; j <= b.length; j++) {
-      row[j] = Math.min(previous[j] + 1, row[j - 1] + 1, previous[j - 1] + Number(a[i - 1] !== b[j - 1]));
-      if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) row[j] = Math.min(row[j], older[j - 2] + 1);
-    }
-    [older, previous] = [previous, row];
-  }
-  return previous[b.length];
-}
+import damerauLevenshtein from "damerau-levenshtein";
+import { displayWidth } from "./width.ts";
 
 export function closest(word: string, choices: readonly string[]): string | undefined {
   const plain = (text: string): string => text.slice(0, 64).toLowerCase().replace(/[-_ ]/g, "");
@@ -21,7 +9,7 @@ export function closest(word: string, choices: readonly string[]): string | unde
   let best: string | undefined;
   let least = Math.floor(target.length / 3) + 1 + Number(target.length === 2);
   for (const choice of choices) {
-    const distance = editDistance(target, plain(choice));
+    const distance = damerauLevenshtein(target, plain(choice)).steps;
     if (distance < least) [best, least] = [choice, distance];
   }
   return best ?? (target.length >= 3 ? choices.find((choice) => plain(choice).includes(target)) : undefined);
@@ -30,12 +18,12 @@ export function closest(word: string, choices: readonly string[]): string | unde
 /** "Did you mean x?" when a choice is close, or else the choices. */
 export function suggest(word: string, choices: readonly string[]): string {
   const match = closest(word, choices);
-  if (match !== undefined) return `Did you mean ${match}?`;
+  if (match !== undefined) return `Did you mean ${printable(match)}?`;
   return choices.length > 0 ? `Choose from ${listSome(choices, 16)}.` : "There are none to choose from.";
 }
 
 export function listSome(items: readonly (string | number)[], most = 8): string {
-  const shown = items.slice(0, most).map((item) => clip(String(item), 40));
+  const shown = items.slice(0, most).map((item) => printable(clip(String(item), 40)));
   return shown.join(", ") + (items.length > most ? ` and ${grouped(items.length - most)} more` : "");
 }
 
@@ -69,8 +57,13 @@ export function byteSize(bytes: number): string {
   return `${value.toFixed(power > 0 && value < 100 ? 1 : 0)} ${units[power]}`;
 }
 
-/** Makes control characters visible, so that text from a file cannot drive the terminal. Line breaks stay. */
+/** Makes control characters visible, so that text from a file cannot drive the terminal or break a line. */
 export function printable(text: string): string {
+  return printableLines(text).replaceAll("\n", "\\n");
+}
+
+/** The same for a text whose line breaks are meant. */
+export function printableLines(text: string): string {
   return text.replace(/[^\P{Cc}\n]|[\u202a-\u202e\u2066-\u2069]/gu, (character) =>
     character === "\t" ? " " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
@@ -90,8 +83,12 @@ export function wrap(text: string, width: number, indent = ""): string {
   const lines = [""];
   for (const word of printable(text).split(" ")) {
     const last = lines.length - 1;
-    if (lines[last].trim() !== "" && lines[last].length + 1 + word.length > width) lines.push(indent + word);
+    if (lines[last].trim() !== "" && displayWidth(`${lines[last]} ${word}`) > width) lines.push(indent + word);
     else lines[last] += lines[last] === "" ? word : ` ${word}`;
   }
   return lines.join("\n");
+}
+
+export function wrapLines(text: string, width: number, indent = ""): string {
+  return text.replace(/[^\n]+/g, (line) => wrap(line, width, indent));
 }

@@ -1,7 +1,7 @@
 /** Results go to stdout; progress, notes and errors to stderr. */
 
 import { errorCode } from "../../support/errors.ts";
-import { printable, wrap } from "../../support/words.ts";
+import { printableLines, wrap } from "../../support/words.ts";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, interrupted: 130 } as const;
 
@@ -35,13 +35,13 @@ export function printText(text: string): void {
 }
 
 export function printJson(value: unknown): void {
-  print(printable(JSON.stringify(value, null, 2)));
+  print(printableLines(JSON.stringify(value, null, 2)));
 }
 
 export function complain(message: string): void {
   const { isTTY, columns } = process.stderr;
   // A terminal would break a long line inside a word. Logs keep one line to a message.
-  const lines = printable(message)
+  const lines = printableLines(message)
     .split("\n")
     .map((line) => (isTTY && columns > 0 && line.length > columns ? wrap(line, columns, "  ") : line));
   process.stderr.write(`${lines.join("\n")}\n`);

@@ -1,4 +1,4 @@
-import { printable } from "../../support/words.ts";
+import { printableLines } from "../../support/words.ts";
 import { numericColumns } from "../wording/tables.ts";
 
 const LATEX_NAMES: Record<string, string> = {
@@ -12,7 +12,7 @@ const LATEX_NAMES: Record<string, string> = {
 
 export function latexTable(cells: string[][]): string {
   const escaped = (text: string): string =>
-    printable(text)
+    printableLines(text)
       .replaceAll("\n", " ")
       .replace(/[\\~^<>|&%$#_{}[]/g, (mark) =>
         mark in LATEX_NAMES ? `\\text${LATEX_NAMES[mark]}{}` : mark === "[" ? "{[}" : `\\${mark}`,

@@ -1,8 +1,8 @@
-import { printable } from "../../support/words.ts";
+import { printableLines } from "../../support/words.ts";
 import { numericColumns } from "../wording/tables.ts";
 
 export function markdownText(text: string): string {
-  return printable(text)
+  return printableLines(text)
     .replace(/[\\`*_[\]<>|&#~]/g, "\\$&")
     .replaceAll("\n", " ");
 }

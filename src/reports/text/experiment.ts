@@ -6,7 +6,7 @@ import { rankedFirst } from "../../evaluation/comparison/configs.ts";
 import { configText, runText } from "../../evaluation/comparison/names.ts";
 import { metricValue } from "../../evaluation/metrics/text.ts";
 import { asList, groupBy, unique } from "../../support/collections.ts";
-import { grouped, listSome, wrap } from "../../support/words.ts";
+import { grouped, listSome, wrap, wrapLines } from "../../support/words.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
 import { diagnosisSentences } from "../wording/diagnosis.ts";
 import { sections } from "../wording/sections.ts";
@@ -22,7 +22,7 @@ const DETAILED = 6;
 function heading({ summary, parts }: Stored, width: number): string {
   return [parts ? summary.name : `${summary.name}: ${tallyText(summary)}`, summary.spec.description]
     .filter((line) => line !== undefined)
-    .map((line) => wrap(line.trim(), width))
+    .map((line) => wrapLines(line.trim(), width))
     .join("\n");
 }
 
@@ -32,7 +32,7 @@ function failures({ runs }: Summary, width: number): string {
     ({ error }) => error,
   );
   return [...byCause]
-    .map(([error, failed]) => wrap(`Failed: ${listSome(unique(failed.map(runText)), 3)}: ${error}`, width, "  "))
+    .map(([error, failed]) => wrapLines(`Failed: ${listSome(unique(failed.map(runText)), 3)}: ${error}`, width, "  "))
     .join("\n");
 }
 

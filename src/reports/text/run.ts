@@ -10,7 +10,7 @@ import { definedValue } from "../../evaluation/metrics/registry.ts";
 import { metricText, metricTitle } from "../../evaluation/metrics/text.ts";
 import { sum } from "../../support/collections.ts";
 import { duration, percent, significant } from "../../support/numbers.ts";
-import { byteSize, count, grouped, printable, wrap } from "../../support/words.ts";
+import { byteSize, count, grouped, printable, wrap, wrapLines } from "../../support/words.ts";
 import { solverText } from "../wording/answer.ts";
 import { sections } from "../wording/sections.ts";
 import { keyTitles } from "../wording/tables.ts";
@@ -157,7 +157,7 @@ export function runReportText(report: RunReport, classes: string[]): string {
     printable(runText(report)),
     `${count(rows.train, "training row")}, ${report.onTrainingRows ? "scored on those same rows" : count(rows.test, "test row")}; ${count(report.cores, "core")} asked for, ${count(report.threads, "thread")}, ${count(report.partitions, "partition")}`,
   ].join("\n");
-  if (!details) return `${sections(heading, wrap(`Failed: ${report.error}`, width))}\n`;
+  if (!details) return `${sections(heading, wrapLines(`Failed: ${report.error}`, width))}\n`;
   return `${sections(
     heading,
     "correct" in metrics &&

@@ -1,4 +1,6 @@
+import type CliTable from "cli-table3";
 import { indices, sum } from "../../support/collections.ts";
+import { displayWidth } from "../../support/width.ts";
 import { clip, clipMiddle, printable } from "../../support/words.ts";
 import { numericColumns } from "../wording/tables.ts";
 
@@ -15,19 +17,24 @@ export interface TableOptions {
 
 const GAP = 2;
 
-/** Characters of East Asian scripts take two columns, and combining marks none. */
-function displayWidth(text: string): number {
-  if (!/[^ -~─]/.test(text)) return text.length;
-  const wide = text.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\uff01-\uff60]/gu)?.length ?? 0;
-  return text.length + wide - (text.match(/\p{Mn}/gu)?.length ?? 0);
-}
+/** cli-table3 takes time in the square of a table's rows, so a long one is drawn in pieces. */
+const ROWS_AT_ONCE = 50;
+const NO_BORDERS = Object.fromEntries(
+  "top top-mid top-left top-right bottom bottom-mid bottom-left bottom-right left left-mid mid mid-mid right right-mid"
+    .split(" ")
+    .map((border) => [border, ""]),
+);
 
-function draw(rows: string[][], widths: number[], aligns: ("left" | "right")[]): string {
-  const padded = (cell: string, c: number): string => {
-    const room = " ".repeat(Math.max(0, widths[c] - displayWidth(cell)));
-    return aligns[c] === "right" ? room + cell : cell + room;
-  };
-  return rows.map((row) => row.map(padded).join(" ".repeat(GAP)).trimEnd()).join("\n");
+function draw(rows: string[][], colWidths: number[], colAligns: ("left" | "right")[]): string {
+  const Table: typeof CliTable = require("cli-table3");
+  const chars = { ...NO_BORDERS, middle: " ".repeat(GAP) };
+  const style = { "padding-left": 0, "padding-right": 0, head: [], border: [] };
+  const pieces = indices(Math.ceil(rows.length / ROWS_AT_ONCE)).map((piece) => {
+    const table = new Table({ chars, style, colWidths, colAligns });
+    table.push(...rows.slice(piece * ROWS_AT_ONCE, (piece + 1) * ROWS_AT_ONCE));
+    return table.toString();
+  });
+  return pieces.join("\n").replace(/ +$/gm, "");
 }
 
 /** For a table whose leading columns leave no room for another: a paragraph for each row. */
@@ -50,9 +57,7 @@ export function textTable(
   cells: string[][],
   { width, keys = 1, keepEnds, clip: most = Math.max(16, Math.floor(width * 0.6)) }: TableOptions,
 ): string {
-  const [head, ...body] = cells.map((row) =>
-    row.map((cell) => (keepEnds ? clipMiddle : clip)(printable(cell).replaceAll("\n", " "), most)),
-  );
+  const [head, ...body] = cells.map((row) => row.map((cell) => (keepEnds ? clipMiddle : clip)(printable(cell), most)));
   const widths = head.map((title, c) =>
     body.reduce((widest, row) => Math.max(widest, displayWidth(row[c])), Math.max(1, displayWidth(title))),
   );

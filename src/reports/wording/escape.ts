@@ -1,9 +1,9 @@
 /** Text for HTML and XML. Whatever the text holds stays text. */
 
-import { printable } from "../../support/words.ts";
+import { printableLines } from "../../support/words.ts";
 
 export function escapeMarkup(text: string): string {
-  return printable(text)
+  return printableLines(text)
     .replace(/[\ufffe\uffff]/g, "")
     .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
