@@ -10,12 +10,10 @@ import { InputError } from "../support/errors.ts";
 import { writeWhole } from "../support/files.ts";
 import { libraryCall } from "./common/call.ts";
 import { specWith } from "./common/drafts.ts";
-import type { Finished } from "./common/experiment.ts";
-import { executePlan, planDraft } from "./common/experiment.ts";
+import { executePlan, type Finished, planDraft } from "./common/experiment.ts";
 import type { AutoOptions } from "./common/options.ts";
 import type { Session } from "./common/session.ts";
-import type { DataSource } from "./describe.ts";
-import { draftFor, profileOf } from "./describe.ts";
+import { type DataSource, draftFor, profileOf } from "./describe.ts";
 
 /** @internal */
 export async function runAuto(source: DataSource, options: AutoOptions, session: Session): Promise<Finished> {

@@ -3,8 +3,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { withRecordedMetrics } from "../engine/plugins/records.ts";
-import type { Stored } from "../engine/store/experiment.ts";
-import { combined, storedAt } from "../engine/store/experiment.ts";
+import { combined, type Stored, storedAt } from "../engine/store/experiment.ts";
 import { ResultsFolder } from "../engine/store/folder.ts";
 import { readSummary } from "../engine/store/versioned.ts";
 import { latexTable } from "../reports/latex/table.ts";

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import type { AutoOptions } from "../api/common/options.ts";
-import type { Flags } from "./terminal/flags.ts";
-import { examples, withRunFlags } from "./terminal/flags.ts";
+import { examples, type Flags, withRunFlags } from "./terminal/flags.ts";
 import { inTerminal } from "./terminal/session.ts";
 
 export function addAuto(program: Command): void {

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import type { Flags } from "./terminal/flags.ts";
-import { examples, withPluginFlag } from "./terminal/flags.ts";
+import { examples, type Flags, withPluginFlag } from "./terminal/flags.ts";
 import { printJson } from "./terminal/output.ts";
 import { withPlugins } from "./terminal/session.ts";
 

@@ -1,11 +1,9 @@
 /** Distances to a few centres, as ‖x‖² − 2 x·c + ‖c‖², so that they cost one matrix product and sparse rows stay sparse. */
 
 import { dot } from "./math.ts";
-import type { Matrix } from "./matrix.ts";
-import { centredAt, takeRows } from "./matrix.ts";
+import { centredAt, type Matrix, takeRows } from "./matrix.ts";
 import type { Parallel } from "./parallel.ts";
-import type { LinearMap } from "./products.ts";
-import { applyLinear, squaredLengths } from "./products.ts";
+import { applyLinear, type LinearMap, squaredLengths } from "./products.ts";
 import { readRows } from "./rows.ts";
 
 /** Centred rows, with their squared lengths. */

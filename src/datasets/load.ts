@@ -12,8 +12,7 @@ import { MANY_VALUES, makeTarget } from "./reading/label.ts";
 import { type DatasetOptions, labelRuleOf } from "./reading/options.ts";
 import type { Origins } from "./reading/origins.ts";
 import type { LoadRequest } from "./reading/whole-table.ts";
-import type { Table } from "./table.ts";
-import { findColumn } from "./table.ts";
+import { findColumn, type Table } from "./table.ts";
 
 export interface Loaded {
   table: Table;

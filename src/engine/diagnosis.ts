@@ -3,20 +3,16 @@
 import { basename } from "node:path";
 import { storedCell } from "../compute/rows.ts";
 import { originOf } from "../datasets/reading/origins.ts";
-import type { Task } from "../datasets/table.ts";
-import { shownCell, takeFeatures } from "../datasets/table.ts";
+import { shownCell, type Task, takeFeatures } from "../datasets/table.ts";
 import { calibration, thresholdCounts } from "../evaluation/diagnosis/probabilities.ts";
-import type { Slice } from "../evaluation/diagnosis/slices.ts";
-import { weakSlices } from "../evaluation/diagnosis/slices.ts";
-import type { TestRows } from "../evaluation/metrics/metric.ts";
-import { joinedTestRows } from "../evaluation/metrics/metric.ts";
+import { type Slice, weakSlices } from "../evaluation/diagnosis/slices.ts";
+import { joinedTestRows, type TestRows } from "../evaluation/metrics/metric.ts";
 import { rowsWhere } from "../evaluation/splits/trial.ts";
 import { groupBy, indices, joined, quantile, unique } from "../support/collections.ts";
 import { clip } from "../support/words.ts";
 import type { Plan } from "./plan/plan.ts";
 import { testDetails } from "./stages/score.ts";
-import type { Diagnosis, RunRecord } from "./store/results.ts";
-import { FORMAT_VERSION } from "./store/results.ts";
+import { type Diagnosis, FORMAT_VERSION, type RunRecord } from "./store/results.ts";
 
 /** Of more predictions than this, only the first trials' are looked at. */
 const MOST_TESTED = 2_000_000;

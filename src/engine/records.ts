@@ -11,8 +11,7 @@ import { VERSION } from "../support/package.ts";
 import type { Plan, PlannedRun } from "./plan/plan.ts";
 import { metricSources, pluginRecords } from "./plugins/records.ts";
 import type { Work } from "./pool/meter.ts";
-import type { Outcome, Tuned } from "./scheduling/outcome.ts";
-import { warningsOf } from "./scheduling/outcome.ts";
+import { type Outcome, type Tuned, warningsOf } from "./scheduling/outcome.ts";
 import {
   type Counters,
   FORMAT_VERSION,

@@ -1,8 +1,7 @@
 /** The entry point of a worker thread. */
 
 import { MessageChannel, type MessagePort, parentPort, receiveMessageOnPort } from "node:worker_threads";
-import type { PythonAnswer } from "../algorithms/models/python/calls.ts";
-import { reachPythonBy } from "../algorithms/models/python/calls.ts";
+import { type PythonAnswer, reachPythonBy } from "../algorithms/models/python/calls.ts";
 import { setThreadSlot } from "../compute/heap.ts";
 import { sendProgressTo } from "../compute/progress.ts";
 import { adoptAllocationCounter, releaseDeadBuffers, shared } from "../compute/shared.ts";

@@ -10,8 +10,7 @@ import { type SpecPath, specError } from "../support/errors.ts";
 import { LIMITS } from "../support/limits.ts";
 import type { Params } from "../support/schema.ts";
 import { grouped, suggest } from "../support/words.ts";
-import type { Axis, AxisValue } from "./axes.ts";
-import { axesOf, holderOf, isFor, isRange, OFF, paramSchemas } from "./axes.ts";
+import { type Axis, type AxisValue, axesOf, holderOf, isFor, isRange, OFF, paramSchemas } from "./axes.ts";
 import type { Spec } from "./schema.ts";
 import { randomPoints } from "./search.ts";
 

@@ -1,8 +1,7 @@
 /** The spec's schema. It also feeds `mlrun schema`, `mlrun list` and the reference page. */
 
 import * as z from "zod";
-import type { Steps } from "../algorithms/registry.ts";
-import { allModels, allTransforms, callSteps } from "../algorithms/registry.ts";
+import { allModels, allTransforms, callSteps, type Steps } from "../algorithms/registry.ts";
 import { stepSchema } from "../algorithms/step-schema.ts";
 import { filterSchema } from "../datasets/reading/filters.ts";
 import { datasetSchema } from "../datasets/reading/options.ts";

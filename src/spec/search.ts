@@ -3,8 +3,7 @@
 import type * as z from "zod";
 import { exp, log } from "../compute/math.ts";
 import { randomStream } from "../compute/random.ts";
-import type { Axis, AxisValue } from "./axes.ts";
-import { isRange, rangeSchema } from "./axes.ts";
+import { type Axis, type AxisValue, isRange, rangeSchema } from "./axes.ts";
 
 function drawFromRange(range: unknown, schema: z.ZodType | undefined, chance: number): number {
   const { from, to, log: logged } = rangeSchema.parse(range);

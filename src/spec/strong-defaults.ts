@@ -2,8 +2,7 @@
 
 import { ENSEMBLE } from "../algorithms/ensembles/ensemble.ts";
 import type { StepSpec } from "../algorithms/step-schema.ts";
-import type { Strong } from "../algorithms/strong.ts";
-import { MARKED, strongFor } from "../algorithms/strong.ts";
+import { MARKED, type Strong, strongFor } from "../algorithms/strong.ts";
 import { asList, isRecord } from "../support/collections.ts";
 import type { Draft } from "./draft.ts";
 import type { Spec } from "./schema.ts";

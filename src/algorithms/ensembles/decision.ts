@@ -6,8 +6,7 @@ import { advantage, metricNamed } from "../../evaluation/metrics/registry.ts";
 import { argMax, indices, quantile, sum, unique } from "../../support/collections.ts";
 import type { Prediction } from "../contract.ts";
 import { fromScores } from "../models/scores.ts";
-import type { Outputs, Truth } from "./blend.ts";
-import { metricOf, predictionOf } from "./blend.ts";
+import { metricOf, type Outputs, predictionOf, type Truth } from "./blend.ts";
 
 export interface Decision {
   /** Each class's probability is multiplied by its factor before the highest is taken. */

@@ -3,12 +3,10 @@
 import * as z from "zod";
 import { listSome } from "../../support/words.ts";
 import { faultIf } from "../checks.ts";
-import type { Model } from "../contract.ts";
-import { acceptsAll } from "../contract.ts";
+import { acceptsAll, type Model } from "../contract.ts";
 import { defineClassifier } from "../models/classifier.ts";
 import { stepSchema } from "../step-schema.ts";
-import type { Blend, Lookup } from "./members.ts";
-import { metricProblems, optimizedMetric, predictBlend } from "./members.ts";
+import { type Blend, type Lookup, metricProblems, optimizedMetric, predictBlend } from "./members.ts";
 
 export const ENSEMBLE = "ensemble";
 

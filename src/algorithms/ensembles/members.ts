@@ -10,10 +10,8 @@ import { suggest } from "../../support/words.ts";
 import { faultIf } from "../checks.ts";
 import type { FittedStep, Model, Prediction, Shape, Transform } from "../contract.ts";
 import type { Findings } from "../findings.ts";
-import type { Outputs } from "./blend.ts";
-import { blend, outputsOf, votesOf } from "./blend.ts";
-import type { Decision } from "./decision.ts";
-import { decided } from "./decision.ts";
+import { blend, type Outputs, outputsOf, votesOf } from "./blend.ts";
+import { type Decision, decided } from "./decision.ts";
 
 export interface Member {
   name: string;

@@ -4,10 +4,8 @@ import { classCounts } from "../../datasets/table.ts";
 import { advantage } from "../../evaluation/metrics/registry.ts";
 import { indices } from "../../support/collections.ts";
 import type { Findings } from "../findings.ts";
-import type { Outputs, Truth } from "./blend.ts";
-import { blend, greedyWeights, lossFor, metricOf, truthAt, weightsFor } from "./blend.ts";
-import type { Decision } from "./decision.ts";
-import { decided, tuneDecision } from "./decision.ts";
+import { blend, greedyWeights, lossFor, metricOf, type Outputs, type Truth, truthAt, weightsFor } from "./blend.ts";
+import { type Decision, decided, tuneDecision } from "./decision.ts";
 
 export interface Contender {
   name: string;

@@ -1,6 +1,5 @@
 import type { Heap } from "../heap.ts";
-import type { Matrix } from "../matrix.ts";
-import { CELL_ARRAYS, segmentOf } from "../matrix.ts";
+import { CELL_ARRAYS, type Matrix, segmentOf } from "../matrix.ts";
 import { copyCells, copyStoredRows } from "../rows.ts";
 
 /** Lists in `picks` how far past the first each of the rows from `from` on lies, while they ascend and stay below `end`. */

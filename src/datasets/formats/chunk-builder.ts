@@ -1,6 +1,5 @@
 import { cellOf } from "./records.ts";
-import type { Cell, Chunk } from "./source.ts";
-import { cellText } from "./source.ts";
+import { type Cell, type Chunk, cellText } from "./source.ts";
 
 /** Columns are written across so few rows at a time that those stay in the processor's cache. */
 const ROWS_IN_CACHE = 256;

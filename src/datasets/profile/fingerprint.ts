@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { scratch } from "../../compute/heap.ts";
-import type { Cells } from "../../compute/matrix.ts";
-import { CELL_ARRAYS, cellTypeOf, type Matrix, segmentOf } from "../../compute/matrix.ts";
+import { CELL_ARRAYS, type Cells, cellTypeOf, type Matrix, segmentOf } from "../../compute/matrix.ts";
 import { type Blocks, blocksOf, defineLoop, eachTile, type Parallel } from "../../compute/parallel.ts";
 import { copyStoredRows } from "../../compute/rows.ts";
 import { SparseTile } from "../../compute/tiles/sparse-tile.ts";

@@ -5,10 +5,8 @@ import { storedCell } from "../../compute/rows.ts";
 import { indices, rangeOf, unique } from "../../support/collections.ts";
 import { listSome, quote } from "../../support/words.ts";
 import { nearlyEqual, spellingWarning } from "../reading/spellings.ts";
-import type { Examples } from "../table.ts";
-import { classCounts, type Table, type Target } from "../table.ts";
-import type { ColumnCells } from "./row-ids.ts";
-import { looksLikeId } from "./row-ids.ts";
+import { classCounts, type Examples, type Table, type Target } from "../table.ts";
+import { type ColumnCells, looksLikeId } from "./row-ids.ts";
 
 type Labels = Pick<Target, "values" | "classes">;
 

@@ -3,13 +3,10 @@
 import { chanceAt, streamKey } from "../../compute/random.ts";
 import { indices, remembered } from "../../support/collections.ts";
 import { specError } from "../../support/errors.ts";
-import type { Batch, OpenDataset } from "./dataset.ts";
-import { columnValues } from "./dataset.ts";
-import type { FilterSpec } from "./filters.ts";
-import { type Filter, openFilters } from "./filters.ts";
+import { type Batch, columnValues, type OpenDataset } from "./dataset.ts";
+import { type Filter, type FilterSpec, openFilters } from "./filters.ts";
 import { labelMeanings } from "./label.ts";
-import type { DatasetOptions } from "./options.ts";
-import { labelRuleOf } from "./options.ts";
+import { type DatasetOptions, labelRuleOf } from "./options.ts";
 
 export interface Streaming {
   test: number;

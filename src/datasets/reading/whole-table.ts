@@ -14,8 +14,7 @@ import { gatherTexts, holdsSentences } from "./free-text.ts";
 import { addHeldOut, type HeldOut, NONE_HELD_OUT, summarizeHeldOut } from "./held-out.ts";
 import { sortLevels } from "./level-order.ts";
 import { StoreBuilder } from "./matrix-builder.ts";
-import type { Origins } from "./origins.ts";
-import { OriginList } from "./origins.ts";
+import { OriginList, type Origins } from "./origins.ts";
 import { openRoles, type ReadRequest } from "./roles.ts";
 import { RowWeights } from "./row-weights.ts";
 

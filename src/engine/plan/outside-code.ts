@@ -3,8 +3,7 @@
 import { python } from "../../algorithms/models/python/index.ts";
 import { stepOfType } from "../../algorithms/registry.ts";
 import type { Task } from "../../datasets/table.ts";
-import type { Config, PlacedStep } from "../../spec/grid.ts";
-import { stepsOf } from "../../spec/grid.ts";
+import { type Config, type PlacedStep, stepsOf } from "../../spec/grid.ts";
 import type { Spec } from "../../spec/schema.ts";
 import type { CheckedSpec } from "../../spec/validate.ts";
 import { asList, canonical, groupBy, isRecord, unique } from "../../support/collections.ts";

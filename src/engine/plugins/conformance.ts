@@ -1,14 +1,12 @@
 /** What any step must do for runs to repeat, resume and be saved. */
 
 import { isDeepStrictEqual } from "node:util";
-import type { Model, Transform } from "../../algorithms/contract.ts";
-import { fitStep, variantOf } from "../../algorithms/contract.ts";
+import { fitStep, type Model, type Transform, variantOf } from "../../algorithms/contract.ts";
 import { denseMatrix } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import { randomStream, streamKey } from "../../compute/random.ts";
 import { readRow } from "../../compute/rows.ts";
-import type { Examples, Features, Task } from "../../datasets/table.ts";
-import { takeExamples, takeFeatures } from "../../datasets/table.ts";
+import { type Examples, type Features, type Task, takeExamples, takeFeatures } from "../../datasets/table.ts";
 import { indices } from "../../support/collections.ts";
 import { readContainer } from "../../support/container.ts";
 import { causeOf } from "../../support/errors.ts";

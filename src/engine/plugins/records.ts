@@ -1,8 +1,7 @@
 /** What results keep of the plug-ins that made them. */
 
 import type { Metric } from "../../evaluation/metrics/metric.ts";
-import type { Metrics } from "../../evaluation/metrics/registry.ts";
-import { allMetrics, callMetrics, METRICS } from "../../evaluation/metrics/registry.ts";
+import { allMetrics, callMetrics, METRICS, type Metrics } from "../../evaluation/metrics/registry.ts";
 import { CallScoped } from "../../support/call-scoped.ts";
 import { asList } from "../../support/collections.ts";
 import type { PluginRecord, RunRecord, Summary } from "../store/results.ts";

@@ -1,29 +1,23 @@
 /** Races auto's portfolio inside a trial's training rows, and blends the best. */
 
-import type { Effort } from "../../algorithms/ensembles/auto/budget.ts";
-import { budgetFor } from "../../algorithms/ensembles/auto/budget.ts";
+import { budgetFor, type Effort } from "../../algorithms/ensembles/auto/budget.ts";
 import { fallbackFor, portfolioFor } from "../../algorithms/ensembles/auto/portfolio.ts";
-import type { Truth } from "../../algorithms/ensembles/blend.ts";
-import { truthAt } from "../../algorithms/ensembles/blend.ts";
+import { type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
 import { canScreen } from "../../algorithms/ensembles/selection.ts";
-import type { StreamKey } from "../../compute/random.ts";
-import { childKey } from "../../compute/random.ts";
+import { childKey, type StreamKey } from "../../compute/random.ts";
 import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import { once, sum } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 import { count } from "../../support/words.ts";
 import { totalWork } from "../pool/meter.ts";
-import type { MemberFit } from "../stages/members.ts";
-import { screenJob, selectJob, surveyJob } from "../stages/members.ts";
+import { type MemberFit, screenJob, selectJob, surveyJob } from "../stages/members.ts";
 import type { Sides } from "../stages/split.ts";
-import type { Contestant, Standing } from "./candidate-fits.ts";
-import { CandidateFits } from "./candidate-fits.ts";
+import { CandidateFits, type Contestant, type Standing } from "./candidate-fits.ts";
 import type { Blended } from "./outcome.ts";
 import type { Setting } from "./prefix-tree.ts";
-import type { Round } from "./race.ts";
-import { heldOutRows, race } from "./race.ts";
+import { heldOutRows, type Round, race } from "./race.ts";
 
 /** The random streams below auto's own. Each candidate has the one that is numbered by its place. */
 const FOLDS_STREAM = -1;

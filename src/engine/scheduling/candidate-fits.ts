@@ -11,23 +11,18 @@ import { modelOfType, stepOfType } from "../../algorithms/registry.ts";
 import type { StepSpec } from "../../algorithms/step-schema.ts";
 import { cellsPerRow } from "../../compute/matrix.ts";
 import { progressOf } from "../../compute/progress.ts";
-import type { StreamKey } from "../../compute/random.ts";
-import { childKey } from "../../compute/random.ts";
-import type { Examples } from "../../datasets/table.ts";
-import { takeFeatures } from "../../datasets/table.ts";
+import { childKey, type StreamKey } from "../../compute/random.ts";
+import { type Examples, takeFeatures } from "../../datasets/table.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import type { PlacedStep } from "../../spec/grid.ts";
 import { joined } from "../../support/collections.ts";
 import type { Measured, Work } from "../pool/meter.ts";
 import type { Job } from "../pool/protocol.ts";
-import type { MemberFit, MemberRequest } from "../stages/members.ts";
-import { memberJob, stopJob } from "../stages/members.ts";
+import { type MemberFit, type MemberRequest, memberJob, stopJob } from "../stages/members.ts";
 import type { Sides } from "../stages/split.ts";
 import type { Prepared } from "../stages/transform.ts";
-import type { Lazy, Setting } from "./prefix-tree.ts";
-import { leavesOf, runUnits } from "./prefix-tree.ts";
-import type { Entrant, Fitter } from "./race.ts";
-import { resultsOn } from "./race.ts";
+import { type Lazy, leavesOf, runUnits, type Setting } from "./prefix-tree.ts";
+import { type Entrant, type Fitter, resultsOn } from "./race.ts";
 
 export type Contestant = Candidate & { key: StreamKey };
 

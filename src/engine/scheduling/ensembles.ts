@@ -12,14 +12,10 @@ import type { Measured } from "../pool/meter.ts";
 import type { Purpose } from "../stages/fit.ts";
 import { selectJob } from "../stages/members.ts";
 import type { Prepared } from "../stages/transform.ts";
-import type { Blended, Outcome, Success } from "./outcome.ts";
-import { warningsOf } from "./outcome.ts";
-import type { Request } from "./pipelines.ts";
-import { pipelineUnits } from "./pipelines.ts";
-import type { Lazy, Setting, Unit } from "./prefix-tree.ts";
-import { runUnits, splitOf } from "./prefix-tree.ts";
-import type { Fitter } from "./race.ts";
-import { heldOutRows, race, resultsOn } from "./race.ts";
+import { type Blended, type Outcome, type Success, warningsOf } from "./outcome.ts";
+import { pipelineUnits, type Request } from "./pipelines.ts";
+import { type Lazy, runUnits, type Setting, splitOf, type Unit } from "./prefix-tree.ts";
+import { type Fitter, heldOutRows, race, resultsOn } from "./race.ts";
 
 /** Fits each pipeline whole, steps and all, on each fold of `train`. */
 export function pipelineFitter(

@@ -1,7 +1,6 @@
 /** Successive halving: every candidate gets a cheap trial, and only the better ones a dearer one. */
 
-import type { StreamKey } from "../../compute/random.ts";
-import { Random } from "../../compute/random.ts";
+import { Random, type StreamKey } from "../../compute/random.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { TINY_TEST_SIDE } from "../../evaluation/comparison/pooling.ts";
 import { advantage, tellsNothing } from "../../evaluation/metrics/registry.ts";
@@ -9,8 +8,7 @@ import type { Trial } from "../../evaluation/splits/trial.ts";
 import type { Config } from "../../spec/grid.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import type { Outcome } from "./outcome.ts";
-import type { Entrant, Round } from "./race.ts";
-import { resultsOn } from "./race.ts";
+import { type Entrant, type Round, resultsOn } from "./race.ts";
 
 /** The first round trains on this share of a fold's rows, but on no fewer than can tell candidates apart. */
 const FIRST_SHARE = 1 / 4;

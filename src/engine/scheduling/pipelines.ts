@@ -5,13 +5,11 @@ import { stepOfType } from "../../algorithms/registry.ts";
 import { streamKey } from "../../compute/random.ts";
 import type { Config } from "../../spec/grid.ts";
 import { groupBy, unique } from "../../support/collections.ts";
-import type { Purpose } from "../stages/fit.ts";
-import { modelJob } from "../stages/fit.ts";
+import { modelJob, type Purpose } from "../stages/fit.ts";
 import type { Prepared } from "../stages/transform.ts";
 import { blendAuto } from "./auto.ts";
 import type { Blended, Outcome } from "./outcome.ts";
-import type { Lazy, Setting, Unit } from "./prefix-tree.ts";
-import { familyKey, largestOf, leavesOf, reported } from "./prefix-tree.ts";
+import { familyKey, type Lazy, largestOf, leavesOf, reported, type Setting, type Unit } from "./prefix-tree.ts";
 
 /** A pipeline that someone wants run. */
 export interface Request {

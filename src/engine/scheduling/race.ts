@@ -3,11 +3,9 @@
  * all run on it. They differ in their rounds, and in what they ask of a fit.
  */
 
-import type { FitProgress } from "../../compute/progress.ts";
-import { progressOf } from "../../compute/progress.ts";
+import { type FitProgress, progressOf } from "../../compute/progress.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
-import type { Unit } from "./prefix-tree.ts";
-import { runUnits } from "./prefix-tree.ts";
+import { runUnits, type Unit } from "./prefix-tree.ts";
 
 export interface Entrant<Candidate, Result> {
   candidate: Candidate;

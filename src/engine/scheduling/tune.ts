@@ -17,8 +17,7 @@ import { pipelineFitter } from "./ensembles.ts";
 import { halvingRounds } from "./halving.ts";
 import type { Outcome, Tuned } from "./outcome.ts";
 import type { Setting } from "./prefix-tree.ts";
-import type { Entrant } from "./race.ts";
-import { race, resultsOn } from "./race.ts";
+import { type Entrant, race, resultsOn } from "./race.ts";
 
 export interface TuneRequest {
   candidates: Config[];

@@ -1,9 +1,7 @@
 /** Fits one model, and predicts, scores and writes for every run that is a variant of it. */
 
-import type { Prediction, Step } from "../../algorithms/contract.ts";
-import { fitStep, variantOf } from "../../algorithms/contract.ts";
-import type { Outputs } from "../../algorithms/ensembles/blend.ts";
-import { outputsOf } from "../../algorithms/ensembles/blend.ts";
+import { fitStep, type Prediction, type Step, variantOf } from "../../algorithms/contract.ts";
+import { type Outputs, outputsOf } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
 import type { Findings } from "../../algorithms/findings.ts";
 import { deciderOf } from "../../algorithms/models/classifier.ts";
@@ -11,8 +9,7 @@ import { modelOfType } from "../../algorithms/registry.ts";
 import { log1p } from "../../compute/math.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import type { StreamKey } from "../../compute/random.ts";
-import type { Features } from "../../datasets/table.ts";
-import { withFittedLabels } from "../../datasets/table.ts";
+import { type Features, withFittedLabels } from "../../datasets/table.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
 import { computeMetrics, type Metrics, metricNamed } from "../../evaluation/metrics/registry.ts";
 import { once, remembered } from "../../support/collections.ts";

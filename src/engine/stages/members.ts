@@ -1,24 +1,18 @@
 /** The workers' part in making a blend: they fit its members on rows that are already transformed, and judge them. */
 
-import type { Step } from "../../algorithms/contract.ts";
-import { fitStep, variantOf } from "../../algorithms/contract.ts";
+import { fitStep, type Step, variantOf } from "../../algorithms/contract.ts";
 import { columnHandling } from "../../algorithms/ensembles/auto/columns.ts";
 import { encodingsFor, specialColumns } from "../../algorithms/ensembles/auto/encodings.ts";
 import { leakWarnings } from "../../algorithms/ensembles/auto/leaks.ts";
-import type { Outputs, Truth } from "../../algorithms/ensembles/blend.ts";
-import { truthAt } from "../../algorithms/ensembles/blend.ts";
-import type { Member } from "../../algorithms/ensembles/members.ts";
-import { memberOutputs } from "../../algorithms/ensembles/members.ts";
-import type { Contender } from "../../algorithms/ensembles/selection.ts";
-import { screenMembers, selectMembers } from "../../algorithms/ensembles/selection.ts";
+import { type Outputs, type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
+import { type Member, memberOutputs } from "../../algorithms/ensembles/members.ts";
+import { type Contender, screenMembers, selectMembers } from "../../algorithms/ensembles/selection.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
 import { rowNumbers } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { quietly } from "../../compute/progress.ts";
-import type { StreamKey } from "../../compute/random.ts";
-import { Random } from "../../compute/random.ts";
-import type { Examples } from "../../datasets/table.ts";
-import { takeExamples, takeFeatures, withFittedLabels } from "../../datasets/table.ts";
+import { Random, type StreamKey } from "../../compute/random.ts";
+import { type Examples, takeExamples, takeFeatures, withFittedLabels } from "../../datasets/table.ts";
 import type { TrialRows } from "../../evaluation/splits/trial.ts";
 import { joined, rangeOf } from "../../support/collections.ts";
 import { measured } from "../pool/meter.ts";

@@ -3,15 +3,12 @@
 import type { Prediction } from "../../algorithms/contract.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { releaseDeadBuffers } from "../../compute/shared.ts";
-import type { DataFile, ReadRemarks } from "../../datasets/formats/source.ts";
-import { readContext } from "../../datasets/formats/source.ts";
+import { type DataFile, type ReadRemarks, readContext } from "../../datasets/formats/source.ts";
 import { type DatasetOptions, labelRuleOf } from "../../datasets/reading/options.ts";
-import type { StreamedRows, StreamRequest } from "../../datasets/reading/row-stream.ts";
-import { streamRows } from "../../datasets/reading/row-stream.ts";
+import { type StreamedRows, type StreamRequest, streamRows } from "../../datasets/reading/row-stream.ts";
 import type { ColumnRef } from "../../datasets/table.ts";
 import { sum } from "../../support/collections.ts";
-import type { CsvCell } from "../../support/csv.ts";
-import { couldRun, csvCell, exactCell } from "../../support/csv.ts";
+import { type CsvCell, couldRun, csvCell, exactCell } from "../../support/csv.ts";
 import { InputError, unpackError } from "../../support/errors.ts";
 import { standardOutput, WholeFile } from "../../support/files.ts";
 import { count } from "../../support/words.ts";

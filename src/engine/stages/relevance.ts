@@ -1,9 +1,7 @@
 /** How much each column alone tells of the label, for `describe`. A predictor from half of the rows is scored on the others. */
 
-import type { FitContext } from "../../algorithms/contract.ts";
-import { fitStep } from "../../algorithms/contract.ts";
-import type { Outputs } from "../../algorithms/ensembles/blend.ts";
-import { lossFor, outputsOf, truthAt } from "../../algorithms/ensembles/blend.ts";
+import { type FitContext, fitStep } from "../../algorithms/contract.ts";
+import { lossFor, type Outputs, outputsOf, truthAt } from "../../algorithms/ensembles/blend.ts";
 import { linearRegression, logisticRegression } from "../../algorithms/models/linear/index.ts";
 import { byColumn } from "../../algorithms/transforms/cleaning/columns.ts";
 import { select } from "../../algorithms/transforms/cleaning/select.ts";
@@ -15,8 +13,7 @@ import { readColumn } from "../../compute/rows.ts";
 import type { Relevance } from "../../datasets/profile/profile.ts";
 import type { Examples, Features, Target } from "../../datasets/table.ts";
 import { columnType, shownCell, takeExamples, takeFeatures } from "../../datasets/table.ts";
-import type { Grouping } from "../../evaluation/diagnosis/slices.ts";
-import { groupCells } from "../../evaluation/diagnosis/slices.ts";
+import { type Grouping, groupCells } from "../../evaluation/diagnosis/slices.ts";
 import { MAIN_METRIC } from "../../evaluation/metrics/registry.ts";
 import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { TrialRows } from "../../evaluation/splits/trial.ts";

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { type Answer, findAnswer } from "../../evaluation/comparison/answer.ts";
-import type { ConfigSummary } from "../../evaluation/comparison/configs.ts";
-import { ranked } from "../../evaluation/comparison/configs.ts";
+import { type ConfigSummary, ranked } from "../../evaluation/comparison/configs.ts";
 import { type Evidence, scoredTuples } from "../../evaluation/comparison/evidence.ts";
 import { scoresTrainingRows } from "../../evaluation/comparison/pooling.ts";
 import { bestOf, type Comparison, compareConfigs } from "../../evaluation/comparison/ranking.ts";

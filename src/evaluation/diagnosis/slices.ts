@@ -1,10 +1,8 @@
 /** Finds the categories, ranges and periods in which a model does worse than chance would have it. */
 
-import type { Matrix } from "../../compute/matrix.ts";
-import { sampledRows, takeRows, takeValues } from "../../compute/matrix.ts";
+import { type Matrix, sampledRows, takeRows, takeValues } from "../../compute/matrix.ts";
 import { readColumn } from "../../compute/rows.ts";
-import type { Features } from "../../datasets/table.ts";
-import { columnType, presentCells, shownCell } from "../../datasets/table.ts";
+import { columnType, type Features, presentCells, shownCell } from "../../datasets/table.ts";
 import { countBelow, indices, rangeOf, sum, unique } from "../../support/collections.ts";
 import { significant } from "../../support/numbers.ts";
 

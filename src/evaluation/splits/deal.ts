@@ -1,10 +1,8 @@
 /** Deals rows into folds at random. Every split into folds, of a dataset or inside its training rows, is made here. */
 
-import type { StreamKey } from "../../compute/random.ts";
-import { Random } from "../../compute/random.ts";
+import { Random, type StreamKey } from "../../compute/random.ts";
 import { groupBy, indices, sum } from "../../support/collections.ts";
-import type { Trial } from "./trial.ts";
-import { rowsWhere, trialOf } from "./trial.ts";
+import { rowsWhere, type Trial, trialOf } from "./trial.ts";
 
 export interface Dealt {
   rows: number;

@@ -1,15 +1,11 @@
 /** Splits inside a trial's training rows. They respect its groups or its times, as the trial itself does. */
 
-import type { StreamKey } from "../../compute/random.ts";
-import { Random } from "../../compute/random.ts";
-import type { Examples } from "../../datasets/table.ts";
-import { classCounts, timeNear } from "../../datasets/table.ts";
+import { Random, type StreamKey } from "../../compute/random.ts";
+import { classCounts, type Examples, timeNear } from "../../datasets/table.ts";
 import { groupBy, indices, sum } from "../../support/collections.ts";
-import type { Dealing, Dealt } from "./deal.ts";
-import { dealRows, K_FOLD, shuffledPlaces, trialsOfFolds } from "./deal.ts";
+import { type Dealing, type Dealt, dealRows, K_FOLD, shuffledPlaces, trialsOfFolds } from "./deal.ts";
 import { innerTimeTrials } from "./time.ts";
-import type { Trial, TrialRows } from "./trial.ts";
-import { rowsWhere } from "./trial.ts";
+import { rowsWhere, type Trial, type TrialRows } from "./trial.ts";
 
 type Rows = Pick<Examples, "task" | "labels" | "classes" | "groups" | "time">;
 

@@ -1,7 +1,6 @@
 /** Figures of time and I/O. */
 
-import type { Counters, PassRecord, Summary } from "../../engine/store/results.ts";
-import { STAGES } from "../../engine/store/results.ts";
+import { type Counters, type PassRecord, STAGES, type Summary } from "../../engine/store/results.ts";
 import { groupBy, sum, unique } from "../../support/collections.ts";
 import { count } from "../../support/words.ts";
 import type { Figure, Lines, Section } from "./figure.ts";

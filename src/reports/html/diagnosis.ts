@@ -10,8 +10,7 @@ import { indices } from "../../support/collections.ts";
 import { significant } from "../../support/numbers.ts";
 import { count, grouped } from "../../support/words.ts";
 import { detailsOf, errorText } from "../wording/diagnosis.ts";
-import type { Figure, Section } from "./figure.ts";
-import { MAX_SERIES } from "./figure.ts";
+import { type Figure, MAX_SERIES, type Section } from "./figure.ts";
 import { element, htmlTable } from "./page.ts";
 
 /** A bin of fewer rows is mostly noise. */

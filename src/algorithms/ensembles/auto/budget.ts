@@ -3,8 +3,7 @@
  * visited, of which one takes about a nanosecond. The estimates are rough, but they decide results, so they are fixed.
  */
 
-import type { Matrix } from "../../../compute/matrix.ts";
-import { cellsPerRow } from "../../../compute/matrix.ts";
+import { cellsPerRow, type Matrix } from "../../../compute/matrix.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import type { Params } from "../../../support/schema.ts";
 import { featuresTried } from "../../models/trees/params.ts";

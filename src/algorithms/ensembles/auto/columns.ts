@@ -2,11 +2,9 @@
 
 import { columnMoments } from "../../../compute/moments.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
-import type { Features } from "../../../datasets/table.ts";
-import { columnType } from "../../../datasets/table.ts";
+import { columnType, type Features } from "../../../datasets/table.ts";
 import { count, grouped } from "../../../support/words.ts";
-import type { Findings } from "../../findings.ts";
-import { LISTED } from "../../findings.ts";
+import { type Findings, LISTED } from "../../findings.ts";
 import type { SpecialColumns } from "./encodings.ts";
 
 export function columnHandling(

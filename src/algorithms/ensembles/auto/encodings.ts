@@ -1,8 +1,7 @@
 /** The steps that turn a table's columns into what each kind of model needs, as a spec would write them. */
 
 import { idColumns } from "../../../datasets/profile/row-ids.ts";
-import type { Features } from "../../../datasets/table.ts";
-import { columnsOfType, columnType, presentCells } from "../../../datasets/table.ts";
+import { columnsOfType, columnType, type Features, presentCells } from "../../../datasets/table.ts";
 import { skewness } from "../../../evaluation/metrics/spread.ts";
 import { indices } from "../../../support/collections.ts";
 import type { StepSpec } from "../../step-schema.ts";

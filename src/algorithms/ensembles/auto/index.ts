@@ -2,14 +2,11 @@
 
 import * as z from "zod";
 import { serial } from "../../../compute/parallel.ts";
-import type { Features } from "../../../datasets/table.ts";
-import { takeFeatures } from "../../../datasets/table.ts";
-import type { Model } from "../../contract.ts";
-import { acceptsAll } from "../../contract.ts";
+import { type Features, takeFeatures } from "../../../datasets/table.ts";
+import { acceptsAll, type Model } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
 import { defineClassifier } from "../../models/classifier.ts";
-import type { Blend, Lookup } from "../members.ts";
-import { memberInputs, metricProblems, optimizedMetric, predictBlend } from "../members.ts";
+import { type Blend, type Lookup, memberInputs, metricProblems, optimizedMetric, predictBlend } from "../members.ts";
 import { EFFORTS } from "./budget.ts";
 
 export const AUTO = "auto";

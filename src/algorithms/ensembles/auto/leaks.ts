@@ -1,12 +1,10 @@
 /** Finds columns that alone all but give the label away, as one does that was filled in after the outcome was known. */
 
 import { takeRows } from "../../../compute/matrix.ts";
-import type { StreamKey } from "../../../compute/random.ts";
-import { Random } from "../../../compute/random.ts";
+import { Random, type StreamKey } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
 import { columnWarning, isLabelCopy } from "../../../datasets/profile/warnings.ts";
-import type { Examples } from "../../../datasets/table.ts";
-import { takeFeatures } from "../../../datasets/table.ts";
+import { type Examples, takeFeatures } from "../../../datasets/table.ts";
 import { countBelow, groupBy, indices } from "../../../support/collections.ts";
 import { byColumn } from "../../transforms/cleaning/columns.ts";
 

@@ -1,7 +1,6 @@
 /** The candidates that auto tries. Each is an ordinary configuration: the steps of an encoding, and a model. */
 
-import type { Examples } from "../../../datasets/table.ts";
-import { columnsOfType } from "../../../datasets/table.ts";
+import { columnsOfType, type Examples } from "../../../datasets/table.ts";
 import { metricNamed } from "../../../evaluation/metrics/registry.ts";
 import { skewness } from "../../../evaluation/metrics/spread.ts";
 import { unique } from "../../../support/collections.ts";

@@ -1,8 +1,7 @@
 /** Grows a boosted tree by always splitting the leaf that gains most. A node looks only at the features that it has drawn. */
 
 import { type Heap, roundUp } from "../../../compute/heap.ts";
-import type { Blocks } from "../../../compute/parallel.ts";
-import { blockRange, blocksOf, defineLoop } from "../../../compute/parallel.ts";
+import { type Blocks, blockRange, blocksOf, defineLoop } from "../../../compute/parallel.ts";
 import type { StreamKey } from "../../../compute/random.ts";
 import { indices } from "../../../support/collections.ts";
 import type { Bins } from "../trees/layout.ts";

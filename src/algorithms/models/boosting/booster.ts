@@ -9,8 +9,7 @@ import { sum } from "../../../support/collections.ts";
 import { binFeatures } from "../trees/bins.ts";
 import type { CategoryBins } from "../trees/categories.ts";
 import { type Bins, bindBins, binWorkBytes } from "../trees/layout.ts";
-import type { TreeLimits } from "../trees/tree.ts";
-import { openTree, splitWorkBytes, type Tree, treeBytes, treeLimits } from "../trees/tree.ts";
+import { openTree, splitWorkBytes, type Tree, type TreeLimits, treeBytes, treeLimits } from "../trees/tree.ts";
 import { BUNDLE_WORK_BYTES, type Bundles, bundleColumns } from "./bundles.ts";
 
 export interface Boosting {

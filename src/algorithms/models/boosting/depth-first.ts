@@ -1,13 +1,10 @@
 /** Grows a boosted tree to its full depth. Threads share the features of each node. */
 
 import { type Heap, roundUp } from "../../../compute/heap.ts";
-import type { Parallel } from "../../../compute/parallel.ts";
-import { defineLoop } from "../../../compute/parallel.ts";
-import type { StreamKey } from "../../../compute/random.ts";
-import { childKey, Random } from "../../../compute/random.ts";
+import { defineLoop, type Parallel } from "../../../compute/parallel.ts";
+import { childKey, Random, type StreamKey } from "../../../compute/random.ts";
 import { argMax, indices } from "../../../support/collections.ts";
-import type { Tree } from "../trees/tree.ts";
-import { openTree } from "../trees/tree.ts";
+import { openTree, type Tree } from "../trees/tree.ts";
 import type { Round, State, Stretch } from "./booster.ts";
 import { type Booster, joinBooster, tableDoubles, takeNodes, WORTH_SHARING } from "./booster.ts";
 import { BUNDLE_WORK_BYTES, FEWEST_BUNDLED_ROWS } from "./bundles.ts";

@@ -1,7 +1,6 @@
 import { cellsPerRow } from "../../../compute/matrix.ts";
 import { defineShares, runShares } from "../../../compute/parallel.ts";
-import type { StreamKey } from "../../../compute/random.ts";
-import { childKey } from "../../../compute/random.ts";
+import { childKey, type StreamKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { FOLD_RULES, innerFolds, innerHoldOut } from "../../../evaluation/splits/inner.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
@@ -15,8 +14,7 @@ import { SHALLOW } from "../trees/params.ts";
 import { importancesOf } from "../trees/tree.ts";
 import type { Boosted, Grown } from "./fit.ts";
 import { averaged, bestRound, boost, firstRounds, predictBoosted, predictTraining, summedLosses } from "./fit.ts";
-import type { BoostingParams } from "./params.ts";
-import { boostingParams, FEW_ROUNDS } from "./params.ts";
+import { type BoostingParams, boostingParams, FEW_ROUNDS } from "./params.ts";
 import { stopping } from "./stopping.ts";
 
 /** Until a variant is taken, a fit on validation folds keeps them apart. */

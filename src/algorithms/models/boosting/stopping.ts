@@ -1,10 +1,8 @@
 /** Boosting on the folds of a cross-validation that the engine runs. */
 
 import type { EarlyStopping } from "../../contract.ts";
-import type { PackedTrees } from "../trees/packed.ts";
-import { packTrees, unpackTrees } from "../trees/packed.ts";
-import type { Boosted } from "./fit.ts";
-import { averaged, bestRound, boost, summedLosses } from "./fit.ts";
+import { type PackedTrees, packTrees, unpackTrees } from "../trees/packed.ts";
+import { averaged, type Boosted, bestRound, boost, summedLosses } from "./fit.ts";
 import type { BoostingParams } from "./params.ts";
 
 type FoldFit = Omit<Boosted, "trees"> & { packed: PackedTrees };

@@ -2,10 +2,8 @@
 
 import { scratch } from "../../../compute/heap.ts";
 import { addColumnSums, addScaled, dot } from "../../../compute/math.ts";
-import type { Matrix } from "../../../compute/matrix.ts";
-import { rowBlocks } from "../../../compute/matrix.ts";
-import type { Blocks, Parallel } from "../../../compute/parallel.ts";
-import { blocksOf, defineLoop, eachTile } from "../../../compute/parallel.ts";
+import { type Matrix, rowBlocks } from "../../../compute/matrix.ts";
+import { type Blocks, blocksOf, defineLoop, eachTile, type Parallel } from "../../../compute/parallel.ts";
 import { openTile } from "../../../compute/tiles/open.ts";
 import { classCounts } from "../../../datasets/table.ts";
 import { sum } from "../../../support/collections.ts";

@@ -1,14 +1,12 @@
 /** Any estimator with scikit-learn's interface. */
 
 import * as z from "zod";
-import type { Matrix } from "../../../compute/matrix.ts";
-import { affineOf } from "../../../compute/matrix.ts";
+import { affineOf, type Matrix } from "../../../compute/matrix.ts";
 import { eachStoredCell, readRows } from "../../../compute/rows.ts";
 import { shared } from "../../../compute/shared.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { defineClassifier } from "../classifier.ts";
-import type { PythonCall } from "./calls.ts";
-import { callPython } from "./calls.ts";
+import { callPython, type PythonCall } from "./calls.ts";
 
 interface Fitted {
   /** By which an interpreter knows the estimator that it last had, and need not unpickle it. */

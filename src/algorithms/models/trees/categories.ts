@@ -2,8 +2,7 @@
 
 import { unscaled } from "../../../compute/matrix.ts";
 import { readColumn } from "../../../compute/rows.ts";
-import type { Features } from "../../../datasets/table.ts";
-import { commonestCategories } from "../../../datasets/table.ts";
+import { commonestCategories, type Features } from "../../../datasets/table.ts";
 
 /** For each text column, by position: the bin of each category, then of unknown ones, then of missing cells. */
 export type CategoryBins = Record<number, Int32Array>;

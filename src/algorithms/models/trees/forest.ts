@@ -1,8 +1,7 @@
 /** Grows the trees of a forest, one to a thread. */
 
 import { Heap, roundUp, type SharedHeap } from "../../../compute/heap.ts";
-import type { Blocks } from "../../../compute/parallel.ts";
-import { blockRange, blocksOf, defineLoop, defineShares, runShares } from "../../../compute/parallel.ts";
+import { type Blocks, blockRange, blocksOf, defineLoop, defineShares, runShares } from "../../../compute/parallel.ts";
 import { progressOf } from "../../../compute/progress.ts";
 import { childKey, type StreamKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";

@@ -1,7 +1,6 @@
 /** Many small trees in a few shared arrays. Another thread sees those as they are, where each tree would be copied. */
 
-import type { ArrayType } from "../../../compute/shared.ts";
-import { shared } from "../../../compute/shared.ts";
+import { type ArrayType, shared } from "../../../compute/shared.ts";
 import { indices } from "../../../support/collections.ts";
 import type { Tree } from "./tree.ts";
 

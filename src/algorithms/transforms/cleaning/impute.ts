@@ -1,7 +1,6 @@
 import * as z from "zod";
 import { mapCells } from "../../../compute/rewrite.ts";
-import type { Features } from "../../../datasets/table.ts";
-import { columnType, presentCells, shownCell, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
+import { columnType, type Features, presentCells, shownCell, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
 import { count, grouped } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";

@@ -4,14 +4,11 @@
  * many are wanted.
  */
 
-import type { Eigen } from "../../../compute/eigen.ts";
-import { orient, symmetricEigen } from "../../../compute/eigen.ts";
+import { type Eigen, orient, symmetricEigen } from "../../../compute/eigen.ts";
 import { Heap, roundUp } from "../../../compute/heap.ts";
 import { dot } from "../../../compute/math.ts";
-import type { Matrix } from "../../../compute/matrix.ts";
-import { rowBlocks } from "../../../compute/matrix.ts";
-import type { Blocks, Parallel } from "../../../compute/parallel.ts";
-import { defineLoop, eachTile } from "../../../compute/parallel.ts";
+import { type Matrix, rowBlocks } from "../../../compute/matrix.ts";
+import { type Blocks, defineLoop, eachTile, type Parallel } from "../../../compute/parallel.ts";
 import { randomStream } from "../../../compute/random.ts";
 import { sharedCopy } from "../../../compute/shared.ts";
 import { openTile } from "../../../compute/tiles/open.ts";

@@ -3,8 +3,7 @@
 import * as z from "zod";
 import { type Affine, rescaled } from "../../../compute/matrix.ts";
 import { columnMoments, deviations } from "../../../compute/moments.ts";
-import type { Features } from "../../../datasets/table.ts";
-import { columnType } from "../../../datasets/table.ts";
+import { columnType, type Features } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";

@@ -11,8 +11,7 @@ import type { ConnectionOptions } from "node:tls";
 import { sum } from "../../../support/collections.ts";
 import { readContainer } from "../../../support/container.ts";
 import { causeOf, errorCode } from "../../../support/errors.ts";
-import type { ArrayFile, Door } from "./exchange.ts";
-import { KEYED_TLS } from "./exchange.ts";
+import { type ArrayFile, type Door, KEYED_TLS } from "./exchange.ts";
 
 function isRunning(pid: number): boolean {
   try {

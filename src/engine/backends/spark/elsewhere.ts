@@ -8,13 +8,11 @@ import { readContainer } from "../../../support/container.ts";
 import { InputError, packError } from "../../../support/errors.ts";
 import type { Work } from "../../pool/meter.ts";
 import type { Elsewhere } from "../../pool/protocol.ts";
-import type { ModelRequest, ModelResult } from "../../stages/fit.ts";
-import { modelJob } from "../../stages/fit.ts";
+import { type ModelRequest, type ModelResult, modelJob } from "../../stages/fit.ts";
 import { memberJob } from "../../stages/members.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster } from "./cluster.ts";
-import type { TaskResult } from "./task-results.ts";
-import { taskWork, withoutFaults } from "./task-results.ts";
+import { type TaskResult, taskWork, withoutFaults } from "./task-results.ts";
 import type { Task, TaskSummary } from "./tasks.ts";
 
 /** A run's own fit stays here, with the files that it writes. So does one that will hand out shares of itself. */

@@ -23,10 +23,8 @@ import type { PassResult } from "../backend.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster } from "./cluster.ts";
 import { executorsOf } from "./elsewhere.ts";
-import type { FilePieces } from "./pieces.ts";
-import { runOnPieces } from "./pieces.ts";
-import type { TaskResult } from "./task-results.ts";
-import { taskWork, withoutFaults } from "./task-results.ts";
+import { type FilePieces, runOnPieces } from "./pieces.ts";
+import { type TaskResult, taskWork, withoutFaults } from "./task-results.ts";
 import type { RemoteRun, TaskSummary } from "./tasks.ts";
 
 /** Runs that start with the same step stay together. If that leaves cores idle, only those that share a fit do. */

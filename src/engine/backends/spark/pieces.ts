@@ -5,16 +5,14 @@ import { serial } from "../../../compute/parallel.ts";
 import { isRemote } from "../../../datasets/files/paths.ts";
 import { endOfLine, lineSlices, openText } from "../../../datasets/files/text.ts";
 import { detectLoader } from "../../../datasets/formats/registry.ts";
-import type { DataFile } from "../../../datasets/formats/source.ts";
-import { readContext } from "../../../datasets/formats/source.ts";
+import { type DataFile, readContext } from "../../../datasets/formats/source.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
 import { FileError, InputError } from "../../../support/errors.ts";
 import { WholeFile } from "../../../support/files.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster, Reading } from "./cluster.ts";
 import type { Exchange } from "./exchange.ts";
-import type { TaskResult } from "./task-results.ts";
-import { withoutFaults } from "./task-results.ts";
+import { type TaskResult, withoutFaults } from "./task-results.ts";
 import type { Piece, Task } from "./tasks.ts";
 
 export interface FilePieces {

@@ -6,8 +6,7 @@ import type { Pass } from "../../plan/passes.ts";
 import type { PredictRequest } from "../../stages/predict-files.ts";
 import { readModel } from "../../store/model.ts";
 import type { Cluster } from "./cluster.ts";
-import type { FilePieces } from "./pieces.ts";
-import { runOnPieces } from "./pieces.ts";
+import { type FilePieces, runOnPieces } from "./pieces.ts";
 import { listAt, piecesOfDataset } from "./remote-files.ts";
 import type { Predicting } from "./tasks.ts";
 

@@ -2,8 +2,7 @@
 
 import { readFileSync, rmSync } from "node:fs";
 import { constants, gunzipSync } from "node:zlib";
-import type { PartitionFile } from "../../../datasets/files/paths.ts";
-import { compareNames, filesIn, isVisible } from "../../../datasets/files/paths.ts";
+import { compareNames, filesIn, isVisible, type PartitionFile } from "../../../datasets/files/paths.ts";
 import { detectEncoding, SAMPLE_BYTES } from "../../../datasets/files/text.ts";
 import { LOADER_NAMES, LOADERS, loaderByName } from "../../../datasets/formats/registry.ts";
 import type { DataFile } from "../../../datasets/formats/source.ts";
@@ -12,8 +11,7 @@ import { indices, sum } from "../../../support/collections.ts";
 import { FileError, InputError } from "../../../support/errors.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster } from "./cluster.ts";
-import type { FilePieces } from "./pieces.ts";
-import { MOST_PIECE_MEGABYTES, piecesOfFiles, recordEnds } from "./pieces.ts";
+import { type FilePieces, MOST_PIECE_MEGABYTES, piecesOfFiles, recordEnds } from "./pieces.ts";
 import type { Piece } from "./tasks.ts";
 
 export interface Entry {

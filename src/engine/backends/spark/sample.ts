@@ -12,12 +12,10 @@ import type { Pass } from "../../plan/passes.ts";
 import type { Work } from "../../pool/meter.ts";
 import { readPieces } from "../../stages/late-test-rows.ts";
 import type { Cluster } from "./cluster.ts";
-import type { FilePieces } from "./pieces.ts";
-import { runOnPieces } from "./pieces.ts";
+import { type FilePieces, runOnPieces } from "./pieces.ts";
 import { piecesOfDataset } from "./remote-files.ts";
 import type { SampledPiece } from "./sample-piece.ts";
-import type { TaskResult } from "./task-results.ts";
-import { taskWork } from "./task-results.ts";
+import { type TaskResult, taskWork } from "./task-results.ts";
 
 /** Chances are keyed by a row's number, so the pieces are counted first. */
 async function numberRows(cluster: Cluster, files: FilePieces[], job: string): Promise<TaskResult[]> {

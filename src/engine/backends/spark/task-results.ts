@@ -1,8 +1,7 @@
 /** What comes back from Spark's tasks. */
 
 import { unpackError } from "../../../support/errors.ts";
-import type { Work } from "../../pool/meter.ts";
-import { totalWork } from "../../pool/meter.ts";
+import { totalWork, type Work } from "../../pool/meter.ts";
 import type { Stage } from "../../store/results.ts";
 import type { TaskSummary } from "./tasks.ts";
 

@@ -1,27 +1,22 @@
 /** What an executor is asked to do, and the parts of it that run on its worker threads. */
 
 import { writeFileSync } from "node:fs";
-import type { Parallel } from "../../../compute/parallel.ts";
-import { sharesNamed } from "../../../compute/parallel.ts";
+import { type Parallel, sharesNamed } from "../../../compute/parallel.ts";
 import { readHead } from "../../../datasets/files/bytes.ts";
 import { CELL_RULES } from "../../../datasets/formats/cell-rules.ts";
 import { openParquet } from "../../../datasets/formats/parquet/index.ts";
-import type { DataFile } from "../../../datasets/formats/source.ts";
-import { readContext } from "../../../datasets/formats/source.ts";
+import { type DataFile, readContext } from "../../../datasets/formats/source.ts";
 import { openDataset } from "../../../datasets/reading/dataset.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
 import type { StreamRequest } from "../../../datasets/reading/row-stream.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
-import type { Examples, Task as Problem } from "../../../datasets/table.ts";
-import { takeExamples } from "../../../datasets/table.ts";
+import { type Examples, type Task as Problem, takeExamples } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import type { PackedError } from "../../../support/errors.ts";
 import { defineJob } from "../../pool/protocol.ts";
 import type { Success, Tuned } from "../../scheduling/outcome.ts";
-import type { Predicted } from "../../stages/late-test-rows.ts";
-import { predictRuns, predictStream } from "../../stages/late-test-rows.ts";
-import type { PredictRequest } from "../../stages/predict-files.ts";
-import { predictLines } from "../../stages/predict-files.ts";
+import { type Predicted, predictRuns, predictStream } from "../../stages/late-test-rows.ts";
+import { type PredictRequest, predictLines } from "../../stages/predict-files.ts";
 import type { Pipeline, SavedModel } from "../../store/model.ts";
 import type { Labelling, Timing } from "../../store/results.ts";
 import { samplePiece } from "./sample-piece.ts";

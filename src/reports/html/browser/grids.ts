@@ -4,8 +4,7 @@ import * as Plot from "@observablehq/plot";
 import { indices, unique } from "../../../support/collections.ts";
 import { clip } from "../../../support/words.ts";
 import type { Heat, Sheet } from "../figure.ts";
-import type { Canvas } from "./frame.ts";
-import { drawPlot, fitted, tickText, widest } from "./frame.ts";
+import { type Canvas, drawPlot, fitted, tickText, widest } from "./frame.ts";
 
 export function drawHeat({ across, down, cells, texts, legend, range, x, y }: Heat, canvas: Canvas): Element {
   const data = cells.flatMap((row, r) =>
