@@ -12,7 +12,7 @@ export interface Strong {
   /** Whether numbers are standardized first. */
   scaled?: boolean;
   /** Whether columns of many rare categories are one-hot encoded, although the model could take them as they are. */
-  wary?: boolean;
+  encodesThinColumns?: boolean;
 }
 
 export const MARKED = { mark: true };
@@ -29,7 +29,7 @@ const linear: Strong = {
 const forest: Strong = {
   params: { numTrees: 200, maxDepth: 40, maxBins: 255, featureSubsetStrategy: "strong" },
   steps: { "tf-idf": WORDS_FOR_TREES },
-  wary: true,
+  encodesThinColumns: true,
 };
 
 const BY_MODEL: Record<string, Strong> = {

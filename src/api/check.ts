@@ -44,7 +44,7 @@ function expandSpecs(source: SpecSource): SpecSource[] {
   return files;
 }
 
-interface Job {
+interface Comparison {
   draft: Draft;
   checked: CheckedSpec;
   file: string;
@@ -52,7 +52,12 @@ interface Job {
   tolerance: Tolerance;
 }
 
-async function jobOf(source: SpecSource, options: CheckOptions, several: boolean, taken: Set<string>): Promise<Job> {
+async function comparisonOf(
+  source: SpecSource,
+  options: CheckOptions,
+  several: boolean,
+  taken: Set<string>,
+): Promise<Comparison> {
   const amounts = asList(options.tolerance).flatMap((amount) =>
     typeof amount === "object" ? Object.entries(amount).map((pair) => pair.join("=")) : [String(amount)],
   );
@@ -67,13 +72,13 @@ async function jobOf(source: SpecSource, options: CheckOptions, several: boolean
   return { draft, checked, file, baseline: readBaseline(file), tolerance: toleranceOf(checked.spec, amounts) };
 }
 
-async function checkJob(
-  job: Job,
+async function compare(
+  comparison: Comparison,
   options: CheckOptions,
   several: boolean,
   session: Session,
 ): Promise<{ result: CheckResult; complete: boolean }> {
-  const { draft, checked, file, baseline, tolerance } = job;
+  const { draft, checked, file, baseline, tolerance } = comparison;
   const out = options.out && several ? join(options.out, slug(checked.spec.name)) : options.out;
   const own = { ...options, fresh: true, out };
   const { summary, fault } = await executePlan(await planDraft(draft, checked, own, session), own, session);
@@ -115,8 +120,8 @@ export async function checkSpecs(
   const taken = new Set<string>();
   for (const source of sources)
     try {
-      const { result, complete } = await checkJob(
-        await jobOf(source, options, several, taken),
+      const { result, complete } = await compare(
+        await comparisonOf(source, options, several, taken),
         options,
         several,
         session,

@@ -94,15 +94,15 @@ function refusal(url: string, { status, statusText, headers }: Response): Error 
 }
 
 /** What has arrived so far, and what names its version on the server. */
-interface Arrival {
+interface PartialDownload {
   file: string;
   bytes: number;
   version?: string;
 }
 
-/** Fetches what `arrival` lacks. An InputError is final; any other is worth another attempt. */
-async function transfer(url: string, arrival: Arrival, access: Access): Promise<void> {
-  const { file, bytes, version } = arrival;
+/** Fetches what `partial` lacks. An InputError is final; any other is worth another attempt. */
+async function transfer(url: string, partial: PartialDownload, access: Access): Promise<void> {
+  const { file, bytes, version } = partial;
   const dispatcher = proxyAgent();
   let descriptor: number | undefined;
   try {
@@ -114,20 +114,20 @@ async function transfer(url: string, arrival: Arrival, access: Access): Promise<
     });
     const { status, headers, body } = response;
     const resumed = status === 206 && headers.get("content-range")?.startsWith(`bytes ${bytes}-`) === true;
-    if (status === 416 || (response.ok && !resumed)) arrival.bytes = 0;
+    if (status === 416 || (response.ok && !resumed)) partial.bytes = 0;
     if (!response.ok || !body) throw refusal(url, response);
     if (status === 206 && !resumed) throw new Error("the server sent another part than was asked for");
     const tag = headers.get("etag");
-    if (!resumed) arrival.version = (tag?.startsWith("W/") ? null : tag) ?? headers.get("last-modified") ?? undefined;
-    const total = headers.has("content-length") ? arrival.bytes + Number(headers.get("content-length")) : 0;
+    if (!resumed) partial.version = (tag?.startsWith("W/") ? null : tag) ?? headers.get("last-modified") ?? undefined;
+    const total = headers.has("content-length") ? partial.bytes + Number(headers.get("content-length")) : 0;
     const opened = onDisk(file, () => openSync(file, resumed ? "a" : "w"));
     descriptor = opened;
     for await (const piece of body as AsyncIterable<Uint8Array>) {
-      if (arrival.bytes + piece.length > LIMITS.unpackedArchiveBytes)
+      if (partial.bytes + piece.length > LIMITS.unpackedArchiveBytes)
         throw new InputError(`${url} is larger than the limit of ${byteSize(LIMITS.unpackedArchiveBytes)}.`);
       onDisk(file, () => writeFileSync(opened, piece));
-      arrival.bytes += piece.length;
-      access.progress?.(basename(url), arrival.bytes, total);
+      partial.bytes += piece.length;
+      access.progress?.(basename(url), partial.bytes, total);
     }
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
@@ -143,18 +143,18 @@ async function transferWithRetries(
   access: Access,
 ): Promise<string> {
   const [algorithm, expected] = checksum?.split(":") ?? ["sha256"];
-  const arrival: Arrival = { file, bytes: 0 };
+  const partial: PartialDownload = { file, bytes: 0 };
   for (let attempt = 1, furthest = 0; ; attempt++) {
     try {
-      await transfer(url, arrival, access);
-      arrival.bytes = 0;
+      await transfer(url, partial, access);
+      partial.bytes = 0;
       const seen = hashFile(createHash(algorithm), file).digest("hex");
       if (expected && seen !== expected) throw new Error(`its ${algorithm} checksum is ${seen}, not ${expected}`);
       return seen;
     } catch (error) {
       if (error instanceof InputError || access.signal?.aborted) throw error;
       const cause = causeOf(error instanceof Error && error.cause ? error.cause : error);
-      if (arrival.bytes > furthest) [attempt, furthest] = [1, arrival.bytes];
+      if (partial.bytes > furthest) [attempt, furthest] = [1, partial.bytes];
       if (attempt === ATTEMPTS) throw new InputError(`Could not download ${url} in ${ATTEMPTS} attempts: ${cause}.`);
       const asked = error instanceof BusyError ? error.waitMs : undefined;
       access.note?.(

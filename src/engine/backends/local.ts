@@ -20,18 +20,18 @@ import { type PredictRequest, predictJob } from "../stages/predict-files.ts";
 import type { PredictionReport } from "../store/results.ts";
 import type { Backend, PassResult } from "./backend.ts";
 
-/** Loads on the pool. `elapsed` has run since the loading began, and `elsewhere` is what was done for it outside. */
+/** Loads on the pool. `elapsed` has run since the loading began, and `remoteWorks` were done for it on a cluster. */
 export async function loadOn(
   pool: Pool,
   request: LoadRequest,
   cached: boolean,
   elapsed = stopwatch(),
-  elsewhere: Work[] = [],
+  remoteWorks: Work[] = [],
 ): ReturnType<Backend["load"]> {
   const { loaded, counters } = await pool.run(loadJob, { request, cached });
   const works: Work[] = [
     { stage: "load", ...counters, ...elapsed() },
-    ...elsewhere.map((work) => ({ ...work, wallMs: 0 })),
+    ...remoteWorks.map((work) => ({ ...work, wallMs: 0 })),
   ];
   return { loaded, loading: { ...totalWork("load", works), recalled: counters.recalled } };
 }
@@ -80,7 +80,8 @@ export class LocalBackend implements Backend {
 
   load(request: LoadRequest, passes: Pass[], cached: boolean): ReturnType<Backend["load"]> {
     // Passes that are timed against each other, or that ask for more threads than there are cores, get them all.
-    this.pool.thrifty = passes.length === 1 && passes[0].threads <= availableParallelism() && isSmall(request.files);
+    this.pool.startsLazily =
+      passes.length === 1 && passes[0].threads <= availableParallelism() && isSmall(request.files);
     this.pool.resize(Math.max(...passes.map(({ threads }) => threads)));
     return loadOn(this.pool, request, cached);
   }

@@ -119,7 +119,7 @@ export function preflight(config: Config, start: Shape, surroundings: Surroundin
   let shape = start;
   const transforms: PlacedStep[] = [];
   const { prefers } = modelOfType(config.model.type);
-  const { steps, scaled = false, wary = false } = strongly ? strongFor(config.model.type) : {};
+  const { steps, scaled = false, encodesThinColumns = false } = strongly ? strongFor(config.model.type) : {};
   const has = (types: string[]): boolean => config.transforms.some(({ type }) => types.includes(type));
   const pass = (given: PlacedStep): void => {
     const step = { ...given, params: { ...prefers?.[given.type], ...given.params } };
@@ -133,7 +133,7 @@ export function preflight(config: Config, start: Shape, surroundings: Surroundin
     defaultSteps(step, shape, steps, false).forEach(pass);
     pass(withNamedColumns(step, shape, columnNames));
   }
-  const columns = wary
+  const columns = encodesThinColumns
     ? thin.filter((name) => shape.text.includes(name) && shape.names?.includes(name) && !ids.includes(name))
     : [];
   if (columns.length > 0) pass(automaticStep(oneHot, config.model, { columns }));

@@ -24,7 +24,7 @@ import type { Plan } from "./plan.ts";
 import { preflight, shapeOf } from "./preflight.ts";
 
 /** What a plan is made from once the data is loaded. An executor gets this, and makes the same plan. */
-export type Groundwork = Pick<Plan, "configs" | "located" | "loaded" | "passes" | "python"> & { spec: Spec };
+export type PlanInputs = Pick<Plan, "configs" | "located" | "loaded" | "passes" | "python"> & { spec: Spec };
 
 function metricProblems({ metric, tune, expect, task }: Plan["spec"]): Problem[] {
   const named: [SpecPath, string | undefined][] = [
@@ -99,7 +99,7 @@ function dropsIds({ defaults }: Spec, configs: Config[]): boolean {
   return defaults === "strong" || (learners.length > 0 && learners.every(({ model }) => model.type === AUTO));
 }
 
-export function planRuns({ spec: given, configs, located, loaded, passes, python }: Groundwork): Plan {
+export function planRuns({ spec: given, configs, located, loaded, passes, python }: PlanInputs): Plan {
   const { table, streamedRows } = loaded;
   const spec = {
     ...given,

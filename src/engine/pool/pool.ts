@@ -6,14 +6,14 @@ import { affordableThreads } from "../../support/address-space.ts";
 import { errorCode, unpackError } from "../../support/errors.ts";
 import type { PluginFiles } from "../../support/plugin-files.ts";
 import { Interpreters } from "./interpreters.ts";
-import type { Elsewhere } from "./protocol.ts";
+import type { RemoteWorkers } from "./protocol.ts";
 import {
   abandon,
   HELPER_DIED,
   type Job,
   NEXT_BLOCK,
   type OpenLoop,
-  ring,
+  signalLeader,
   type ToMain,
   type ToWorker,
   type WorkerSetup,
@@ -27,12 +27,12 @@ interface Request {
   reject(error: Error): void;
 }
 
-interface Member {
+interface PoolWorker {
   worker: Worker;
   job?: Request;
   /** The loop that its job has asked for help with. */
   leading?: OpenLoop;
-  helping?: { loop: OpenLoop; leader: Member };
+  helping?: { loop: OpenLoop; leader: PoolWorker };
 }
 
 /** About what it takes a worker to start. */
@@ -42,7 +42,7 @@ const CLOSED = "the worker threads were stopped";
 
 /** The worker threads, as the main thread sees them. A worker that dies fails its job and is replaced. */
 export class Pool {
-  private readonly members: (Member | undefined)[] = [];
+  private readonly members: (PoolWorker | undefined)[] = [];
   private readonly queue: Request[] = [];
   private readonly spare = new Int32Array(new SharedArrayBuffer(4));
   /** How many workers take part. Only `resize` sets it. */
@@ -50,12 +50,12 @@ export class Pool {
   private closing?: Promise<unknown>;
   private waitingToGrow?: NodeJS.Timeout;
   /** Set while the work may prove too small for a second worker. The others then start once a job waits, or runs long. */
-  thrifty = false;
+  startsLazily = false;
   /** What the workers load before their first job. */
   plugins: PluginFiles[] = [];
   /** A thread that was started before there was a pool, to be its first worker. Its id is -1 if it has died. */
   early?: Worker;
-  elsewhere?: Elsewhere;
+  remote?: RemoteWorkers;
   readonly interpreters = new Interpreters();
   onProgress?: (step: FitProgress) => void;
 
@@ -63,12 +63,12 @@ export class Pool {
   resize(threads: number): void {
     if (this.closing) return;
     this.threads = Math.min(threads, affordableThreads());
-    const wanted = this.thrifty ? Math.min(1, this.threads) : this.threads;
+    const wanted = this.startsLazily ? Math.min(1, this.threads) : this.threads;
     for (let slot = 0; slot < wanted; slot++) this.members[slot] ??= this.start(slot);
   }
 
   private grow(): void {
-    this.thrifty = false;
+    this.startsLazily = false;
     this.resize(this.threads);
     this.dispatch();
   }
@@ -77,15 +77,15 @@ export class Pool {
     { name }: Pick<Job<Args, Result>, "name"> & Partial<Job<Args, Result>>,
     args: Args,
   ): Promise<Result> {
-    const taken = this.elsewhere?.job(name, args);
+    const taken = this.remote?.job(name, args);
     if (taken) return taken as Promise<Result>;
     return new Promise<Result>((resolve, reject) => {
       if (this.closing) return reject(new Error(CLOSED));
       this.queue.push({ name, args, resolve: resolve as Request["resolve"], reject });
       this.resize(this.threads);
       this.dispatch();
-      if (this.thrifty && this.queue.length > 0) this.grow();
-      else if (this.thrifty) this.waitingToGrow = setTimeout(() => this.grow(), START_MS).unref();
+      if (this.startsLazily && this.queue.length > 0) this.grow();
+      else if (this.startsLazily) this.waitingToGrow = setTimeout(() => this.grow(), START_MS).unref();
     });
   }
 
@@ -99,7 +99,7 @@ export class Pool {
     return this.closing;
   }
 
-  private start(slot: number): Member {
+  private start(slot: number): PoolWorker {
     const setup: WorkerSetup = {
       slot,
       kernels: kernelModule(),
@@ -110,26 +110,27 @@ export class Pool {
     this.early = undefined;
     worker.ref();
     worker.postMessage({ kind: "setup", setup } satisfies ToWorker);
-    const member: Member = { worker };
+    const member: PoolWorker = { worker };
     worker.on("message", (message: ToMain) => this.receive(member, message));
     worker.on("error", (error: Error) =>
-      this.bury(member, errorCode(error) === "ERR_WORKER_OUT_OF_MEMORY" ? "it ran out of memory" : error.message),
+      this.onWorkerDeath(
+        member,
+        errorCode(error) === "ERR_WORKER_OUT_OF_MEMORY" ? "it ran out of memory" : error.message,
+      ),
     );
-    worker.on("exit", (code) => this.bury(member, `it exited with code ${code}`));
+    worker.on("exit", (code) => this.onWorkerDeath(member, `it exited with code ${code}`));
     return member;
   }
 
   private async answer(slot: number, { question, reply, ready }: ToMain & { kind: "ask" }): Promise<void> {
     if ("python" in question) reply.postMessage(await this.interpreters.call(slot, question.python));
     else
-      reply.postMessage(
-        await this.elsewhere?.shares(question.shares.name, question.shares.args, question.shares.count),
-      );
+      reply.postMessage(await this.remote?.shares(question.shares.name, question.shares.args, question.shares.count));
     Atomics.store(ready, 0, 1);
     Atomics.notify(ready, 0);
   }
 
-  private receive(member: Member, message: ToMain): void {
+  private receive(member: PoolWorker, message: ToMain): void {
     if (message.kind === "ask") {
       void this.answer(this.members.indexOf(member), message);
       return;
@@ -144,7 +145,7 @@ export class Pool {
       member.helping = undefined;
       if (helping && message.share) {
         helping.leader.worker.postMessage({ kind: "share", share: message.share } satisfies ToWorker);
-        ring(helping.loop.control);
+        signalLeader(helping.loop.control);
       }
     } else {
       const { job } = member;
@@ -157,7 +158,7 @@ export class Pool {
     if (message.kind !== "open") releaseDeadBuffers();
   }
 
-  private bury(member: Member, cause: string): void {
+  private onWorkerDeath(member: PoolWorker, cause: string): void {
     const slot = this.members.indexOf(member);
     if (slot < 0) return;
     this.members[slot] = undefined;
@@ -182,7 +183,7 @@ export class Pool {
           args: job.args,
           threads: this.threads,
           plugins: this.plugins,
-          clusterCores: this.elsewhere?.cores,
+          clusterCores: this.remote?.cores,
         } satisfies ToWorker);
     }
     for (const leader of team) {

@@ -34,9 +34,9 @@ export const HELPERS = 1;
 export const TURN = 2;
 export const STATE = 3;
 /** Messages that helpers have sent, or will send, to the leader. */
-export const MAIL = 4;
+export const MESSAGES = 4;
 /** Counts up whenever the leader has something new to look at. */
-export const BELL = 5;
+export const SIGNALS = 5;
 export const CONTROL_WORDS = 6;
 
 export const RUNNING = 0;
@@ -79,7 +79,7 @@ export interface SharesAnswer {
 }
 
 /** Other machines, to which a pool can hand work. */
-export interface Elsewhere {
+export interface RemoteWorkers {
   cores: number;
   /** Undefined for a job that is to run here. */
   job(name: string, args: unknown): Promise<unknown> | undefined;
@@ -94,9 +94,9 @@ export type ToMain =
   | { kind: "open"; loop: OpenLoop }
   | { kind: "helped"; share?: Share };
 
-export function ring(control: Int32Array): void {
-  Atomics.add(control, BELL, 1);
-  Atomics.notify(control, BELL);
+export function signalLeader(control: Int32Array): void {
+  Atomics.add(control, SIGNALS, 1);
+  Atomics.notify(control, SIGNALS);
 }
 
 /** Stops further blocks from starting, and wakes every thread that waits on the loop. */
@@ -105,7 +105,7 @@ export function abandon({ control, blocks }: OpenLoop, state: number): void {
   else Atomics.compareExchange(control, STATE, RUNNING, state);
   Atomics.store(control, NEXT_BLOCK, blocks);
   Atomics.notify(control, TURN);
-  ring(control);
+  signalLeader(control);
 }
 
 /** Roughly the bytes that sending a value to another thread copies. */

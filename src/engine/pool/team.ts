@@ -9,19 +9,19 @@ import { threadCpuMs } from "./clock.ts";
 import { loopTotals } from "./meter.ts";
 import {
   abandon,
-  BELL,
   CONTROL_WORDS,
   copiedBytes,
   FAILED,
   HELPER_DIED,
   HELPERS,
-  MAIL,
+  MESSAGES,
   NEXT_BLOCK,
   type OpenLoop,
   RUNNING,
-  ring,
   type Share,
+  SIGNALS,
   STATE,
+  signalLeader,
   type ToMain,
   type ToWorker,
   TURN,
@@ -66,9 +66,9 @@ export function help(loop: OpenLoop, port: MessagePort): void {
   const start = threadCpuMs?.() ?? 0;
   let claimed = 0;
   const share = work(loop, () => claimed++);
-  const hasMail = share.results.length > 0 || share.failure !== undefined;
-  if (hasMail) Atomics.add(control, MAIL, 1);
-  port.postMessage({ kind: "helped", share: hasMail ? share : undefined } satisfies ToMain);
+  const hasMessage = share.results.length > 0 || share.failure !== undefined;
+  if (hasMessage) Atomics.add(control, MESSAGES, 1);
+  port.postMessage({ kind: "helped", share: hasMessage ? share : undefined } satisfies ToMain);
   if (claimed > 0)
     Atomics.add(
       costs,
@@ -77,19 +77,19 @@ export function help(loop: OpenLoop, port: MessagePort): void {
     );
   Atomics.add(costs, 0, BigInt(Math.round(1000 * ((threadCpuMs?.() ?? 0) - start))));
   Atomics.sub(control, HELPERS, 1);
-  ring(control);
+  signalLeader(control);
 }
 
 /** Waits until every helper has left the loop, and returns what they sent. */
 function collect({ id, control }: OpenLoop, port: MessagePort): Share[] {
   const shares: Share[] = [];
   for (;;) {
-    const bell = Atomics.load(control, BELL);
+    const signals = Atomics.load(control, SIGNALS);
     if (Atomics.load(control, STATE) === HELPER_DIED)
       throw new Error("a worker thread died while helping with this run");
-    if (Atomics.load(control, HELPERS) === 0 && shares.length === Atomics.load(control, MAIL)) return shares;
+    if (Atomics.load(control, HELPERS) === 0 && shares.length === Atomics.load(control, MESSAGES)) return shares;
     const message: ToWorker | undefined = receiveMessageOnPort(port)?.message;
-    if (!message) Atomics.wait(control, BELL, bell);
+    if (!message) Atomics.wait(control, SIGNALS, signals);
     else if (message.kind === "share" && message.share.loop === id) shares.push(message.share);
   }
 }

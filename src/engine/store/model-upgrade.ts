@@ -5,6 +5,7 @@ import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
 import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
 import type { Blend, Member } from "../../algorithms/ensembles/members.ts";
 import type { Decider } from "../../algorithms/models/classifier.ts";
+import { tfIdf } from "../../algorithms/transforms/text/index.ts";
 import type { CellRules } from "../../datasets/formats/cell-rules.ts";
 import { looksNumeric } from "../../datasets/formats/cell-text.ts";
 import { type InputSchema, labelSpellings } from "../../datasets/reading/row-stream.ts";
@@ -30,11 +31,14 @@ function blendOf({ nodes, members, ...rest }: AutoVersion1): Blend {
   };
 }
 
-function upgradeModelStep({ type, fitted }: FittedStep): void {
-  if (type === ENSEMBLE) for (const { model } of (fitted as Decider<Blend>).inner.members) upgradeModelStep(model);
-  if (type !== AUTO) return;
-  const decider = fitted as Decider<AutoVersion1 | Blend>;
-  decider.inner = blendOf(decider.inner as AutoVersion1);
+function upgradePipeline({ steps, model }: Pick<Member, "steps" | "model">): void {
+  for (const { fitted } of steps.filter(({ type }) => type === tfIdf.type)) {
+    const stored = fitted as { cutting: unknown; tokenization?: unknown };
+    stored.tokenization = stored.cutting;
+  }
+  const decider = model.fitted as Decider<AutoVersion1 | Blend>;
+  if (model.type === AUTO) decider.inner = blendOf(decider.inner as AutoVersion1);
+  if (model.type === AUTO || model.type === ENSEMBLE) (decider.inner as Blend).members.forEach(upgradePipeline);
 }
 
 /** Every rule was off in release 0.1, and on in 0.2. */
@@ -49,9 +53,9 @@ function cellRulesOf(on: boolean): CellRules {
   };
 }
 
-export function upgradeModel(schema: InputSchema, model: FittedStep): void {
+export function upgradeModel(schema: InputSchema, pipeline: Pick<Member, "steps" | "model">): void {
   // Release 0.1 did not store whether the label was text.
   schema.cellRules = cellRulesOf(schema.textLabel !== undefined);
   schema.textLabel ??= labelSpellings(schema).some((text) => !looksNumeric(text));
-  upgradeModelStep(model);
+  upgradePipeline(pipeline);
 }

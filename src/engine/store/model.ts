@@ -90,7 +90,7 @@ export function readModel(source: string | Uint8Array): SavedModel {
   if (!isRecord(model) || model.kind !== "model")
     throw new FileError(file, `is not a model. Name a ${MODEL_FILE} that --save-model wrote.`);
   const saved = model as unknown as SavedModel;
-  if (storedVersion === 1) upgradeModel(saved.schema, saved.pipeline.model);
+  if (storedVersion === 1) upgradeModel(saved.schema, saved.pipeline);
   const unknown = storedSteps(saved.pipeline).find(({ type }) => !allSteps().some((step) => step.type === type));
   const lacking = unknown && saved.plugins?.[unknown.type];
   if (lacking)

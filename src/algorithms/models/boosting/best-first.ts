@@ -6,7 +6,7 @@ import type { StreamKey } from "../../../compute/random.ts";
 import { indices } from "../../../support/collections.ts";
 import type { Bins } from "../trees/layout.ts";
 import type { Tree } from "../trees/tree.ts";
-import type { Round, State, Stretch } from "./booster.ts";
+import type { NodeRows, Round, State } from "./booster.ts";
 import { type Booster, joinBooster, searchBytes, WORTH_SHARING } from "./booster.ts";
 
 /** The arguments of `useSearch`, before a thread's own work space. */
@@ -35,7 +35,7 @@ const searchLoop = defineLoop("boost-search", ({ state, round, rules, node, bloc
   };
 });
 
-interface Leaf extends Stretch {
+interface Leaf extends NodeRows {
   depth: number;
   /** Of its best split; 0 if it has none. */
   gain: number;

@@ -180,7 +180,7 @@ export class Booster {
 }
 
 /** A node, and where its rows are. */
-export interface Stretch {
+export interface NodeRows {
   node: number;
   from: number;
   to: number;

@@ -5,7 +5,7 @@ import { defineLoop, type Parallel } from "../../../compute/parallel.ts";
 import { childKey, Random, type StreamKey } from "../../../compute/random.ts";
 import { argMax, indices } from "../../../support/collections.ts";
 import { openTree, type Tree } from "../trees/tree.ts";
-import type { Round, State, Stretch } from "./booster.ts";
+import type { NodeRows, Round, State } from "./booster.ts";
 import { type Booster, joinBooster, tableDoubles, takeNodes, WORTH_SHARING } from "./booster.ts";
 import { BUNDLE_WORK_BYTES, FEWEST_BUNDLED_ROWS } from "./bundles.ts";
 
@@ -89,7 +89,7 @@ export class DepthFirst {
   }
 
   /** Only the smaller child gets new histograms, in the next table; the larger one inherits what is left of this one. */
-  private grow({ node, from, to }: Stretch, depth: number, table: number, output: number, key: StreamKey): void {
+  private grow({ node, from, to }: NodeRows, depth: number, table: number, output: number, key: StreamKey): void {
     const { tables, gainBytes } = this;
     const { settings } = this.booster.state;
     const { kernels } = this.booster.own.heap;

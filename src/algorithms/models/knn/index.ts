@@ -9,9 +9,9 @@ import { prefersCycles } from "../../contract.ts";
 import { defineClassifier } from "../classifier.ts";
 import { METRICS, type Metric } from "./codebook.ts";
 import { type Neighbours, nearestNeighbours } from "./search.ts";
-import { type Ballot, vote } from "./vote.ts";
+import { type VotingRules, vote } from "./vote.ts";
 
-interface Fitted extends Ballot {
+interface Fitted extends VotingRules {
   metric: Metric;
   train: Matrix;
 }

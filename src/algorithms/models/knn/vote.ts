@@ -2,7 +2,7 @@ import type { Prediction } from "../../contract.ts";
 import { fromScores } from "../scores.ts";
 import type { Neighbours } from "./search.ts";
 
-export interface Ballot {
+export interface VotingRules {
   k: number;
   weights: "uniform" | "distance";
   ties: "smallest" | "nearest";
@@ -11,8 +11,8 @@ export interface Ballot {
   classCount: number;
 }
 
-/** Predicts from the first `ballot.k` of each row's neighbours. */
-export function vote({ k, weights, ties, labels, classCount }: Ballot, found: Neighbours): Prediction {
+/** Predicts from the first `k` of each row's neighbours. */
+export function vote({ k, weights, ties, labels, classCount }: VotingRules, found: Neighbours): Prediction {
   const { rows, distances } = found;
   const count = rows.length / found.k;
   const width = Math.max(1, classCount);

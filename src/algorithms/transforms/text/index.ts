@@ -71,7 +71,7 @@ export const tfIdf = defineTransform({
     freeText.length > 0 ? { freeText: untouched(columns, freeText), cols: undefined, names: undefined } : {},
   fit({ features }, given, { parallel }): Fitted {
     const { analyzer, lowercase, sublinear, hashing: buckets } = given;
-    const cutting = { analyzer, lowercase, shortest: given.minNgrams, longest: given.ngrams };
+    const tokenization = { analyzer, lowercase, shortest: given.minNgrams, longest: given.ngrams };
     const normalized = given.weighting !== "counts";
     const rows = features.matrix.rows.length;
     const factorOf = remembered((holding: number) => (normalized ? log((1 + rows) / (1 + holding)) + 1 : 1));
@@ -79,7 +79,7 @@ export const tfIdf = defineTransform({
     const found = chosen.map((column) => {
       const cells = portable(Float64Array, readColumn(features.matrix, column));
       return vocabularyFor(
-        { texts: textsOf(features, column), cells, cutting, buckets },
+        { texts: textsOf(features, column), cells, tokenization, buckets },
         given.minCount,
         given.maxFeatures,
         parallel,
@@ -90,7 +90,7 @@ export const tfIdf = defineTransform({
       table,
       factors: portable(Float64Array, Float64Array.from(rowCounts, factorOf)),
     }));
-    return { cutting, normalized, sublinear, columns, seen: found.map(({ seen }) => seen) };
+    return { tokenization, normalized, sublinear, columns, seen: found.map(({ seen }) => seen) };
   },
   apply: (fitted, features, parallel) => (fitted.columns.length > 0 ? vectorize(fitted, features, parallel) : features),
   findings({ columns, seen }, { features: { names } }) {

@@ -3,7 +3,7 @@
 import type { Texts } from "../../../datasets/table.ts";
 import { ASCII_KINDS, LETTER, MARK, SPACE, UNSPACED, wideCharacter } from "./characters.ts";
 
-export interface Cutting {
+export interface Tokenization {
   analyzer: "words" | "characters";
   /** The fewest and the most words or characters in a term. */
   shortest: number;
@@ -28,13 +28,13 @@ export class Tokenizer {
   private units = new Int32Array(0);
   private unitCount = 0;
 
-  constructor(private readonly cutting: Cutting) {}
+  constructor(private readonly tokenization: Tokenization) {}
 
   /** Returns the number of terms in a text. */
   tokenize({ bytes, starts }: Texts, place: number): number {
     const from = starts[place] >>> 0;
     const to = starts[place + 1] >>> 0;
-    const { analyzer, shortest, longest } = this.cutting;
+    const { analyzer, shortest, longest } = this.tokenization;
     if (this.bytes.length < 2 * (to - from) + 2) {
       this.bytes = new Uint8Array(4 * (to - from) + 256);
       this.units = new Int32Array(this.bytes.length);
@@ -57,7 +57,7 @@ export class Tokenizer {
   /** A word is two or more letters, digits or underscores, as in scikit-learn; or one character of an unspaced script. */
   private findWords(text: Uint8Array, from: number, to: number): void {
     const { bytes, units } = this;
-    const { lowercase } = this.cutting;
+    const { lowercase } = this.tokenization;
     let length = 0;
     let count = 0;
     let start = 0;
@@ -94,7 +94,7 @@ export class Tokenizer {
   /** A run of white space is one space. */
   private findCharacters(text: Uint8Array, from: number, to: number): void {
     const { bytes, units } = this;
-    const { lowercase } = this.cutting;
+    const { lowercase } = this.tokenization;
     let [length, count] = [0, 0];
     for (let at = from; at < to; ) {
       const byte = text[at];

@@ -19,7 +19,7 @@ import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { quote } from "../../../support/words.ts";
 import { enlarged, findTerm, type TermTable } from "./term-table.ts";
-import { type Cutting, Tokenizer } from "./terms.ts";
+import { type Tokenization, Tokenizer } from "./terms.ts";
 import { bucketOf } from "./vocabulary.ts";
 
 export interface TextColumn {
@@ -31,7 +31,7 @@ export interface TextColumn {
 }
 
 export interface Vectorizing {
-  cutting: Cutting;
+  tokenization: Tokenization;
   /** Whether a text's values are scaled to a length of 1, and whether a count c becomes 1 + log c. */
   normalized: boolean;
   sublinear: boolean;
@@ -109,7 +109,7 @@ interface Args {
 }
 
 const vectorizeLoop = defineLoop("vectorize-texts", ({ fitted, matrix, texts, places, others, blocks }: Args) => {
-  const tokenizer = new Tokenizer(fitted.cutting);
+  const tokenizer = new Tokenizer(fitted.tokenization);
   const out = new SparseRows();
   const keep = (c: number, value: number): void => {
     if (places[c] >= 0 && value !== 0) out.add(places[c], value);

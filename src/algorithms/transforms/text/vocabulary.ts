@@ -5,7 +5,7 @@ import { portable } from "../../../compute/shared.ts";
 import type { Texts } from "../../../datasets/table.ts";
 import { indices, sum } from "../../../support/collections.ts";
 import { addTerm, compareTerms, emptyTable, enlarged, hashOf, portableTable, type TermTable } from "./term-table.ts";
-import { type Cutting, Tokenizer } from "./terms.ts";
+import { type Tokenization, Tokenizer } from "./terms.ts";
 
 export interface Vocabulary {
   /** Absent if terms are hashed. */
@@ -30,14 +30,14 @@ interface Counting {
   texts: Texts;
   /** Each row's place among the texts. */
   cells: Float64Array;
-  cutting: Cutting;
+  tokenization: Tokenization;
   buckets?: number;
 }
 
 const countLoop = defineLoop(
   "count-terms",
-  ({ texts, cells, cutting, buckets, blocks }: Counting & { blocks: Blocks }) => {
-    const tokenizer = new Tokenizer(cutting);
+  ({ texts, cells, tokenization, buckets, blocks }: Counting & { blocks: Blocks }) => {
+    const tokenizer = new Tokenizer(tokenization);
     return (block): Counts => {
       const table = emptyTable();
       let tallies = new Int32Array(3 * (buckets ?? 256));

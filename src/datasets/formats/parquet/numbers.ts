@@ -18,7 +18,7 @@ import { shared } from "../../../compute/shared.ts";
 import { once } from "../../../support/collections.ts";
 
 /** One column of one row group: where its pages are in the file, and the room for its values. */
-interface Task {
+interface ChunkRead {
   start: number;
   length: number;
   codec: ColumnMetaData["codec"];
@@ -90,7 +90,7 @@ function dataPageAt(reader: DataReader, header: PageHeader, decoder: ColumnDecod
   return readDataPage(bytes.subarray(start), about, start > 0 ? { ...decoder, schemaPath: [] } : decoder);
 }
 
-function decodeColumn(bytes: Uint8Array, { codec, schemaPath, out }: Task): void {
+function decodeColumn(bytes: Uint8Array, { codec, schemaPath, out }: ChunkRead): void {
   const [, { element, path }] = schemaPath;
   const decoder: ColumnDecoder = {
     type: element.type ?? "DOUBLE",
@@ -123,14 +123,14 @@ function decodeColumn(bytes: Uint8Array, { codec, schemaPath, out }: Task): void
 }
 
 /** Each block says whether its column was decoded. */
-const decodeLoop = defineLoop("parquet-numbers", ({ file, tasks }: { file: string; tasks: Task[] }) => {
+const decodeLoop = defineLoop("parquet-numbers", ({ file, reads }: { file: string; reads: ChunkRead[] }) => {
   let room = new Uint8Array(0);
   return (block) => {
-    const task = tasks[block];
+    const read = reads[block];
     const descriptor = openSync(file, "r");
     try {
-      if (room.length < task.length) room = new Uint8Array(Math.ceil(1.1 * task.length));
-      decodeColumn(room.subarray(0, readSync(descriptor, room, 0, task.length, task.start)), task);
+      if (room.length < read.length) room = new Uint8Array(Math.ceil(1.1 * read.length));
+      decodeColumn(room.subarray(0, readSync(descriptor, room, 0, read.length, read.start)), read);
       return true;
     } catch {
       return false;
@@ -155,7 +155,7 @@ export function numberReader(
   const room = shared(Float64Array, numeric.length * mostRows);
   return (group) => {
     const rows = Number(group.num_rows);
-    const tasks = numeric.flatMap(({ field, place }, i) => {
+    const reads = numeric.flatMap(({ field, place }, i) => {
       const { meta_data: about, file_path: elsewhere } = group.columns[place] ?? {};
       if (elsewhere || about?.path_in_schema[0] !== field.element.name) return [];
       const start = Number(about.dictionary_page_offset || about.data_page_offset);
@@ -163,10 +163,10 @@ export function numberReader(
       const out = room.subarray(i * rows, (i + 1) * rows);
       return [{ place, start, length, codec: about.codec, schemaPath: [root, field], out }];
     });
-    const threads = rows * tasks.length < WORTH_SHARING ? serial : parallel;
-    const decoded = threads.map(decodeLoop, { file, tasks }, tasks.length);
+    const threads = rows * reads.length < WORTH_SHARING ? serial : parallel;
+    const decoded = threads.map(decodeLoop, { file, reads }, reads.length);
     const columns: (Float64Array | undefined)[] = [];
-    for (const [i, { place, out }] of tasks.entries()) if (decoded[i]) columns[place] = out;
+    for (const [i, { place, out }] of reads.entries()) if (decoded[i]) columns[place] = out;
     return columns;
   };
 }

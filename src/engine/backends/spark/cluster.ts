@@ -12,11 +12,11 @@ import { count } from "../../../support/words.ts";
 import type { Pass } from "../../plan/passes.ts";
 import { Application } from "./application.ts";
 import { checkSparkOptions, findSparkSubmit, submitArguments } from "./command-line.ts";
-import { type Door, Exchange } from "./exchange.ts";
+import { type Endpoint, Exchange } from "./exchange.ts";
 import type { SparkOptions } from "./options.ts";
 import { requireSelfContained, shipPlugins } from "./plugins.ts";
 import type { TaskResult } from "./task-results.ts";
-import type { Task } from "./tasks.ts";
+import type { SparkTask } from "./tasks.ts";
 
 type Size = Pick<Pass, "cores" | "executorCores">;
 
@@ -38,7 +38,7 @@ export class Cluster {
   private withdrawCleanUp?: () => void;
   private size?: Size;
   private application?: Application;
-  private ready?: Promise<{ application: Application; door: Door }>;
+  private ready?: Promise<{ application: Application; endpoint: Endpoint }>;
   private stopped = false;
 
   constructor(
@@ -98,10 +98,10 @@ export class Cluster {
   }
 
   /** Runs tasks as one Spark job. With `read`, there is one for each piece. `save` is a folder at a URL for what they write. */
-  async run(tasks: Task[], more: { read?: Reading; save?: string } = {}): Promise<TaskResult[]> {
-    const { application, door } = await this.connect();
+  async run(tasks: SparkTask[], more: { read?: Reading; save?: string } = {}): Promise<TaskResult[]> {
+    const { application, endpoint } = await this.connect();
     const named = tasks.map((task) => ({ ...task, output: this.exchange.newName() }));
-    await application.ask({ do: "run", tasks: named, door, ...more });
+    await application.ask({ do: "run", tasks: named, endpoint, ...more });
     return named.map(({ output }) => ({
       ...JSON.parse(readFileSync(this.exchange.pathOf(`${output}.json`), "utf8")),
       output: this.exchange.pathOf(`${output}.out`),
@@ -114,12 +114,12 @@ export class Cluster {
     this.application = this.ready = undefined;
   }
 
-  private connect(): Promise<{ application: Application; door: Door }> {
+  private connect(): Promise<{ application: Application; endpoint: Endpoint }> {
     this.ready ??= this.start(this.size ?? { cores: 1 });
     return this.ready;
   }
 
-  private async start(size: Size): Promise<{ application: Application; door: Door }> {
+  private async start(size: Size): Promise<{ application: Application; endpoint: Endpoint }> {
     const folder = this.folder();
     const { shipNode, executorNode, master } = this.options;
     await this.pack(folder);
@@ -134,7 +134,7 @@ export class Cluster {
       this.note(
         `Dynamic allocation is on, so Spark may use more or fewer than ${count(size.cores, "core")}. Results are the same, but times cannot be compared by core count.`,
       );
-    return { application, door: await this.exchange.open(started) };
+    return { application, endpoint: await this.exchange.open(started) };
   }
 
   /** mlrun itself, for executors that do not have it. */

@@ -17,7 +17,8 @@ import { causeOf, InputError } from "../../../support/errors.ts";
 import { writeWhole } from "../../../support/files.ts";
 import { FORMAT_VERSION } from "../../store/results.ts";
 
-export interface Door {
+/** Where a task reaches the exchange, and the key that lets it in. */
+export interface Endpoint {
   host: string;
   port: number;
   key: string;
@@ -55,7 +56,7 @@ export class Exchange {
     return name;
   }
 
-  /** Stores plain data for `Courier.value`. A matrix stays a view of its table, which all such values share. */
+  /** Stores plain data for `ExchangeClient.value`. A matrix stays a view of its table, which all such values share. */
   put(value: unknown): string {
     const withFiles = (record: object): object =>
       Object.fromEntries(
@@ -68,7 +69,7 @@ export class Exchange {
   }
 
   /** Listens where the driver does. */
-  async open({ host, bindAddress, port }: { host: string; bindAddress: string; port: number }): Promise<Door> {
+  async open({ host, bindAddress, port }: { host: string; bindAddress: string; port: number }): Promise<Endpoint> {
     const key = randomBytes(32);
     const server = createServer({ ...KEYED_TLS, pskCallback: () => key, requestTimeout: 0 }, (request, response) => {
       this.serve(request, response).catch(() => response.destroy());

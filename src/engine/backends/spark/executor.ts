@@ -17,7 +17,7 @@ import { FileError, InputError, type PackedError, packError } from "../../../sup
 import { packagePath } from "../../../support/package.ts";
 import type { Plan, PlannedRun } from "../../plan/plan.ts";
 import { streamRequestOf } from "../../plan/reading.ts";
-import { type Groundwork, planRuns } from "../../plan/runs.ts";
+import { type PlanInputs, planRuns } from "../../plan/runs.ts";
 import { adoptPlugins } from "../../plugins/load.ts";
 import { processCpuMs } from "../../pool/clock.ts";
 import { Pool } from "../../pool/pool.ts";
@@ -26,23 +26,23 @@ import { Scheduler } from "../../scheduling/scheduler.ts";
 import type { Predicted } from "../../stages/late-test-rows.ts";
 import type { PredictedLines } from "../../stages/predict-files.ts";
 import { packData } from "../../store/pack.ts";
-import { Courier } from "./courier.ts";
-import type { Door } from "./exchange.ts";
+import type { Endpoint } from "./exchange.ts";
+import { ExchangeClient } from "./exchange-client.ts";
 import { shippedPlugins } from "./plugins.ts";
-import type { Fitted, Piece, PieceRequest, Predicting, RemoteRun, Task, TaskSummary } from "./tasks.ts";
+import type { Fitted, Piece, PieceRequest, Predicting, RemoteRun, SparkTask, TaskSummary } from "./tasks.ts";
 import { pieceJob, shareJob, sliceJob } from "./tasks.ts";
 
 interface Assignment {
-  task: Task & { output: string };
-  door: Door;
+  task: SparkTask & { output: string };
+  endpoint: Endpoint;
   threads: number;
   /** The executor's own folder, which lasts from task to task. */
   cache: string;
 }
 
-const { task, door, threads, cache }: Assignment = JSON.parse(readFileSync(0, "utf8"));
+const { task, endpoint, threads, cache }: Assignment = JSON.parse(readFileSync(0, "utf8"));
 const work = resolve(process.argv[2]);
-const courier = new Courier(door, cache);
+const exchange = new ExchangeClient(endpoint, cache);
 const pool = new Pool();
 let bytesRead = 0;
 
@@ -90,10 +90,10 @@ async function predictSlice(
 /** Puts a piece's head and body in one file. */
 async function inputOf(piece: Piece): Promise<Pick<PieceRequest, "piece" | "path" | "headBytes">> {
   const [path, body] = ["input", "body"].map((name) => join(work, name));
-  if (piece.body) await courier.download(piece.body, body);
+  if (piece.body) await exchange.download(piece.body, body);
   bytesRead = statSync(body).size;
   if (!piece.head) return { piece, path: body, headBytes: 0 };
-  const head = readFileSync(await courier.cached(piece.head));
+  const head = readFileSync(await exchange.cached(piece.head));
   appendFileSync(path, head);
   await pipeline(createReadStream(body), createWriteStream(path, { flags: "a" }));
   return { piece, path, headBytes: head.length };
@@ -108,8 +108,8 @@ function savePart(batches: PredictedLines[]): PredictedLines[] {
 }
 
 async function perform(): Promise<{ rows?: number; output: unknown[] }> {
-  const job = await courier.value(task.job);
-  const planned = (): Plan => planRuns(job as Groundwork);
+  const job = await exchange.value(task.job);
+  const planned = (): Plan => planRuns(job as PlanInputs);
   switch (task.kind) {
     case "run":
     case "fit":
@@ -120,14 +120,14 @@ async function perform(): Promise<{ rows?: number; output: unknown[] }> {
       return { output: [await pool.run(shareJob, { name: task.name, share: task.share, args: job })] };
     case "slice":
       return {
-        output: await predictSlice(planned(), (await courier.value(task.fitted)) as Fitted, task.slice, task.slices),
+        output: await predictSlice(planned(), (await exchange.value(task.fitted)) as Fitted, task.slice, task.slices),
       };
     case "count":
     case "sample":
       return pool.run(pieceJob, { ...(await inputOf(task.piece)), kind: task.kind, reading: job as LoadRequest });
     case "score": {
       const plan = planned();
-      const runs = (await courier.value(task.fitted)) as Fitted;
+      const runs = (await exchange.value(task.fitted)) as Fitted;
       return pool.run(pieceJob, {
         ...(await inputOf(task.piece)),
         kind: "score",
@@ -180,13 +180,13 @@ const {
   (error: unknown) => ({ rows: 0, output: [], fault: faultOf(error) }),
 );
 void pool.close();
-await courier.upload(`${task.output}.out`, packData(output));
+await exchange.upload(`${task.output}.out`, packData(output));
 const summary: TaskSummary = {
   rows,
   fault,
   bytesRead,
   cpuMs: processCpuMs(),
   wallMs: performance.now(),
-  bytesExchanged: courier.bytes,
+  bytesExchanged: exchange.bytes,
 };
-await courier.upload(`${task.output}.json`, [Buffer.from(JSON.stringify(summary))]);
+await exchange.upload(`${task.output}.json`, [Buffer.from(JSON.stringify(summary))]);

@@ -11,7 +11,7 @@ import { slug } from "../../../support/words.ts";
 import type { Pass } from "../../plan/passes.ts";
 import type { PlannedRun } from "../../plan/plan.ts";
 import { streamRequestOf } from "../../plan/reading.ts";
-import type { Groundwork } from "../../plan/runs.ts";
+import type { PlanInputs } from "../../plan/runs.ts";
 import type { Pool } from "../../pool/pool.ts";
 import { FittedRuns } from "../../scheduling/fitted-runs.ts";
 import type { PassContext } from "../../scheduling/outcome.ts";
@@ -22,8 +22,8 @@ import { readTestRows, TEST_ROWS_FILE } from "../../store/predictions.ts";
 import type { PassResult } from "../backend.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster } from "./cluster.ts";
-import { executorsOf } from "./elsewhere.ts";
 import { type FilePieces, runOnPieces } from "./pieces.ts";
+import { remoteWorkersOf } from "./remote-workers.ts";
 import { type TaskResult, taskWork, withoutFaults } from "./task-results.ts";
 import type { RemoteRun, TaskSummary } from "./tasks.ts";
 
@@ -55,7 +55,7 @@ export class SparkPass {
   private readonly streamed: boolean;
   private readonly job = once(() => {
     const { spec, configs, located, loaded, passes } = this.context.plan;
-    return this.cluster.exchange.put({ spec, configs, located, loaded, passes } satisfies Groundwork);
+    return this.cluster.exchange.put({ spec, configs, located, loaded, passes } satisfies PlanInputs);
   });
 
   /** `files` are the dataset's, if Spark has read them. */
@@ -108,11 +108,11 @@ export class SparkPass {
       threads: Math.max(2, availableParallelism()),
       lanes: cluster.lanes,
     };
-    pool.elsewhere = executorsOf(cluster, this.pass.cores, this.results);
+    pool.remote = remoteWorkersOf(cluster, this.pass.cores, this.results);
     try {
       await new Scheduler(pool, context, streamed ? "fit only" : "whole").run(runs);
     } finally {
-      pool.elsewhere = undefined;
+      pool.remote = undefined;
     }
   }
 

@@ -13,7 +13,7 @@ import { TaskFailure } from "./application.ts";
 import type { Cluster, Reading } from "./cluster.ts";
 import type { Exchange } from "./exchange.ts";
 import { type TaskResult, withoutFaults } from "./task-results.ts";
-import type { Piece, Task } from "./tasks.ts";
+import type { Piece, SparkTask } from "./tasks.ts";
 
 export interface FilePieces {
   /** For a file at a URL. The executors cannot see this machine's files, so those are cut here and fetched. */
@@ -128,7 +128,7 @@ export async function piecesOfFiles(
 export async function runOnPieces(
   cluster: Cluster,
   files: FilePieces[],
-  taskOf: (piece: Piece) => Task,
+  taskOf: (piece: Piece) => SparkTask,
   saveOf?: (file: number) => string,
 ): Promise<TaskResult[]> {
   const jobs = files.map(({ read, pieces }, i) => cluster.run(pieces.map(taskOf), { read, save: saveOf?.(i) }));

@@ -23,7 +23,7 @@ def whole_file(files: Iterable[tuple[str, bytes]]) -> Iterator[bytes]:
 def run_task(
     node: str,
     tasks: list[dict[str, Any]],
-    door: dict[str, Any],
+    endpoint: dict[str, Any],
     bytes_of: Callable[[Iterable[Any]], Iterator[bytes]],
     index: int,
     piece: Iterable[Any],
@@ -34,7 +34,7 @@ def run_task(
     if not node:
         os.chmod(program, 0o755)  # Spark unpacks an archive without its permissions.
     context: Any = TaskContext.get()
-    assignment = {"task": tasks[index], "door": door, "threads": context.cpus(), "cache": os.path.dirname(home)}
+    assignment = {"task": tasks[index], "endpoint": endpoint, "threads": context.cpus(), "cache": os.path.dirname(home)}
     with tempfile.TemporaryDirectory(dir=".") as work:
         with open(os.path.join(work, "body"), "wb") as body:
             body.writelines(bytes_of(piece))

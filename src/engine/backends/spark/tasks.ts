@@ -10,7 +10,7 @@ import { openDataset } from "../../../datasets/reading/dataset.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
 import type { StreamRequest } from "../../../datasets/reading/row-stream.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
-import { type Examples, type Task as Problem, takeExamples } from "../../../datasets/table.ts";
+import { type Examples, type Task, takeExamples } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import type { PackedError } from "../../../support/errors.ts";
 import { defineJob } from "../../pool/protocol.ts";
@@ -37,7 +37,7 @@ export interface Piece {
 }
 
 /** `job` and `fitted` are names in the exchange. */
-export type Task = { job: string } & (
+export type SparkTask = { job: string } & (
   | { kind: "run" | "fit"; runs: string[] }
   | { kind: "slice"; fitted: string; slice: number; slices: number }
   | { kind: "count" | "sample"; piece: Piece }
@@ -64,7 +64,7 @@ export interface RemoteRun {
 
 export type Fitted = { id: string; pipeline: Pipeline }[];
 
-type Scoring = { runs: Fitted; task: Problem; labelling: Labelling };
+type Scoring = { runs: Fitted; task: Task; labelling: Labelling };
 
 export interface Predicting {
   saved: SavedModel;

@@ -11,7 +11,7 @@ import type { ConnectionOptions } from "node:tls";
 import { sum } from "../../../support/collections.ts";
 import { readContainer } from "../../../support/container.ts";
 import { causeOf, errorCode } from "../../../support/errors.ts";
-import { type ArrayFile, type Door, KEYED_TLS } from "./exchange.ts";
+import { type ArrayFile, type Endpoint, KEYED_TLS } from "./exchange.ts";
 
 function isRunning(pid: number): boolean {
   try {
@@ -34,18 +34,18 @@ function takeLock(lock: string): boolean {
   }
 }
 
-export class Courier {
+export class ExchangeClient {
   /** Fetched and sent. */
   bytes = 0;
   private readonly agent: Agent;
 
   constructor(
-    private readonly door: Door,
+    private readonly endpoint: Endpoint,
     private readonly cache: string,
   ) {
     const keyed: ConnectionOptions = {
       ...KEYED_TLS,
-      pskCallback: () => ({ identity: "mlrun", psk: Buffer.from(door.key, "hex") }),
+      pskCallback: () => ({ identity: "mlrun", psk: Buffer.from(endpoint.key, "hex") }),
       // There is no certificate: only the holder of the key can complete the handshake.
       checkServerIdentity: () => undefined,
     };
@@ -91,7 +91,7 @@ export class Courier {
   }
 
   private async send(method: string, name: string, body: Uint8Array[] = []): Promise<IncomingMessage> {
-    const { host, port } = this.door;
+    const { host, port } = this.endpoint;
     // A connection that lay idle during a long fit may have been closed at the other end.
     if (method === "PUT") this.agent.destroy();
     const sending = request({

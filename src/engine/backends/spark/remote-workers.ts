@@ -7,13 +7,13 @@ import { indices } from "../../../support/collections.ts";
 import { readContainer } from "../../../support/container.ts";
 import { InputError, packError } from "../../../support/errors.ts";
 import type { Work } from "../../pool/meter.ts";
-import type { Elsewhere } from "../../pool/protocol.ts";
+import type { RemoteWorkers } from "../../pool/protocol.ts";
 import { type ModelRequest, type ModelResult, modelJob } from "../../stages/fit.ts";
 import { memberJob } from "../../stages/members.ts";
 import { TaskFailure } from "./application.ts";
 import type { Cluster } from "./cluster.ts";
 import { type TaskResult, taskWork, withoutFaults } from "./task-results.ts";
-import type { Task, TaskSummary } from "./tasks.ts";
+import type { SparkTask, TaskSummary } from "./tasks.ts";
 
 /** A run's own fit stays here, with the files that it writes. So does one that will hand out shares of itself. */
 function goesWhole({ largest, variants, blend }: ModelRequest): boolean {
@@ -24,8 +24,8 @@ function goesWhole({ largest, variants, blend }: ModelRequest): boolean {
 }
 
 /** Each task's summary is added to `spent`. */
-export function executorsOf(cluster: Cluster, cores: number, spent: TaskSummary[]): Elsewhere {
-  const run = async (tasks: Task[]): Promise<{ results: TaskResult[]; values: unknown[] }> => {
+export function remoteWorkersOf(cluster: Cluster, cores: number, spent: TaskSummary[]): RemoteWorkers {
+  const run = async (tasks: SparkTask[]): Promise<{ results: TaskResult[]; values: unknown[] }> => {
     const results = await cluster.run(tasks).catch((error: unknown) => {
       throw error instanceof TaskFailure ? new InputError(`Spark gave up on it: ${error.message}`) : error;
     });
