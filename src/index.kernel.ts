@@ -29,7 +29,7 @@ export * from "./algorithms/models/trees/forest.kernel";
 export { useBins } from "./algorithms/models/trees/histograms.kernel";
 export { useSparseBins } from "./algorithms/models/trees/sparse-bins.kernel";
 export { useSplitRules } from "./algorithms/models/trees/splits.kernel";
-export { treeSize, useTree } from "./algorithms/models/trees/tree-nodes.kernel";
+export { treeMasks, treeNodes, treeValues, useTree } from "./algorithms/models/trees/tree-nodes.kernel";
 export * from "./algorithms/models/trees/walk.kernel";
 export * from "./compute/kernels/bytes.kernel";
 export * from "./compute/kernels/floats.kernel";

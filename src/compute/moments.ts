@@ -1,4 +1,4 @@
-import { sum } from "../support/collections.ts";
+import { indices, sum } from "../support/collections.ts";
 import { scratch } from "./heap.ts";
 import { differByRounding } from "./math.ts";
 import { type Affine, affineOf, isBytes, type Matrix, rowBlocks, unscaled } from "./matrix.ts";
@@ -18,11 +18,16 @@ export interface Moments {
   max: Float64Array;
 }
 
-/** Five runs of `stride` numbers, in the order of `Moments`, as the kernels write them. */
+/** The kernels write a run of `stride` numbers for each field of `Moments`. The counts come first. */
+const [MEAN, SQUARES, MIN, MAX] = [1, 2, 3, 4];
+const RUNS = 5;
+/** What `sparseMoments` keeps for a column. The gaps and their squares are from its first cell. */
+const SPARSE = { stored: 0, present: 1, gaps: 2, squares: 3, min: 4, negatedMax: 5, size: 6 } as const;
+
 function emptyRuns(stride: number): Float64Array {
-  return new Float64Array(5 * stride)
-    .fill(Number.POSITIVE_INFINITY, 3 * stride)
-    .fill(Number.NEGATIVE_INFINITY, 4 * stride);
+  return new Float64Array(RUNS * stride)
+    .fill(Number.POSITIVE_INFINITY, MIN * stride)
+    .fill(Number.NEGATIVE_INFINITY, MAX * stride);
 }
 
 /** Chan's update for pooling two sets of moments. */
@@ -31,12 +36,12 @@ function merge(total: Float64Array, cols: number, part: Float64Array, stride: nu
     const added = part[c];
     if (added === 0) continue;
     const share = added / (total[c] + added);
-    const gap = part[stride + c] - total[cols + c];
-    total[2 * cols + c] += part[2 * stride + c] + gap * gap * total[c] * share;
-    total[cols + c] += gap * share;
+    const gap = part[MEAN * stride + c] - total[MEAN * cols + c];
+    total[SQUARES * cols + c] += part[SQUARES * stride + c] + gap * gap * total[c] * share;
+    total[MEAN * cols + c] += gap * share;
     total[c] += added;
-    if (part[3 * stride + c] < total[3 * cols + c]) total[3 * cols + c] = part[3 * stride + c];
-    if (part[4 * stride + c] > total[4 * cols + c]) total[4 * cols + c] = part[4 * stride + c];
+    if (part[MIN * stride + c] < total[MIN * cols + c]) total[MIN * cols + c] = part[MIN * stride + c];
+    if (part[MAX * stride + c] > total[MAX * cols + c]) total[MAX * cols + c] = part[MAX * stride + c];
   }
 }
 
@@ -49,7 +54,7 @@ const denseLoop = defineLoop("dense-moments", ({ matrix, blocks }: Args) => {
   const { kernels } = scratch();
   const tile = isBytes(matrix) ? new ByteTile(matrix, 256) : new FloatTile(matrix);
   const kernel = isBytes(matrix) ? kernels.byteMoments : kernels.floatMoments;
-  const part = scratch().take(Float64Array, 5 * tile.stride);
+  const part = scratch().take(Float64Array, RUNS * tile.stride);
   return (block) => {
     const total = emptyRuns(matrix.cols);
     eachTile(blocks, block, tile.capacity, (from, to) => {
@@ -64,7 +69,7 @@ const denseLoop = defineLoop("dense-moments", ({ matrix, blocks }: Args) => {
 const sparseLoop = defineLoop("sparse-moments", ({ matrix, blocks }: Args) => {
   const { cols } = matrix;
   const tile = new SparseTile(matrix);
-  const [sums, pivots] = [6, 1].map((each) => scratch().take(Float64Array, each * cols));
+  const [sums, pivots] = [SPARSE.size, 1].map((each) => scratch().take(Float64Array, each * cols));
   return (block) => {
     sums.fill(0);
     pivots.fill(Number.NaN);
@@ -79,17 +84,17 @@ const sparseLoop = defineLoop("sparse-moments", ({ matrix, blocks }: Args) => {
       );
     });
     const [first, end] = blockRange(blocks, block);
-    const [total, zeros] = [emptyRuns(cols), new Float64Array(5 * cols)];
+    const [total, zeros] = [emptyRuns(cols), new Float64Array(RUNS * cols)];
     for (let c = 0; c < cols; c++) {
-      zeros[c] = end - first - sums[6 * c];
-      const present = sums[6 * c + 1];
+      zeros[c] = end - first - sums[SPARSE.size * c + SPARSE.stored];
+      const present = sums[SPARSE.size * c + SPARSE.present];
       if (present === 0) continue;
-      const gap = sums[6 * c + 2] / present;
+      const gap = sums[SPARSE.size * c + SPARSE.gaps] / present;
       total[c] = present;
-      total[cols + c] = pivots[c] + gap;
-      total[2 * cols + c] = Math.max(0, sums[6 * c + 3] - present * gap * gap);
-      total[3 * cols + c] = sums[6 * c + 4];
-      total[4 * cols + c] = -sums[6 * c + 5];
+      total[MEAN * cols + c] = pivots[c] + gap;
+      total[SQUARES * cols + c] = Math.max(0, sums[SPARSE.size * c + SPARSE.squares] - present * gap * gap);
+      total[MIN * cols + c] = sums[SPARSE.size * c + SPARSE.min];
+      total[MAX * cols + c] = -sums[SPARSE.size * c + SPARSE.negatedMax];
     }
     merge(total, cols, zeros, cols);
     return total;
@@ -130,7 +135,7 @@ export function columnMoments(matrix: Matrix, parallel: Parallel): Moments {
     blocks.count,
   );
   for (const part of parts) merge(total, cols, part, cols);
-  const [count, mean, squares, min, max] = [0, 1, 2, 3, 4].map((run) => total.slice(run * cols, (run + 1) * cols));
+  const [count, mean, squares, min, max] = indices(RUNS).map((run) => total.slice(run * cols, (run + 1) * cols));
   const moments = { count, mean, squares, min, max };
   settleConstants(moments);
   if (affine) rescale(moments, affine);

@@ -13,6 +13,9 @@ export interface Origin {
   counted: boolean;
 }
 
+/** A stretch is its first row, and the three fields of that row's origin. */
+const STRETCH = 4;
+
 export class OriginList {
   private readonly stretches: number[] = [];
   private rows = 0;
@@ -44,12 +47,12 @@ export class OriginList {
 }
 
 export function originOf(origins: Origins, row: number): Origin {
-  let [low, high] = [0, origins.length / 4];
+  let [low, high] = [0, origins.length / STRETCH];
   while (high - low > 1) {
     const middle = (low + high) >> 1;
-    if (origins[4 * middle] <= row) low = middle;
+    if (origins[STRETCH * middle] <= row) low = middle;
     else high = middle;
   }
-  const [first, file, line, counted] = origins.subarray(4 * low, 4 * low + 4);
+  const [first, file, line, counted] = origins.subarray(STRETCH * low, STRETCH * (low + 1));
   return { file, line: line + row - first, counted: counted === 1 };
 }

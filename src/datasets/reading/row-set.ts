@@ -22,47 +22,52 @@ export function rowHashes(batch: Batch, rows: Int32Array, used: number[]): Int32
   return hashes;
 }
 
-/** A hash table with open addressing. A slot is the hash, and its row's number plus 1. */
+/** A slot is the low and the high half of a hash, and its row's number plus 1, or 0 if it is free. */
+const [HIGH, ROW] = [1, 2];
+const SLOT = 3;
+
+/** A hash table with open addressing. */
 export class RowSet {
   private slots: Int32Array;
   private rows = 0;
   private filled = 0;
 
   constructor(expected = 1024) {
-    this.slots = new Int32Array(3 * 2 ** Math.ceil(Math.log2(2 * expected + 2)));
+    this.slots = new Int32Array(SLOT * 2 ** Math.ceil(Math.log2(2 * expected + 2)));
   }
 
   /** Takes the next row. Returns the number of the first one that had its hash, or -1 if there was none. */
   add(low: number, high: number): number {
     this.rows++;
     const at = this.find(low, high);
-    if (this.slots[at + 2] !== 0) return this.slots[at + 2] - 1;
+    if (this.slots[at + ROW] !== 0) return this.slots[at + ROW] - 1;
     this.put(at, low, high, this.rows);
-    if (6 * ++this.filled > this.slots.length) this.grow();
+    if (2 * SLOT * ++this.filled > this.slots.length) this.grow();
     return -1;
   }
 
   has(low: number, high: number): boolean {
-    return this.slots[this.find(low, high) + 2] !== 0;
+    return this.slots[this.find(low, high) + ROW] !== 0;
   }
 
   private find(low: number, high: number): number {
     const { slots } = this;
-    const mask = slots.length / 3 - 1;
+    const mask = slots.length / SLOT - 1;
     for (let slot = avalanche(low ^ high) & mask; ; slot = (slot + 1) & mask)
-      if (slots[3 * slot + 2] === 0 || (slots[3 * slot] === low && slots[3 * slot + 1] === high)) return 3 * slot;
+      if (slots[SLOT * slot + ROW] === 0 || (slots[SLOT * slot] === low && slots[SLOT * slot + HIGH] === high))
+        return SLOT * slot;
   }
 
   private put(at: number, low: number, high: number, row: number): void {
     this.slots[at] = low;
-    this.slots[at + 1] = high;
-    this.slots[at + 2] = row;
+    this.slots[at + HIGH] = high;
+    this.slots[at + ROW] = row;
   }
 
   private grow(): void {
     const old = this.slots;
     this.slots = new Int32Array(2 * old.length);
-    for (let at = 0; at < old.length; at += 3)
-      if (old[at + 2] !== 0) this.put(this.find(old[at], old[at + 1]), old[at], old[at + 1], old[at + 2]);
+    for (let at = 0; at < old.length; at += SLOT)
+      if (old[at + ROW] !== 0) this.put(this.find(old[at], old[at + HIGH]), old[at], old[at + HIGH], old[at + ROW]);
   }
 }

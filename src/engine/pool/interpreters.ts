@@ -11,6 +11,8 @@ import { packagePath } from "../../support/package.ts";
 export type Inspection = { task: Task | null; versions: Record<string, string> } | { fault: string; ofStep?: boolean };
 
 const MOST_INTERPRETERS = 8;
+/** The pipe that follows standard error. */
+const LIFELINE = 3;
 /** Starts each answer. Whatever comes before it was printed while Python was starting. */
 const MARK = "\n@mlrun ";
 
@@ -66,7 +68,7 @@ class Interpreter {
   /** Closing its lifeline has the watcher in estimators.py end whatever else it started. */
   stop(): Promise<void> {
     this.alive = false;
-    this.child.stdio[3]?.destroy();
+    this.child.stdio[LIFELINE]?.destroy();
     this.child.kill("SIGKILL");
     return this.ended;
   }

@@ -49,8 +49,9 @@ export interface OpenLoop {
   args: unknown;
   blocks: number;
   control: Int32Array;
-  /** The helpers' CPU time in microseconds, and the bytes copied for them. */
-  costs: BigInt64Array;
+  /** Shared counters, each of one number: the helpers' CPU time, and the bytes copied for them. */
+  helperMicroseconds: BigInt64Array;
+  copiedForHelpers: BigInt64Array;
   /** For a loop that sums. */
   total?: Float64Array;
 }

@@ -61,7 +61,7 @@ function work(loop: OpenLoop, beforeBlock: () => void): Share {
 }
 
 export function help(loop: OpenLoop, port: MessagePort): void {
-  const { control, costs, total } = loop;
+  const { control, helperMicroseconds, copiedForHelpers, total } = loop;
   Atomics.add(control, HELPERS, 1);
   const start = threadCpuMs?.() ?? 0;
   let claimed = 0;
@@ -69,13 +69,10 @@ export function help(loop: OpenLoop, port: MessagePort): void {
   const hasMessage = share.results.length > 0 || share.failure !== undefined;
   if (hasMessage) Atomics.add(control, MESSAGES, 1);
   port.postMessage({ kind: "helped", share: hasMessage ? share : undefined } satisfies ToMain);
-  if (claimed > 0)
-    Atomics.add(
-      costs,
-      1,
-      BigInt(copiedBytes(loop.args) + copiedBytes(share.results) + claimed * (total?.byteLength ?? 0)),
-    );
-  Atomics.add(costs, 0, BigInt(Math.round(1000 * ((threadCpuMs?.() ?? 0) - start))));
+  const copied =
+    claimed > 0 ? copiedBytes(loop.args) + copiedBytes(share.results) + claimed * (total?.byteLength ?? 0) : 0;
+  Atomics.add(copiedForHelpers, 0, BigInt(copied));
+  Atomics.add(helperMicroseconds, 0, BigInt(Math.round(1000 * ((threadCpuMs?.() ?? 0) - start))));
   Atomics.sub(control, HELPERS, 1);
   signalLeader(control);
 }
@@ -110,7 +107,8 @@ export function leader(port: MessagePort, spare: Int32Array, threads: number): P
       args,
       blocks,
       total,
-      costs: new BigInt64Array(memory, 0, 2),
+      helperMicroseconds: new BigInt64Array(memory, 0, 1),
+      copiedForHelpers: new BigInt64Array(memory, 8, 1),
       control: new Int32Array(memory, 16),
     };
     let asked = false;
@@ -120,8 +118,8 @@ export function leader(port: MessagePort, spare: Int32Array, threads: number): P
       asked = true;
     });
     const shares = [own, ...collect(loop, port)];
-    loopTotals.helperCpuMs += Number(loop.costs[0]) / 1000;
-    loopTotals.bytesExchanged += Number(loop.costs[1]);
+    loopTotals.helperCpuMs += Number(loop.helperMicroseconds[0]) / 1000;
+    loopTotals.bytesExchanged += Number(loop.copiedForHelpers[0]);
     // The earliest block's error, which is the one that a single thread would have met.
     const [failure] = shares.flatMap((share) => share.failure ?? []).sort((a, b) => a.block - b.block);
     if (failure) throw unpackError(failure.error);

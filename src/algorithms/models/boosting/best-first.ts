@@ -42,7 +42,8 @@ interface Leaf extends NodeRows {
 }
 
 export class BestFirst {
-  private readonly rules: Rules;
+  private readonly features: number;
+  private chanceGain = 0;
   private readonly work: number;
   /** A split for each node, and after those one for each block of features. */
   private readonly splits: number;
@@ -56,8 +57,7 @@ export class BestFirst {
     private readonly maxLeaves: number,
   ) {
     const { bins, settings } = booster.state;
-    const features = heap.copy(Int32Array, indices(bins.cols)).byteOffset;
-    this.rules = [features, settings.cutsTried ?? 0, settings.minCategoryRows ?? 0, 0];
+    this.features = heap.copy(Int32Array, indices(bins.cols)).byteOffset;
     this.work = heap.zeros(Uint8Array, searchBytes(bins)).byteOffset;
     this.blocks = blocksOf(settings.tries, roundUp(settings.tries / 64, 4));
     this.splits = heap.take(Uint8Array, (2 * maxLeaves + this.blocks.count) * splitBytes(bins)).byteOffset;
@@ -69,7 +69,7 @@ export class BestFirst {
     const { kernels } = own.heap;
     const { maxDepth, minCategoryRows, stepSize } = state.settings;
     const hasCategories = Object.keys(this.booster.categories).length > 0;
-    this.rules[3] = minCategoryRows && hasCategories ? kernels.chanceGain(output) : 0;
+    this.chanceGain = minCategoryRows && hasCategories ? kernels.chanceGain(output) : 0;
     kernels.useSearch(...this.rules, this.work);
     kernels.startBoostedTree(output);
     const leaves: Leaf[] = [{ node: 0, from: 0, to: state.bins.rows, depth: 0, gain: 0 }];
@@ -80,7 +80,7 @@ export class BestFirst {
       for (let i = 1; i < leaves.length; i++) if (leaves[i].gain > leaves[best].gain) best = i;
       const { node, from, to, depth, gain } = leaves[best];
       if (gain <= 0) break;
-      const child = kernels.treeSize(0);
+      const child = kernels.treeNodes();
       const middle = kernels.splitLeaf(node, this.splitOf(node), from, to);
       const left = { node: child, from, to: middle, depth: depth + 1, gain: 0 };
       const right = { node: child + 1, from: middle, to, depth: depth + 1, gain: 0 };
@@ -92,6 +92,11 @@ export class BestFirst {
     }
     for (const { node, from, to } of leaves) kernels.closeLeaf(node, from, to, output, stepSize);
     return finish();
+  }
+
+  private get rules(): Rules {
+    const { cutsTried = 0, minCategoryRows = 0 } = this.booster.state.settings;
+    return [this.features, cutsTried, minCategoryRows, this.chanceGain];
   }
 
   private splitOf(place: number): number {

@@ -66,12 +66,12 @@ export class DepthFirst {
     const groups = Math.ceil(state.bins.cols / 4);
     own.heap.kernels.openScan(state.settings.tries === state.bins.cols);
     const { bundles } = state;
-    const [rows, ...nodes] = scan;
+    const [rows, node, table, ...sibling] = scan;
     if (state.bins.sparse) own.heap.kernels.scanSparse(...scan);
     else if (bundles && rows >= FEWEST_BUNDLED_ROWS && (!parallel || rows * bundles.count < WORTH_SHARING)) {
-      own.heap.kernels.fillBundles(bundles.list, bundles.count, rows, nodes[1] + this.gainBytes, this.bundleWork);
-      own.heap.kernels.scoreFeatures(0, state.bins.cols, ...nodes);
-    } else if (parallel && (scan[0] + 16 * state.bins.span) * state.bins.cols >= WORTH_SHARING)
+      own.heap.kernels.fillBundles(bundles.list, bundles.count, rows, table + this.gainBytes, this.bundleWork);
+      own.heap.kernels.scoreFeatures(0, state.bins.cols, node, table, ...sibling);
+    } else if (parallel && (rows + 16 * state.bins.span) * state.bins.cols >= WORTH_SHARING)
       parallel.map(scanLoop, { state, round, scan }, groups);
     else
       for (let group = 0; group < groups; group++)
@@ -93,7 +93,7 @@ export class DepthFirst {
     const { tables, gainBytes } = this;
     const { settings } = this.booster.state;
     const { kernels } = this.booster.own.heap;
-    const left = kernels.treeSize(0);
+    const left = kernels.treeNodes();
     const feature = depth < settings.maxDepth ? this.bestFeature(tables[table], key) : -1;
     const middle =
       feature >= 0 && tables[table][feature] > 0

@@ -15,7 +15,7 @@ import { portable, shared } from "../../../compute/shared.ts";
 import { openTile } from "../../../compute/tiles/open.ts";
 import type { Tile } from "../../../compute/tiles/tile.ts";
 import { argMax, sum } from "../../../support/collections.ts";
-import { nearestTwo } from "./nearest.ts";
+import { NEAREST, nearestTwo } from "./nearest.ts";
 
 interface State {
   points: Points;
@@ -78,8 +78,8 @@ function tightenBounds(
 ): void {
   for (let i = 0; i < listed.length; i++) {
     const r = listed[i];
-    upper[r] = Math.sqrt(Math.max(0, nearest[3 * i + 1] + lengths[r]));
-    lower[r] = Math.sqrt(Math.max(0, nearest[3 * i + 2] + lengths[r]));
+    upper[r] = Math.sqrt(Math.max(0, nearest[NEAREST.size * i + NEAREST.least] + lengths[r]));
+    lower[r] = Math.sqrt(Math.max(0, nearest[NEAREST.size * i + NEAREST.nextLeast] + lengths[r]));
   }
 }
 
@@ -98,7 +98,7 @@ function moveRows(
   let moved = 0;
   for (let i = 0; i < listed.length; i++) {
     const r = listed[i];
-    const joined = nearest[3 * i] | 0;
+    const joined = nearest[NEAREST.size * i + NEAREST.centre] | 0;
     const left = clusters[r];
     if (joined === left) continue;
     for (let j = 0; j < k; j++) factors[moved * k + j] = Number(j === joined) - Number(j === left);

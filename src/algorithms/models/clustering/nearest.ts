@@ -5,7 +5,10 @@ import type { LinearMap } from "../../../compute/products.ts";
 import { FloatTile } from "../../../compute/tiles/float-tile.ts";
 import type { Tile } from "../../../compute/tiles/tile.ts";
 
-/** Given the number of loaded rows, returns for each: the nearest centre, its value under the map, and the next least value. */
+/** What is found for a row: its nearest centre, that one's value under the map, and the next least value. */
+export const NEAREST = { centre: 0, least: 1, nextLeast: 2, size: 3 } as const;
+
+/** Takes the number of loaded rows. */
 export type NearestTwo = (rows: number) => Float64Array;
 
 /** With fewer centres or columns, a shortlist costs as much as it saves. With more columns, its bound is too loose. */
@@ -17,7 +20,7 @@ export function byAllProducts(tile: Omit<Tile, "gram">, { weights, intercepts }:
   const heap = scratch();
   const multiply = tile.multiplier(weights, intercepts.length);
   const offsets = heap.copy(Float64Array, intercepts).byteOffset;
-  const nearest = heap.take(Float64Array, 3 * tile.capacity);
+  const nearest = heap.take(Float64Array, NEAREST.size * tile.capacity);
   return (rows) => {
     heap.kernels.leastTwo(multiply().byteOffset, rows, intercepts.length, offsets, nearest.byteOffset);
     return nearest;
@@ -42,7 +45,7 @@ export function nearestTwo(tile: Omit<Tile, "gram">, map: LinearMap): NearestTwo
     heap.zeros(Uint8Array, (roundUp(k, 16) + tile.capacity) * (2 * stride + 8)).byteOffset,
   );
   const list = heap.take(Uint32Array, k + 1).byteOffset;
-  const nearest = heap.take(Float64Array, 3 * tile.capacity);
+  const nearest = heap.take(Float64Array, NEAREST.size * tile.capacity);
   let pays = true;
   return (rows) => {
     if (!pays) return inFull(rows);

@@ -47,8 +47,16 @@ export function useTree(
   spare = spareRows;
 }
 
-export function treeSize(part: i32): i32 {
-  return part == 0 ? nodeCount : part == 1 ? valueCount : maskCount;
+export function treeNodes(): i32 {
+  return nodeCount;
+}
+
+export function treeValues(): i32 {
+  return valueCount;
+}
+
+export function treeMasks(): i32 {
+  return maskCount;
 }
 
 function addNode(): void {

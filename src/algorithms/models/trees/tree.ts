@@ -6,13 +6,15 @@ import { sum } from "../../../support/collections.ts";
 import { type Findings, largestByName } from "../../findings.ts";
 import type { Binned } from "./layout.ts";
 
+/** A node's `links`: its test; its left child, which the right one follows, or 0 for a leaf; and where its values lie. */
+export const LINK = { test: 0, left: 1, firstValue: 2, endOfValues: 3, size: 4 } as const;
+/** A test is its feature, shifted past two flags. */
+export const TEST = { missingGoesRight: 1, isText: 2, featureShift: 2 } as const;
+/** A node's `numbers`: the threshold above which rows go right (for text, where its mask starts), and the split's gain. */
+export const NUMBER = { threshold: 0, gain: 1, size: 2 } as const;
+
 export interface Tree {
-  /**
-   * Four numbers a node: its feature × 4, plus 2 if that is text, plus 1 if missing cells go right; its left child,
-   * which the right one follows, or 0 for a leaf; and where its values start and end.
-   */
   links: Int32Array;
-  /** Two a node: the threshold above which rows go right (for text, where its mask starts), and the split's gain. */
   numbers: Float64Array;
   /** What a row that stops at a node adds to which outputs. */
   outputs: Int32Array;
@@ -49,8 +51,8 @@ export function treeBytes({ nodes, values, masks, rows }: TreeLimits): number {
 
 /** Points kernels at room for a tree, and returns the function that copies a finished one out. */
 export function openTree(heap: Heap, limits: TreeLimits, kernels = heap.kernels): () => Tree {
-  const links = heap.take(Int32Array, 4 * limits.nodes);
-  const numbers = heap.take(Float64Array, 2 * limits.nodes);
+  const links = heap.take(Int32Array, LINK.size * limits.nodes);
+  const numbers = heap.take(Float64Array, NUMBER.size * limits.nodes);
   const outputs = heap.take(Int32Array, limits.values);
   const values = heap.take(Float64Array, limits.values);
   const masks = heap.take(Int32Array, limits.masks);
@@ -65,10 +67,10 @@ export function openTree(heap: Heap, limits: TreeLimits, kernels = heap.kernels)
     spare,
   );
   return () => {
-    const [nodeCount, valueCount, maskCount] = [0, 1, 2].map((part) => kernels.treeSize(part));
+    const [nodeCount, valueCount, maskCount] = [kernels.treeNodes(), kernels.treeValues(), kernels.treeMasks()];
     return {
-      links: portable(Int32Array, links.subarray(0, 4 * nodeCount)),
-      numbers: portable(Float64Array, numbers.subarray(0, 2 * nodeCount)),
+      links: portable(Int32Array, links.subarray(0, LINK.size * nodeCount)),
+      numbers: portable(Float64Array, numbers.subarray(0, NUMBER.size * nodeCount)),
       outputs: portable(Int32Array, outputs.subarray(0, valueCount)),
       values: portable(Float64Array, values.subarray(0, valueCount)),
       masks: portable(Int32Array, masks.subarray(0, maskCount)),
@@ -89,18 +91,20 @@ export function importancesOf(
 ): Findings["importances"] {
   const totals = new Float64Array(names.length);
   for (const { links, numbers } of trees) {
-    const depths = new Int32Array(links.length / 4);
+    const depths = new Int32Array(links.length / LINK.size);
+    const gainOf = (node: number): number => numbers[NUMBER.size * node + NUMBER.gain];
     const splits: number[] = [];
     let gain = 0;
     for (let node = 0; node < depths.length; node++) {
-      const left = links[4 * node + 1];
+      const left = links[LINK.size * node + LINK.left];
       if (left === 0) continue;
       depths[left] = depths[left + 1] = depths[node] + 1;
       if (depths[node] >= maxDepth) continue;
       splits.push(node);
-      gain += numbers[2 * node + 1];
+      gain += gainOf(node);
     }
-    for (const node of splits) totals[links[4 * node] >> 2] += numbers[2 * node + 1] / (evenly ? gain : 1);
+    for (const node of splits)
+      totals[links[LINK.size * node + LINK.test] >> TEST.featureShift] += gainOf(node) / (evenly ? gain : 1);
   }
   const total = sum(totals) || 1;
   return largestByName(

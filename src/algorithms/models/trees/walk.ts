@@ -9,7 +9,7 @@ import { rowLoader } from "../../../compute/tiles/row-loader.ts";
 import type { Features } from "../../../datasets/table.ts";
 import { sum } from "../../../support/collections.ts";
 import { type CategoryBins, replaceCategories } from "./categories.ts";
-import type { Tree } from "./tree.ts";
+import { LINK, NUMBER, TEST, type Tree } from "./tree.ts";
 
 export interface Ensemble {
   trees: Tree[];
@@ -133,12 +133,13 @@ const FEW_ROWS = 8;
 /** The node at which a row stops, as walk.kernel.ts finds it. */
 function stopOf({ links, numbers, masks }: Tree, maxDepth: number, row: Float64Array): number {
   let node = 0;
-  for (let depth = 0; depth < maxDepth && links[4 * node + 1] !== 0; depth++) {
-    const test = links[4 * node];
-    const value = row[test >> 2];
-    const threshold = numbers[2 * node];
-    const numericSide = Number.isNaN(value) ? test & 1 : Number(value > threshold);
-    node = links[4 * node + 1] + (test & 2 ? (masks[threshold + (value >> 5)] >>> value) & 1 : numericSide);
+  for (let depth = 0; depth < maxDepth && links[LINK.size * node + LINK.left] !== 0; depth++) {
+    const test = links[LINK.size * node + LINK.test];
+    const value = row[test >> TEST.featureShift];
+    const threshold = numbers[NUMBER.size * node + NUMBER.threshold];
+    const numericSide = Number.isNaN(value) ? test & TEST.missingGoesRight : Number(value > threshold);
+    const side = test & TEST.isText ? (masks[threshold + (value >> 5)] >>> value) & 1 : numericSide;
+    node = links[LINK.size * node + LINK.left] + side;
   }
   return node;
 }
@@ -150,9 +151,10 @@ function sumInPlace({ trees, categories, maxDepth, outputs: width }: Ensemble, m
     replaceCategories(categories, row, 1, row.length);
     for (const tree of trees) {
       const { links, outputs, values } = tree;
-      const node = stopOf(tree, maxDepth, row);
-      if (width === 1) totals[r] += values[links[4 * node + 2]];
-      else for (let i = links[4 * node + 2]; i < links[4 * node + 3]; i++) totals[r * width + outputs[i]] += values[i];
+      const at = LINK.size * stopOf(tree, maxDepth, row);
+      const first = links[at + LINK.firstValue];
+      if (width === 1) totals[r] += values[first];
+      else for (let i = first; i < links[at + LINK.endOfValues]; i++) totals[r * width + outputs[i]] += values[i];
     }
   }
   return totals;

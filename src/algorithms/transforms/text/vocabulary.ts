@@ -20,9 +20,12 @@ export function bucketOf(bytes: Uint8Array, from: number, to: number, buckets: n
   return Math.abs(hashOf(bytes, from, to)) % buckets;
 }
 
+/** A term's tally: the rows that hold it, how often it occurs, and the last row that did, from 1. */
+const [ROWS, TIMES, LAST_ROW] = [0, 1, 2];
+const TALLY = 3;
+
 interface Counts {
   table: TermTable;
-  /** For each term: the rows that hold it, how often it occurs, and the last row that did, from 1. */
   tallies: Int32Array;
 }
 
@@ -40,20 +43,18 @@ const countLoop = defineLoop(
     const tokenizer = new Tokenizer(tokenization);
     return (block): Counts => {
       const table = emptyTable();
-      let tallies = new Int32Array(3 * (buckets ?? 256));
+      let tallies = new Int32Array(TALLY * (buckets ?? 256));
       for (let [row, end] = blockRange(blocks, block); row < end; row++) {
         const count = Number.isNaN(cells[row]) ? 0 : tokenizer.tokenize(texts, cells[row]);
         const { bytes, terms } = tokenizer;
         for (let i = 0; i < 2 * count; i += 2) {
-          const at =
-            3 *
-            (buckets
-              ? bucketOf(bytes, terms[i], terms[i + 1], buckets)
-              : addTerm(table, bytes, terms[i], terms[i + 1]));
+          const from = terms[i];
+          const to = terms[i + 1];
+          const at = TALLY * (buckets ? bucketOf(bytes, from, to, buckets) : addTerm(table, bytes, from, to));
           if (at >= tallies.length) tallies = enlarged(tallies, 2 * at);
-          if (tallies[at + 2] !== row + 1) tallies[at]++;
-          tallies[at + 1]++;
-          tallies[at + 2] = row + 1;
+          if (tallies[at + LAST_ROW] !== row + 1) tallies[at + ROWS]++;
+          tallies[at + TIMES]++;
+          tallies[at + LAST_ROW] = row + 1;
         }
       }
       return { table: portableTable(table), tallies: portable(Int32Array, tallies) };
@@ -63,15 +64,12 @@ const countLoop = defineLoop(
 
 function merged(parts: Counts[], buckets?: number): Counts {
   const table = emptyTable();
-  const tallies = new Int32Array(3 * (buckets ?? sum(parts.map((part) => part.table.size))));
-  for (const {
-    table: { size, bytes, starts },
-    tallies: own,
-  } of parts)
-    for (let term = 0; term < (buckets ?? size); term++) {
-      const at = 3 * (buckets ? term : addTerm(table, bytes, starts[term], starts[term + 1]));
-      tallies[at] += own[3 * term];
-      tallies[at + 1] += own[3 * term + 1];
+  const tallies = new Int32Array(TALLY * (buckets ?? sum(parts.map((part) => part.table.size))));
+  for (const { table: terms, tallies: own } of parts)
+    for (let term = 0; term < (buckets ?? terms.size); term++) {
+      const at = TALLY * (buckets ? term : addTerm(table, terms.bytes, terms.starts[term], terms.starts[term + 1]));
+      tallies[at + ROWS] += own[TALLY * term + ROWS];
+      tallies[at + TIMES] += own[TALLY * term + TIMES];
     }
   return { table, tallies };
 }
@@ -81,11 +79,17 @@ export function vocabularyFor(counting: Counting, fewest: number, most: number, 
   const { cells, buckets } = counting;
   const blocks = blocksOf(cells.length, Math.max(8192, Math.ceil(cells.length / 8)));
   const { table: all, tallies } = merged(parallel.map(countLoop, { ...counting, blocks }, blocks.count), buckets);
-  if (buckets) return { rowCounts: new Int32Array(buckets).map((_, bucket) => tallies[3 * bucket]), seen: buckets };
-  const common = indices(all.size).filter((term) => tallies[3 * term] >= fewest);
-  if (common.length > most) common.sort((a, b) => tallies[3 * b + 1] - tallies[3 * a + 1] || compareTerms(all, a, b));
+  if (buckets)
+    return { rowCounts: new Int32Array(buckets).map((_, bucket) => tallies[TALLY * bucket + ROWS]), seen: buckets };
+  const common = indices(all.size).filter((term) => tallies[TALLY * term + ROWS] >= fewest);
+  if (common.length > most)
+    common.sort((a, b) => tallies[TALLY * b + TIMES] - tallies[TALLY * a + TIMES] || compareTerms(all, a, b));
   const kept = common.slice(0, most).sort((a, b) => compareTerms(all, a, b));
   const table = emptyTable();
   for (const term of kept) addTerm(table, all.bytes, all.starts[term], all.starts[term + 1]);
-  return { table: portableTable(table), rowCounts: Int32Array.from(kept, (term) => tallies[3 * term]), seen: all.size };
+  return {
+    table: portableTable(table),
+    rowCounts: Int32Array.from(kept, (term) => tallies[TALLY * term + ROWS]),
+    seen: all.size,
+  };
 }
