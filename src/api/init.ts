@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { specJsonSchema } from "../spec/reference.ts";
 import { SCHEMA_FILE, starterSpec } from "../spec/starter.ts";
 import { SPEC_FILE } from "../spec/yaml.ts";
+import { namesOf } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
 import { stemOf, writeWhole } from "../support/files.ts";
 import { listSome, slug } from "../support/words.ts";
@@ -23,10 +24,7 @@ export async function writeStarter(data: string[], options: InitOptions, session
   const { spec, profile } = await describeData(data, options, session, false);
   if (profile.label === undefined)
     throw new InputError(
-      `No column could be taken as the label. Name one with --label: ${listSome(
-        profile.columns.map(({ name }) => name),
-        20,
-      )}.`,
+      `No column could be taken as the label. Name one with --label: ${listSome(namesOf(profile.columns), 20)}.`,
     );
   writeWhole(join(dirname(file), SCHEMA_FILE), `${JSON.stringify(specJsonSchema())}\n`);
   writeWhole(file, starterSpec(spec, profile, dirname(file)));

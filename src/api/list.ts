@@ -7,6 +7,7 @@ import { allMetrics } from "../evaluation/metrics/registry.ts";
 import { splitSchema } from "../evaluation/splits/index.ts";
 import { type Item, keysOf } from "../spec/reference.ts";
 import { specsIn } from "../spec/yaml.ts";
+import { namesOf } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
 import { packagePath } from "../support/package.ts";
 import { suggest } from "../support/words.ts";
@@ -48,7 +49,7 @@ export function listItems(topic?: string): Record<string, Item[]> {
     .filter(([, items]) => items.length > 0);
   if (chosen.length === 0)
     throw new InputError(
-      `There is nothing called ${topic} to list. ${suggest(topic ?? "", [...all.map(([kind]) => kind), ...all.flatMap(([, items]) => items.map(({ name }) => name))])}`,
+      `There is nothing called ${topic} to list. ${suggest(topic ?? "", [...all.map(([kind]) => kind), ...all.flatMap(([, items]) => namesOf(items))])}`,
     );
   return Object.fromEntries(chosen);
 }

@@ -9,11 +9,11 @@ import { streamRows } from "../datasets/reading/row-stream.ts";
 import type { Task } from "../datasets/table.ts";
 import { locatePlugins, pluginScope } from "../engine/plugins/load.ts";
 import { withGapsFilled } from "../engine/stages/fill-gaps.ts";
-import { predictAll } from "../engine/stages/predict.ts";
+import { predictOne } from "../engine/stages/predict.ts";
 import { findModel } from "../engine/store/find-model.ts";
 import { pluginWarnings, readModel, type SavedModel } from "../engine/store/model.ts";
 import { scoresOfRow } from "../engine/store/predictions.ts";
-import { asMlrunError, InputError, unpackError } from "../support/errors.ts";
+import { asMlrunError, InputError } from "../support/errors.ts";
 import { checkOptions } from "./common/arguments.ts";
 import type { CallOptions } from "./common/options.ts";
 import type { Data } from "./common/spec-source.ts";
@@ -58,28 +58,14 @@ function rowPredictions(
 }
 
 async function predictRows(saved: SavedModel, data: Data): Promise<RowPrediction[]> {
-  const { task, labelling, schema, pipeline } = saved;
+  const { pipeline } = saved;
+  const schema = { ...saved.schema, label: undefined };
   const rows = memoryTable(data, "rows");
   if (rows.rowCount === 0) return [];
-  const request = {
-    files: [{ path: "rows", rows }],
-    options: {},
-    schema: { ...schema, label: undefined },
-    filters: [],
-    seed: 0,
-  };
+  const request = { files: [{ path: "rows", rows }], options: {}, schema, filters: [], seed: 0 };
   const batches: RowPrediction[][] = [];
-  for await (const streamed of streamRows(request, readContext(serial))) {
-    const [prediction] = predictAll(
-      [pipeline],
-      withGapsFilled(saved, streamed),
-      task,
-      labelling.classes.length,
-      serial,
-    );
-    if ("error" in prediction) throw unpackError(prediction.error);
-    batches.push(rowPredictions(prediction, saved));
-  }
+  for await (const streamed of streamRows(request, readContext(serial)))
+    batches.push(rowPredictions(predictOne(pipeline, withGapsFilled(saved, streamed), saved, serial), saved));
   return batches.flat();
 }
 

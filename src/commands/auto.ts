@@ -27,10 +27,8 @@ export function addAuto(program: Command): void {
     )
     .action((data: string[], flags: Flags<AutoOptions>) =>
       inTerminal(flags, async (session, status) => {
-        const [{ runAuto }, { printResult }] = await Promise.all([
-          import("../api/auto.ts"),
-          import("./terminal/results.ts"),
-        ]);
+        const { runAuto } = await import("../api/auto.ts");
+        const { printResult } = await import("./terminal/results.ts");
         const result = await runAuto(data, flags, session);
         status.clear();
         const code = printResult(result, flags.json ?? false, status);

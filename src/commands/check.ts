@@ -29,10 +29,8 @@ export function addCheck(program: Command): void {
     )
     .action((specs: string[], flags: Flags<CheckOptions>) =>
       inTerminal(flags, async (session, status) => {
-        const [{ checkSpecs }, { checkText }] = await Promise.all([
-          import("../api/check.ts"),
-          import("../reports/text/check.ts"),
-        ]);
+        const { checkSpecs } = await import("../api/check.ts");
+        const { checkText } = await import("../reports/text/check.ts");
         const report = await checkSpecs(specs, flags, session, (result) => {
           status.clear();
           if (!flags.json) print(checkText(result, terminalWidth()));

@@ -9,10 +9,8 @@ export function addCompletion(program: Command): void {
     .addArgument(new Argument("<shell>", "the shell").choices(["bash", "zsh", "fish"]))
     .addHelpText("after", examples("source <(mlrun completion bash)", "mlrun completion fish | source"))
     .action(async (shell: "bash" | "zsh" | "fish") => {
-      const [{ SCRIPTS }, { MODELS }] = await Promise.all([
-        import("./terminal/completions.ts"),
-        import("../algorithms/registry.ts"),
-      ]);
+      const { SCRIPTS } = await import("./terminal/completions.ts");
+      const { MODELS } = await import("../algorithms/registry.ts");
       print(
         SCRIPTS[shell](
           program,

@@ -5,10 +5,8 @@ import { print, printJson, terminalWidth } from "./terminal/output.ts";
 import { Status } from "./terminal/status.ts";
 
 async function list(flags: Flags<DataOptions>): Promise<void> {
-  const [{ listDatasets }, { datasetsText }] = await Promise.all([
-    import("../api/data.ts"),
-    import("../reports/text/listing.ts"),
-  ]);
+  const { listDatasets } = await import("../api/data.ts");
+  const { datasetsText } = await import("../reports/text/listing.ts");
   const listing = listDatasets(flags);
   if (flags.json) printJson(listing);
   else print(datasetsText(listing, terminalWidth()));

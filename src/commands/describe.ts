@@ -21,10 +21,8 @@ export function addDescribe(program: Command): void {
     .addHelpText("after", examples("mlrun describe sales.csv --html sales.html", "mlrun describe cifar-pairs.yaml"))
     .action((data: string[], flags: Flags<DescribeOptions>) =>
       inTerminal(flags, async (session, status) => {
-        const [{ describeData, descriptionOf }, { profileText }] = await Promise.all([
-          import("../api/describe.ts"),
-          import("../reports/text/profile.ts"),
-        ]);
+        const { describeData, descriptionOf } = await import("../api/describe.ts");
+        const { profileText } = await import("../reports/text/profile.ts");
         const { spec, profile } = await describeData(data, flags, session);
         status.clear();
         if (flags.json) printJson(descriptionOf(profile));

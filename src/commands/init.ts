@@ -21,10 +21,8 @@ export function addInit(program: Command): void {
     .addHelpText("after", examples("mlrun init their.csv --label Class", "mlrun experiment their.yaml"))
     .action((data: string[], flags: Flags<InitOptions>) =>
       inTerminal(flags, async (session, status) => {
-        const [{ writeStarter }, { SCHEMA_FILE }] = await Promise.all([
-          import("../api/init.ts"),
-          import("../spec/starter.ts"),
-        ]);
+        const { writeStarter } = await import("../api/init.ts");
+        const { SCHEMA_FILE } = await import("../spec/starter.ts");
         const { spec } = await writeStarter(data, flags, session);
         status.clear();
         if (flags.json) printJson({ spec });

@@ -11,10 +11,8 @@ export function addList(program: Command): void {
     .option("--json", "print JSON in place of text")
     .addHelpText("after", examples("mlrun list", "mlrun list transforms", "mlrun list knn"))
     .action(async (topic: string | undefined, flags: Flags<unknown>) => {
-      const [{ listItems }, { listingText }] = await Promise.all([
-        import("../api/list.ts"),
-        import("../reports/text/listing.ts"),
-      ]);
+      const { listItems } = await import("../api/list.ts");
+      const { listingText } = await import("../reports/text/listing.ts");
       const items = await withPlugins(flags, () => listItems(topic));
       if (flags.json) printJson(items);
       else print(listingText(items, Boolean(topic), terminalWidth()));

@@ -33,10 +33,8 @@ export function addPredict(program: Command): void {
     )
     .action((model: string, files: string[], flags: Flags<PredictOptions>) =>
       inTerminal(flags, async (session, status) => {
-        const [{ predictFiles }, { predictionReportText }] = await Promise.all([
-          import("../api/predict.ts"),
-          import("../reports/text/run.ts"),
-        ]);
+        const { predictFiles } = await import("../api/predict.ts");
+        const { predictionReportText } = await import("../reports/text/run.ts");
         if (flags.to === "-" && flags.json)
           throw new InputError("--to - and --json both write to standard output. Keep one of them.");
         const { report, file } = await predictFiles(model, files, flags, session);

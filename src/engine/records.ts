@@ -61,7 +61,7 @@ function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, example
     formats: loaded.formats,
     partitioned: located.files.some(({ partition }) => partition),
     columnNames: loaded.columnNames,
-    values: [...Object.values(features.levels).flat(), ...(loaded.textLabel ? (target?.classes ?? []) : [])],
+    values: [...Object.values(features.levels), loaded.textLabel ? (target?.classes ?? []) : []],
     hasMissingCells: loaded.withMissing.length > 0,
     hasDatesOrFreeText: Object.keys(features.raw ?? {}).length > 0,
     hasWeightsFromFile: weights !== undefined && loaded.weightColumn === undefined,

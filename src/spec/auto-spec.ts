@@ -8,7 +8,7 @@ import { isRemote } from "../datasets/files/paths.ts";
 import type { Profile } from "../datasets/profile/profile.ts";
 import { findColumn } from "../datasets/table.ts";
 import { allMetrics } from "../evaluation/metrics/registry.ts";
-import { isRecord, sum } from "../support/collections.ts";
+import { isRecord, namesOf, sum } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
 import type { Params } from "../support/schema.ts";
 import type { Draft } from "./draft.ts";
@@ -60,15 +60,7 @@ function metricFor({ classes }: Profile): string {
 function splitFor({ rows, classes, columns }: Profile, { group, time }: AutoFlags): Params {
   if (time !== undefined) return { strategy: "time", column: time };
   const stratify = classes !== undefined;
-  const groups =
-    group === undefined
-      ? undefined
-      : columns[
-          findColumn(
-            columns.map(({ name }) => name),
-            group,
-          )
-        ]?.distinct;
+  const groups = group === undefined ? undefined : columns[findColumn(namesOf(columns), group)]?.distinct;
   if (rows >= FEW_ROWS && group === undefined) return { strategy: "random", test: 0.2, stratify };
   return { strategy: "k-fold", folds: Math.max(2, Math.min(rows < FEW_ROWS ? 5 : 3, groups ?? rows)), stratify, group };
 }

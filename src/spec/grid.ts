@@ -5,7 +5,7 @@ import type { Step } from "../algorithms/contract.ts";
 import { ENSEMBLE } from "../algorithms/ensembles/ensemble.ts";
 import { allModels } from "../algorithms/registry.ts";
 import type { StepSpec } from "../algorithms/step-schema.ts";
-import { asList, canonical, product, sum } from "../support/collections.ts";
+import { asList, canonical, namesOf, product, sum } from "../support/collections.ts";
 import { type SpecPath, specError } from "../support/errors.ts";
 import { LIMITS } from "../support/limits.ts";
 import type { Params } from "../support/schema.ts";
@@ -128,7 +128,7 @@ function withMembers(base: Config, listed: Config[]): Config {
     const named = others.filter(({ name }) => name === member);
     const matches = named.length > 0 ? named : others.filter((other) => other.model.type === member);
     if (matches.length === 1) return matches[0];
-    const names = others.map(({ name }) => name);
+    const names = namesOf(others);
     if (matches.length > 1) throw specError(path, `is the type of ${matches.length} models. Name one by its id.`);
     if (listed.some(({ name }) => name === member))
       throw specError(path, "is an ensemble, which cannot be a member. List its members here.");

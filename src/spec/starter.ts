@@ -3,7 +3,7 @@
 import { relative, sep } from "node:path";
 import type { ColumnProfile, Profile } from "../datasets/profile/profile.ts";
 import { idWarning } from "../datasets/profile/warnings.ts";
-import { asList } from "../support/collections.ts";
+import { asList, namesOf } from "../support/collections.ts";
 import { count, listSome, printable, wrap } from "../support/words.ts";
 import type { Spec } from "./schema.ts";
 
@@ -86,12 +86,7 @@ export function starterSpec(spec: Spec, profile: Profile, folder: string): strin
         ];
   return [
     `# yaml-language-server: $schema=./${SCHEMA_FILE}`,
-    comment(
-      `${count(rows, "row")} × ${count(columns.length, "column")}: ${listSome(
-        columns.map(({ name }) => name),
-        20,
-      )}`,
-    ),
+    comment(`${count(rows, "row")} × ${count(columns.length, "column")}: ${listSome(namesOf(columns), 20)}`),
     `name: ${yamlOf(spec.name)}`,
     "seed: 1",
     "defaults: strong # whatever is left open below gets what a practitioner would set",

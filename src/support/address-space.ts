@@ -6,6 +6,7 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { once } from "./collections.ts";
+import { orUndefined } from "./errors.ts";
 
 export const NO_GUARD_REGIONS = "--disable-wasm-trap-handler";
 
@@ -16,12 +17,8 @@ const THREAD_BYTES = 1.5 * GIB;
 
 /** In bytes. Only Linux enforces one. */
 export const addressLimit = once((): number | undefined => {
-  try {
-    const limits = process.platform === "linux" ? readFileSync("/proc/self/limits", "latin1") : "";
-    return Number(/^Max address space +(\d+)/m.exec(limits)?.[1]) || undefined;
-  } catch {
-    return undefined;
-  }
+  const limits = process.platform === "linux" && orUndefined(() => readFileSync("/proc/self/limits", "latin1"));
+  return Number(/^Max address space +(\d+)/m.exec(limits || "")?.[1]) || undefined;
 });
 
 export function affordableThreads(): number {

@@ -135,3 +135,12 @@ export function countBelow(ascending: Float64Array, value: number): number {
   }
   return low;
 }
+
+export function namesOf(items: readonly { name: string }[]): string[] {
+  return items.map(({ name }) => name);
+}
+
+/** A record with the same keys, and each value changed. */
+export function mapValues<T, U>(record: Record<string, T>, change: (value: T, key: string) => U): Record<string, U> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]));
+}

@@ -3,6 +3,7 @@
  * `mlrun check` its reasons, and docs/upgrading.md its list.
  */
 
+import { mapValues } from "./collections.ts";
 import type { Params } from "./schema.ts";
 
 /** What the table may ask about a run. */
@@ -13,8 +14,8 @@ export interface RunFacts {
   formats: string[];
   partitioned: boolean;
   columnNames: string[];
-  /** Its categories and classes. */
-  values: string[];
+  /** The categories of each column, and the classes. */
+  values: string[][];
   hasMissingCells: boolean;
   hasDatesOrFreeText: boolean;
   hasWeightsFromFile: boolean;
@@ -47,6 +48,11 @@ const DOUBTFUL_VALUE = /^[^a-z]|[^ -~]|^(true|false|n\/?a|nan|null|none)$/i;
 /** A name that is a number, such as a year, or that has a line break. */
 const DOUBTFUL_NAME = /^[\d.,+-]+$|\n/;
 
+/** It is asked for every run, so only the first of very many values are looked at. */
+function hasDoubtfulValue(values: string[]): boolean {
+  return values.slice(0, 1000).some((value) => DOUBTFUL_VALUE.test(value));
+}
+
 /** A table this large is sampled; a wide one of bytes is sampled sooner. */
 function isSampled({ trainRows, columnNames }: RunFacts): boolean {
   return trainRows > 10_000 || (trainRows > 2500 && columnNames.length > 256);
@@ -56,9 +62,8 @@ function hasUnpenalized({ steps }: RunFacts, alsoTrue: (params: Params) => boole
   return steps.some(({ type, params }) => LINEAR.includes(type) && !params.regParam && alsoTrue(params));
 }
 
-const TABLE = {
+const IN_RELEASE_0_2 = {
   "tree-bins": {
-    release: "0.2.0",
     fault: "trees took their cuts from every nth row, which can miss most of a column's values",
     changes:
       "Trees, forests and boosting on over 10,000 rows that are periodic, or have rare values that tell the label",
@@ -66,26 +71,22 @@ const TABLE = {
     when: isSampled,
   },
   "cluster-start": {
-    release: "0.2.0",
     fault: "k-means++ started from a sample that missed a small, far cluster",
     changes: "k-means and mixtures on over 10,000 such rows",
     steps: CLUSTERERS,
     when: isSampled,
   },
   "silhouette-sample": {
-    release: "0.2.0",
     fault: "the silhouette came from a sample that missed a cluster",
     changes: "The metric alone, where it moves by over 0.02",
     steps: CLUSTERERS,
   },
   "rounding-variance": {
-    release: "0.2.0",
     fault: "differences in the last bits, as between 0.1 and an imputed mean of 0.1, were scaled up as variance",
     changes: "Linear models, scalers, PCA, mixtures, `outliers`, `drop-constant` and R², on such a column",
     steps: [...LINEAR, "standardize", "min-max", "pca", "svd", "gaussian-mixture", "outliers", "drop-constant"],
   },
   "least-squares": {
-    release: "0.2.0",
     fault: "a column that depended, or nearly depended, on earlier ones got weight 0",
     changes:
       "Unpenalized `linear-regression` with such columns, one-hot columns among them, or with more columns than rows",
@@ -93,19 +94,16 @@ const TABLE = {
     when: hasUnpenalized,
   },
   "constant-column": {
-    release: "0.2.0",
     fault: "with `fitIntercept: false`, a constant column got weight 0",
     changes: "Unpenalized linear models with such a column",
     when: (run) => hasUnpenalized(run, ({ fitIntercept }) => fitIntercept === false),
   },
   "grouped-tuning": {
-    release: "0.2.0",
     fault: "tuning's folds parted a group that the split kept whole",
     changes: "`tune` under a split with a `group`, but for k-fold. `tune.groups: mixed` gives the old result",
     when: ({ tuning, hasGroups, split }) => hasGroups && split !== "k-fold" && tuning?.keepsGroups === true,
   },
   "grouped-stopping": {
-    release: "0.2.0",
     fault: "boosting stopped early by rows whose group, or whose copy, it had trained on",
     changes: "`validationFraction` with a `group`, or after `resample` has repeated rows",
     when: ({ steps, hasGroups }) =>
@@ -113,13 +111,11 @@ const TABLE = {
       (hasGroups || steps.some(({ type }) => type === "resample")),
   },
   "tiny-tuning-folds": {
-    release: "0.2.0",
     fault: "RMSE and R² were averaged over folds of a few rows",
     changes: "`tune` with under 10 rows in every fold",
     when: ({ tuning }) => tuning?.poolsFolds === true,
   },
   "cell-meaning": {
-    release: "0.2.0",
     fault:
       "codes such as `01` and `2.10` became numbers, `Na` a gap, `True` and `true` two values, a workbook's 12% 0.12, and `#DIV/0!` a word",
     changes:
@@ -127,10 +123,9 @@ const TABLE = {
     inReading: true,
     formats: ["csv", "xlsx", "jsonl", "parquet", "arff"],
     when: ({ formats, values, hasMissingCells }) =>
-      formats.includes("xlsx") || hasMissingCells || values.some((value) => DOUBTFUL_VALUE.test(value)),
+      formats.includes("xlsx") || hasMissingCells || values.some(hasDoubtfulValue),
   },
   "file-layout": {
-    release: "0.2.0",
     fault:
       "a header of years was read as a row, pandas' index as the label, and a hidden sheet as the table; merged cells, partition columns, columns that start late and the row after a header with a Windows line break were lost",
     changes: "Any run on such a file",
@@ -140,7 +135,6 @@ const TABLE = {
       formats.some((format) => format !== "csv") || partitioned || columnNames.some((name) => DOUBTFUL_NAME.test(name)),
   },
   "column-types": {
-    release: "0.2.0",
     fault: "dates and sentences were read as categories",
     changes:
       "Any run on a table with a [date or free text](columns.md). `dataset.types: { c: text }` gives the old result",
@@ -148,7 +142,6 @@ const TABLE = {
     when: ({ hasDatesOrFreeText }) => hasDatesOrFreeText,
   },
   "row-weights": {
-    release: "0.2.0",
     fault: "an ARFF file's row weights were ignored",
     changes:
       "Any run on such a file; models that cannot use weights now refuse it. `dataset.weight: false` gives the old result",
@@ -156,11 +149,11 @@ const TABLE = {
     formats: ["arff"],
     when: ({ hasWeightsFromFile }) => hasWeightsFromFile,
   },
-} satisfies Record<string, CorrectionEntry>;
+} satisfies Record<string, Omit<CorrectionEntry, "release">>;
 
-export type Correction = keyof typeof TABLE;
+export const CORRECTIONS = mapValues(IN_RELEASE_0_2, (entry): CorrectionEntry => ({ ...entry, release: "0.2.0" }));
 
-export const CORRECTIONS: Record<Correction, CorrectionEntry> = TABLE;
+export type Correction = keyof typeof IN_RELEASE_0_2;
 
 export function correctionsWhere(holds: (entry: CorrectionEntry) => boolean): Correction[] {
   return (Object.keys(CORRECTIONS) as Correction[]).filter((name) => holds(CORRECTIONS[name])).sort();

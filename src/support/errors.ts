@@ -129,3 +129,21 @@ export function readFailure(file: string, error: unknown): InputError {
 
 /** The name of the file that holds a copy of what was piped in. */
 export const SPOOLED_INPUT = "mlrun-standard-input";
+
+/** For an action whose failure only means that there is no answer, such as reading a file that may be gone. */
+export function orUndefined<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Runs an action on a file, and words its failure for the user. */
+export function onFile<T>(file: string, failure: (file: string, error: unknown) => Error, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw failure(file, error);
+  }
+}

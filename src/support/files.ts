@@ -1,4 +1,4 @@
-import type { Hash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
 import {
   closeSync,
   existsSync,
@@ -112,6 +112,10 @@ export function stemOf(file: string): string {
 export function userCacheFolder(name: string): string {
   const cache = process.platform === "win32" ? process.env.LOCALAPPDATA : process.env.XDG_CACHE_HOME;
   return join(cache || join(homedir(), ".cache"), "mlrun", name);
+}
+
+export function sha256(content: string | Uint8Array): string {
+  return createHash("sha256").update(content).digest("hex");
 }
 
 /** Adds a file of any size to a hash. */

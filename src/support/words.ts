@@ -89,6 +89,7 @@ export function wrap(text: string, width: number, indent = ""): string {
   return lines.join("\n");
 }
 
-export function wrapLines(text: string, width: number, indent = ""): string {
-  return text.replace(/[^\n]+/g, (line) => wrap(line, width, indent));
+/** Each paragraph starts a line, and keeps its own line breaks. */
+export function paragraphs(texts: string[], width: number, indent = "  "): string {
+  return texts.join("\n").replace(/[^\n]+/g, (line) => wrap(line, width, indent));
 }

@@ -4,7 +4,7 @@ import { addScaled, difference, dot, log } from "../../compute/math.ts";
 import { takeValues } from "../../compute/matrix.ts";
 import type { Examples } from "../../datasets/table.ts";
 import type { Metric, RowLoss } from "../../evaluation/metrics/metric.ts";
-import { advantage, computeMetrics, metricNamed } from "../../evaluation/metrics/registry.ts";
+import { advantage, computeMetrics, type Metrics, metricNamed } from "../../evaluation/metrics/registry.ts";
 import { squaredError } from "../../evaluation/metrics/regression.ts";
 import { sum } from "../../support/collections.ts";
 import type { Prediction } from "../contract.ts";
@@ -41,10 +41,14 @@ export function truthAt({ task, labels, weights, classes, positive }: Truth, row
   return { task, classes, positive, labels: takeValues(labels, rows), weights: weights && takeValues(weights, rows) };
 }
 
+export function metricsAgainst(prediction: Prediction, truth: Truth, names?: string[]): Metrics {
+  const { task, labels: gold, weights, classes, positive } = truth;
+  return computeMetrics({ ...prediction, task, gold, weights, positive, classCount: classes.length }, names);
+}
+
 /** Undefined where the metric has no meaning. */
 export function metricOf(prediction: Prediction, truth: Truth, metric: string): number | undefined {
-  const { task, labels: gold, weights, classes, positive } = truth;
-  return computeMetrics({ ...prediction, task, gold, weights, positive, classCount: classes.length }, [metric])[metric];
+  return metricsAgainst(prediction, truth, [metric])[metric];
 }
 
 /** The loss of one row's outputs. */

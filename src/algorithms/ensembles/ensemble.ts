@@ -1,6 +1,7 @@
 /** A blend of the models that a spec names. engine/scheduling/ensembles.ts fits them, so that they share work with other runs. */
 
 import * as z from "zod";
+import { namesOf } from "../../support/collections.ts";
 import { listSome } from "../../support/words.ts";
 import { faultIf } from "../checks.ts";
 import { acceptsAll, type Model } from "../contract.ts";
@@ -45,12 +46,7 @@ export function ensembleOf(models: Model[], lookup: Lookup): Model {
     predict: (fitted, features, parallel) => predictBlend(fitted, features, parallel, lookup),
     findings: ({ members, findings }) => ({
       ...findings,
-      notes: [
-        `Members: ${listSome(
-          members.map(({ name }) => name),
-          12,
-        )}.`,
-      ],
+      notes: [`Members: ${listSome(namesOf(members), 12)}.`],
     }),
   });
 }

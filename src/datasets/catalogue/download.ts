@@ -5,7 +5,7 @@ import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } fro
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { EnvHttpProxyAgent, fetch, type Response } from "undici";
-import { causeOf, InputError } from "../../support/errors.ts";
+import { causeOf, InputError, onFile } from "../../support/errors.ts";
 import { atExit } from "../../support/exit.ts";
 import { hashFile, temporaryName, writeFailure, writeWhole } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
@@ -30,14 +30,6 @@ const LONGEST_WAIT_MS = 300_000;
 function addressOf({ url }: Download, dataset: string): string {
   const mirror = process.env.MLRUN_MIRROR?.replace(/\/$/, "");
   return mirror ? `${mirror}/${dataset}/${basename(url)}` : url;
-}
-
-function onDisk<T>(file: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw writeFailure(file, error);
-  }
 }
 
 /** As for curl, a proxy that is given with no scheme speaks HTTP. */
@@ -120,12 +112,12 @@ async function transfer(url: string, partial: PartialDownload, access: Access): 
     const tag = headers.get("etag");
     if (!resumed) partial.version = (tag?.startsWith("W/") ? null : tag) ?? headers.get("last-modified") ?? undefined;
     const total = headers.has("content-length") ? partial.bytes + Number(headers.get("content-length")) : 0;
-    const opened = onDisk(file, () => openSync(file, resumed ? "a" : "w"));
+    const opened = onFile(file, writeFailure, () => openSync(file, resumed ? "a" : "w"));
     descriptor = opened;
     for await (const piece of body as AsyncIterable<Uint8Array>) {
       if (partial.bytes + piece.length > LIMITS.unpackedArchiveBytes)
         throw new InputError(`${url} is larger than the limit of ${byteSize(LIMITS.unpackedArchiveBytes)}.`);
-      onDisk(file, () => writeFileSync(opened, piece));
+      onFile(file, writeFailure, () => writeFileSync(opened, piece));
       partial.bytes += piece.length;
       access.progress?.(basename(url), partial.bytes, total);
     }
@@ -170,14 +162,14 @@ export async function fetchInto(folder: string, download: Download, dataset: str
   const target = join(folder, basename(url));
   const partial = temporaryName(target);
   const discard = (): void => rmSync(partial, { force: true });
-  onDisk(folder, () => mkdirSync(folder, { recursive: true }));
+  onFile(folder, writeFailure, () => mkdirSync(folder, { recursive: true }));
   const withdraw = atExit(discard);
   try {
     access.note?.(`Downloading ${url}`);
     const seen = await transferWithRetries(url, partial, download.checksum, access);
     if (download.members) {
       await extractMembers(partial, target, download.members, folder);
-    } else onDisk(target, () => renameSync(partial, target));
+    } else onFile(target, writeFailure, () => renameSync(partial, target));
     if (download.checksum) return;
     writeWhole(`${target}.sha256`, `${seen}  ${basename(target)}\n`);
     access.note?.(

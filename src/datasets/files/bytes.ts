@@ -4,7 +4,7 @@ import { closeSync, createReadStream, fstatSync, openSync, readSync } from "node
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { progressOf } from "../../compute/progress.ts";
-import { readFailure, shownPath } from "../../support/errors.ts";
+import { onFile, readFailure, shownPath } from "../../support/errors.ts";
 import { requireMemory } from "../../support/limits.ts";
 import { isZip, tableInZip, zipMember } from "./zip.ts";
 
@@ -78,13 +78,7 @@ export function openBytes(
   io?: { bytesRead: number },
   unzip = !/\.(xls[xm]?|npz)$/i.test(file),
 ): ByteReader {
-  const attempt = <T>(action: () => T): T => {
-    try {
-      return action();
-    } catch (error) {
-      throw readFailure(file, error);
-    }
-  };
+  const attempt = <T>(action: () => T): T => onFile(file, readFailure, action);
   let descriptor: number | undefined = attempt(() => openSync(file, "r"));
   const { size } = fstatSync(descriptor);
   const close = (): void => {

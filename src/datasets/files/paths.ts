@@ -2,6 +2,7 @@
 
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { orUndefined } from "../../support/errors.ts";
 
 /** Numbers in names sort by value, so that part-10 follows part-9. */
 export function compareNames(a: string, b: string): number {
@@ -10,11 +11,7 @@ export function compareNames(a: string, b: string): number {
 }
 
 export function listFolder(folder: string): string[] {
-  try {
-    return readdirSync(folder).sort(compareNames);
-  } catch {
-    return [];
-  }
+  return orUndefined(() => readdirSync(folder).sort(compareNames)) ?? [];
 }
 
 export function isFolder(path: string): boolean {
@@ -65,11 +62,7 @@ export interface PartitionFile {
 }
 
 function unescaped(text: string): string {
-  try {
-    return text === "__HIVE_DEFAULT_PARTITION__" ? "" : decodeURIComponent(text);
-  } catch {
-    return text;
-  }
+  return text === "__HIVE_DEFAULT_PARTITION__" ? "" : (orUndefined(() => decodeURIComponent(text)) ?? text);
 }
 
 /** What is in a folder. A file has a size, and a folder none. */

@@ -160,6 +160,13 @@ export async function* lineSlices(file: string, reader: ByteReader, count: numbe
   }
 }
 
+export function linesOf(slice: Uint8Array): string[] {
+  const lines = Buffer.from(slice)
+    .toString()
+    .split(/\r\n|\r|\n/);
+  return lines.slice(0, -1);
+}
+
 /** The lines of a text file, some thousands at a time. */
 export async function* textLines(
   file: string,
@@ -167,11 +174,7 @@ export async function* textLines(
   context: FileContext,
 ): AsyncGenerator<string[]> {
   for await (const [slice] of lineSlices(file, await openText(file, options, context), 1)) {
-    const bytes = Buffer.from(slice);
-    checkUtf8(file, bytes);
-    yield bytes
-      .toString()
-      .split(/\r\n|\r|\n/)
-      .slice(0, -1);
+    checkUtf8(file, slice);
+    yield linesOf(slice);
   }
 }

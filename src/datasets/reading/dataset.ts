@@ -1,6 +1,6 @@
 /** Reads the files of a dataset as one run of rows with one set of typed columns. */
 
-import { indices } from "../../support/collections.ts";
+import { indices, namesOf } from "../../support/collections.ts";
 import { FileError, type SpecPath, shownPath, specError } from "../../support/errors.ts";
 import { count, quote, suggest } from "../../support/words.ts";
 import { CELL_RULES } from "../formats/cell-rules.ts";
@@ -87,7 +87,7 @@ function matchColumns(
   if (!source.reach !== !first.reach)
     throw new FileError(file, "is not of the same format as the dataset's first file. Convert one of them.");
   if (source.reach) return widen(columns, source);
-  const names = source.columns.map(({ name }) => name);
+  const names = namesOf(source.columns);
   const byName = first.named && source.named;
   if (!byName && names.length !== columns.length) {
     throw new FileError(
@@ -149,7 +149,7 @@ export async function openDataset(
   };
   const find = (ref: ColumnRef, path: SpecPath): number => {
     if (first.reach) reach(String(ref));
-    const names = columns.map(({ name }) => name);
+    const names = namesOf(columns);
     const position = findColumn(names, ref);
     if (position < 0) throw specError(path, noSuchColumn(names, ref));
     return position;

@@ -1,5 +1,6 @@
 /** What is known of the columns' types before any row is read. */
 
+import { namesOf } from "../../support/collections.ts";
 import type { SpecPath } from "../../support/errors.ts";
 import { type ColumnRef, findColumn } from "../table.ts";
 import type { TypedColumn } from "./column-types.ts";
@@ -39,13 +40,7 @@ export function applyGivenTypes(columns: TypedColumn[], options: DatasetOptions,
       Object.assign(column, { type: free ? "text" : type, declared: true, free, categorical: type === "text" });
   }
   for (const [ref, use] of options.usedAs ?? []) {
-    const column =
-      columns[
-        findColumn(
-          columns.map(({ name }) => name),
-          ref,
-        )
-      ];
+    const column = columns[findColumn(namesOf(columns), ref)];
     if (!column || column.declared || column.levels) continue;
     if (use === "text") takeForCategories(column);
     else Object.assign(column, { type: "text", free: true });

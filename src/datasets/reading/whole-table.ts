@@ -3,7 +3,7 @@
 import { type Matrix, takeRows, takeValues } from "../../compute/matrix.ts";
 import { restored } from "../../compute/rewrite.ts";
 import { sharedCopy } from "../../compute/shared.ts";
-import { asList, indices, joined } from "../../support/collections.ts";
+import { asList, indices, joined, namesOf } from "../../support/collections.ts";
 import { InputError, specError } from "../../support/errors.ts";
 import type { ReadContext } from "../formats/source.ts";
 import type { Features, ImageShape, RawColumn, Series } from "../table.ts";
@@ -49,7 +49,7 @@ function finishFeatures(matrix: Matrix, columns: TypedColumn[], context: ReadCon
   });
   return {
     matrix,
-    names: columns.map(({ name }) => name),
+    names: namesOf(columns),
     levels: matrix.sparse ? levels : sortLevels(levels, matrix),
     raw: Object.keys(raw).length > 0 ? raw : undefined,
   };
@@ -135,7 +135,7 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     doubtfulTypes: columns.some(hasTurnedNumeric),
     rowsRead: selection.read,
     origins: request.ordinals ? undefined : origins.finish(sampled),
-    columnNames: columns.map(({ name }) => name),
+    columnNames: namesOf(columns),
     unlabelled: selection.unlabelled,
   };
 }

@@ -10,7 +10,7 @@ import type { LoadRequest } from "../../datasets/reading/whole-table.ts";
 import type { ColumnRef, Task } from "../../datasets/table.ts";
 import type { SplitSpec } from "../../evaluation/splits/index.ts";
 import type { Spec } from "../../spec/schema.ts";
-import { asList } from "../../support/collections.ts";
+import { asList, mapValues } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 import type { Plan } from "./plan.ts";
 
@@ -46,39 +46,18 @@ export function loadRequestOf(spec: Spec, { files, options }: Located, task: Tas
   };
 }
 
-export function inputSchemaOf({
-  loaded: {
-    table: { features, target },
-    columnNames,
-    textLabel,
-    weightColumn,
-    settled,
-  },
-  located: { options },
-  labelling,
-}: Plan): InputSchema {
-  const {
-    names,
-    levels,
-    raw,
-    matrix: { type, sparse },
-  } = features;
+export function inputSchemaOf({ loaded, located: { options }, labelling }: Plan): InputSchema {
+  const { table, columnNames, textLabel, weightColumn, settled } = loaded;
+  const { names, levels, raw, matrix } = table.features;
   return {
     names,
     levels,
-    raw:
-      raw &&
-      Object.fromEntries(
-        Object.entries(raw).map(([c, column]) => [
-          c,
-          { type: column.type, format: settled.guessedFormats?.[names[Number(c)]] },
-        ]),
-      ),
+    raw: raw && mapValues(raw, ({ type }, c) => ({ type, format: settled.guessedFormats?.[names[Number(c)]] })),
     weight: weightColumn,
-    type,
-    sparse,
+    type: matrix.type,
+    sparse: matrix.sparse,
     columnNames,
-    label: target?.name,
+    label: table.target?.name,
     labelRule: labelRuleOf(options),
     missing: options.missing,
     classes: labelling.classes,

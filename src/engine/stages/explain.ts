@@ -21,12 +21,11 @@ import {
 import { advantage, MAIN_METRIC } from "../../evaluation/metrics/registry.ts";
 import { spreadOf } from "../../evaluation/metrics/spread.ts";
 import { indices, unique } from "../../support/collections.ts";
-import { unpackError } from "../../support/errors.ts";
 import { measured } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import type { Pipeline } from "../store/model.ts";
 import type { Dependence, Labelling, RunDetails } from "../store/results.ts";
-import { predictAll } from "./predict.ts";
+import { predictOne } from "./predict.ts";
 
 export interface ExplainRequest {
   pipeline: Pipeline;
@@ -74,8 +73,7 @@ function predictChanged(
       own[Math.floor(row / rows)](cells, row % rows);
       for (let c = 0; c < cells.length; c++) put(c, cells[c]);
     });
-    const [all] = predictAll([pipeline], { ...features, matrix: changed }, task, labelling.classes.length, parallel);
-    if ("error" in all) throw unpackError(all.error);
+    const all = predictOne(pipeline, { ...features, matrix: changed }, { task, labelling }, parallel);
     const part = (numbers: Float64Array, i: number): Float64Array =>
       numbers.subarray((i * numbers.length) / own.length, ((i + 1) * numbers.length) / own.length);
     return own.map((_, i) => ({

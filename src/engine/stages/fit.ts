@@ -1,7 +1,7 @@
 /** Fits one model, and predicts, scores and writes for every run that is a variant of it. */
 
 import { fitStep, type Prediction, type Step, variantOf } from "../../algorithms/contract.ts";
-import { type Outputs, outputsOf } from "../../algorithms/ensembles/blend.ts";
+import { metricsAgainst, type Outputs, outputsOf } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
 import type { Findings } from "../../algorithms/findings.ts";
 import { deciderOf } from "../../algorithms/models/classifier.ts";
@@ -27,7 +27,6 @@ import {
   testDetails,
   trainingDetails,
   trainingError,
-  trainingMetrics,
   underfits,
 } from "./score.ts";
 import type { Sides } from "./split.ts";
@@ -98,7 +97,7 @@ function runModel(
     const ofTraining = () => ({
       details: trainingDetails(train, labelling),
       findings: model.findings?.(variant, fittedOn, params),
-      trainMetrics: scoresTraining || train.task === "regression" ? trainingMetrics(onTraining(), train) : undefined,
+      trainMetrics: scoresTraining || train.task === "regression" ? metricsAgainst(onTraining(), train) : undefined,
     });
     if ("later" in purpose) return { ...measure("score", works, ofTraining), metrics: {}, kept: keep(), works };
     const scored = measure("predict", works, () => scoredOnTest(predictorFor(test)(variant), sides, labelling));

@@ -18,7 +18,7 @@ import type { Pipeline } from "../store/model.ts";
 import { type Destination, PredictionFiles } from "../store/predictions.ts";
 import type { Labelling } from "../store/results.ts";
 import type { ModelResult } from "./fit.ts";
-import { predictAll } from "./predict.ts";
+import { type Labelled, predictAll } from "./predict.ts";
 import { type TestDetails, testDetails } from "./score.ts";
 
 /** What runs, by id, predicted for some test rows. */
@@ -26,12 +26,10 @@ export interface Predicted extends Pick<StreamedRows, "ordinals" | "gold" | "wei
   predictions: Record<string, Prediction | { error: PackedError }>;
 }
 
-export interface ScoreRequest {
+export interface ScoreRequest extends Labelled {
   /** A dataset to read, or files that each hold a list of `Predicted`. */
   source: { stream: StreamRequest } | { files: string[] };
   runs: { id: string; pipeline: Pipeline; rows: number; destination: Destination }[];
-  task: Task;
-  labelling: Labelling;
   /** Whether memory must not grow with the rows. */
   bounded: boolean;
 }
@@ -104,35 +102,23 @@ export class Assessor {
   }
 }
 
-export function predictRuns(
-  { features, ordinals, gold, weights, newClasses }: Omit<StreamedRows, "kept">,
-  runs: { id: string; pipeline: Pipeline }[],
-  task: Task,
-  { classes }: Labelling,
-  parallel: Parallel,
-): Predicted {
-  const predictions = predictAll(
-    runs.map(({ pipeline }) => pipeline),
-    features,
-    task,
-    classes.length,
-    parallel,
-  );
-  return {
-    ordinals,
-    gold,
-    weights,
-    newClasses,
-    predictions: Object.fromEntries(runs.map(({ id }, i) => [id, predictions[i]])),
-  };
+/** Fitted runs, by their ids. */
+export interface Scoring extends Labelled {
+  runs: { id: string; pipeline: Pipeline }[];
+}
+
+export function predictRuns(rows: Omit<StreamedRows, "kept">, scoring: Scoring, parallel: Parallel): Predicted {
+  const { features, ordinals, gold, weights, newClasses } = rows;
+  const pipelines = scoring.runs.map(({ pipeline }) => pipeline);
+  const all = predictAll(pipelines, features, scoring, parallel);
+  const predictions = Object.fromEntries(scoring.runs.map(({ id }, i) => [id, all[i]]));
+  return { ordinals, gold, weights, newClasses, predictions };
 }
 
 /** Reads a stream and predicts for it. The cost of both goes to `works`. */
 export async function* predictStream(
   stream: StreamRequest,
-  runs: { id: string; pipeline: Pipeline }[],
-  task: Task,
-  labelling: Labelling,
+  scoring: Scoring,
   works: Work[],
   parallel: Parallel,
 ): AsyncGenerator<Predicted> {
@@ -140,7 +126,7 @@ export async function* predictStream(
   let stop = startMeter("load");
   for await (const rows of streamRows(stream, context)) {
     works.push({ ...stop(), rowsRead: rows.ordinals.length });
-    yield measure("predict", works, () => predictRuns(rows, runs, task, labelling, parallel));
+    yield measure("predict", works, () => predictRuns(rows, scoring, parallel));
     releaseDeadBuffers();
     stop = startMeter("load");
   }
@@ -166,7 +152,7 @@ export const scoreJob = defineJob(
     }));
     try {
       for await (const { predictions, gold = new Float64Array(0), weights, newClasses, ordinals } of "stream" in source
-        ? predictStream(source.stream, runs, task, labelling, common, parallel)
+        ? predictStream(source.stream, { runs, task, labelling }, common, parallel)
         : readPieces<Predicted>(source.files)) {
         for (const state of states) {
           const prediction = predictions[state.id];

@@ -9,7 +9,7 @@ import { type StreamedRows, type StreamRequest, streamRows } from "../../dataset
 import type { ColumnRef } from "../../datasets/table.ts";
 import { sum } from "../../support/collections.ts";
 import { type CsvCell, couldRun, csvCell, exactCell } from "../../support/csv.ts";
-import { InputError, unpackError } from "../../support/errors.ts";
+import { InputError } from "../../support/errors.ts";
 import { standardOutput, WholeFile } from "../../support/files.ts";
 import { count } from "../../support/words.ts";
 import { defineJob } from "../pool/protocol.ts";
@@ -19,7 +19,7 @@ import { FORMAT_VERSION, type PredictionReport } from "../store/results.ts";
 import { Drift, type Surprise, surprisesIn } from "./drift.ts";
 import { withGapsFilled } from "./fill-gaps.ts";
 import { Assessor, readPieces } from "./late-test-rows.ts";
-import { predictAll } from "./predict.ts";
+import { predictOne } from "./predict.ts";
 
 export interface PredictRequest {
   model: string;
@@ -62,8 +62,7 @@ export async function* predictLines(
   const context = readContext(parallel);
   for await (const rows of streamRows(stream, context)) {
     const { kept, gold, weights, newClasses } = rows;
-    const [prediction] = predictAll([pipeline], withGapsFilled(saved, rows), task, labelling.classes.length, parallel);
-    if ("error" in prediction) throw unpackError(prediction.error);
+    const prediction = predictOne(pipeline, withGapsFilled(saved, rows), saved, parallel);
     const own = [title, ...(scores ? scoreTitles(prediction, task, labelling.classes) : [])];
     const lines = Buffer.from(
       Array.from(
@@ -104,21 +103,11 @@ export const predictJob = defineJob(
     let [rows, changed, hasLabel] = [0, 0, false];
     const [guesses, warnings] = [{}, new Set<string>()];
     try {
-      for await (const {
-        header,
-        lines,
-        rows: length,
-        guarded,
-        prediction,
-        gold,
-        weights,
-        newClasses,
-        remarks,
-        surprises,
-      } of pieces ? readPieces<PredictedLines>(pieces) : predictLines(saved, request, parallel)) {
+      for await (const batch of pieces ? readPieces<PredictedLines>(pieces) : predictLines(saved, request, parallel)) {
+        const { header, lines, guarded, prediction, gold, weights, newClasses, remarks, surprises } = batch;
         if (rows === 0) file?.write(header);
         file?.write(lines);
-        rows += length;
+        rows += batch.rows;
         changed += guarded;
         hasLabel ||= gold !== undefined;
         Object.assign(guesses, remarks.guesses);

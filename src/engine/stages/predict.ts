@@ -8,9 +8,10 @@ import type { Parallel } from "../../compute/parallel.ts";
 import type { Features, Task } from "../../datasets/table.ts";
 import { widenScores } from "../../evaluation/metrics/metric.ts";
 import { groupBy, sum } from "../../support/collections.ts";
-import { InputError, type PackedError, packError } from "../../support/errors.ts";
+import { InputError, type PackedError, packError, unpackError } from "../../support/errors.ts";
 import { quote } from "../../support/words.ts";
 import type { Pipeline } from "../store/model.ts";
+import type { Labelling } from "../store/results.ts";
 
 /** A predictor for variants of one fit. Given that fit, it does their common work once. `logged` says that it was fitted on log(1 + y). */
 export function variantPredictor(
@@ -42,12 +43,17 @@ function requireComplete({ type }: Step, { matrix, names, raw }: Features, paral
     );
 }
 
+/** What is predicted, and how the dataset numbers its classes. */
+export interface Labelled {
+  task: Task;
+  labelling: Labelling;
+}
+
 /** Each pipeline's prediction, or why there is none. What they share is computed once. */
 export function predictAll(
   pipelines: Pipeline[],
   input: Features,
-  task: Task,
-  classCount: number,
+  { task, labelling }: Labelled,
   parallel: Parallel,
 ): (Prediction | { error: PackedError })[] {
   const results = new Map<Pipeline, Prediction | { error: PackedError }>();
@@ -83,12 +89,27 @@ export function predictAll(
               logged,
             );
             for (const each of family)
-              results.set(each, inDatasetClasses(predict(each.model.fitted), task, each.classPlaces, classCount));
+              results.set(
+                each,
+                inDatasetClasses(predict(each.model.fitted), task, each.classPlaces, labelling.classes.length),
+              );
           });
     }
   };
   visit(pipelines, input, 0, false);
   return pipelines.flatMap((pipeline) => results.get(pipeline) ?? []);
+}
+
+/** The same for one pipeline, whose fault is thrown. */
+export function predictOne(
+  pipeline: Pipeline,
+  input: Features,
+  { task, labelling }: Labelled,
+  parallel: Parallel,
+): Prediction {
+  const [prediction] = predictAll([pipeline], input, { task, labelling }, parallel);
+  if ("error" in prediction) throw unpackError(prediction.error);
+  return prediction;
 }
 
 /** A model knows only the classes of its training rows. This numbers its prediction as the dataset does. */

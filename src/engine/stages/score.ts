@@ -1,6 +1,7 @@
 /** From predictions to metrics and the details of a report. */
 
 import type { Prediction } from "../../algorithms/contract.ts";
+import { metricsAgainst } from "../../algorithms/ensembles/blend.ts";
 import { baselineAnswer } from "../../algorithms/models/baseline/index.ts";
 import { principalComponents, project } from "../../algorithms/transforms/pca/components.ts";
 import { sampledRows, takeRows } from "../../compute/matrix.ts";
@@ -36,13 +37,6 @@ export function scoredOnTest(
   };
 }
 
-export function trainingMetrics(
-  prediction: Prediction,
-  { task, labels, weights, classes, positive }: Examples,
-): Metrics {
-  return computeMetrics({ ...prediction, task, gold: labels, weights, classCount: classes.length, positive });
-}
-
 /** The baseline's answer, with classes numbered as in the dataset. */
 export function baselineValue({ train, classPlaces }: Sides): number {
   const answer = baselineAnswer(train);
@@ -50,20 +44,17 @@ export function baselineValue({ train, classPlaces }: Sides): number {
 }
 
 export function baselineMetrics(sides: Sides, { classes, positive }: Labelling): Metrics | undefined {
-  const {
-    gold,
-    train: { task },
-  } = sides;
-  return task === "clustering"
-    ? undefined
-    : computeMetrics({
-        task,
-        gold,
-        weights: sides.testWeights,
-        positive,
-        classCount: classes.length,
-        values: new Float64Array(gold.length).fill(baselineValue(sides)),
-      });
+  const { task } = sides.train;
+  if (task === "clustering") return undefined;
+  const values = new Float64Array(sides.gold.length).fill(baselineValue(sides));
+  return computeMetrics({
+    task,
+    gold: sides.gold,
+    weights: sides.testWeights,
+    positive,
+    classCount: classes.length,
+    values,
+  });
 }
 
 function samplesOf({ features, labels, classes }: Examples, labelled: boolean): Sample[] {
@@ -135,9 +126,7 @@ export function testDetails(scored: Scored): TestDetails {
 /** The share of wrong classes, or the RMSE, on a sample of the rows that a model was fitted on. */
 export function trainingError(predict: (rows: Features) => Prediction, train: Examples): number {
   const sample = takeExamples(train, sampledRows(train.labels.length, 1000));
-  const { labels: gold, task, weights, classes, positive } = sample;
-  const scored = { ...predict(sample.features), task, gold, weights, classCount: classes.length, positive };
-  return plainError(computeMetrics(scored, ["accuracy", "rmse"]));
+  return plainError(metricsAgainst(predict(sample.features), sample, ["accuracy", "rmse"]));
 }
 
 /** Whether a model has learnt something, and still errs nearly as much on the rows that it was fitted on as on new ones. */

@@ -1,11 +1,10 @@
 /** Parsed data and costly transforms on disk, by content. The cache only ever saves time: any fault in it is a miss. */
 
-import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, rmSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { canonical, sum } from "../../support/collections.ts";
 import { readContainer } from "../../support/container.ts";
-import { userCacheFolder, writeWhole } from "../../support/files.ts";
+import { sha256, userCacheFolder, writeWhole } from "../../support/files.ts";
 import { VERSION } from "../../support/package.ts";
 import { packData } from "./pack.ts";
 
@@ -28,12 +27,7 @@ export function cacheEnabled(): boolean {
 }
 
 export function cacheFile(key: unknown): string {
-  return join(
-    folder(),
-    `${createHash("sha256")
-      .update(canonical([VERSION, LAYOUT, key]))
-      .digest("hex")}.cache`,
-  );
+  return join(folder(), `${sha256(canonical([VERSION, LAYOUT, key]))}.cache`);
 }
 
 /** The entry and its size, or undefined if it is absent or damaged. */

@@ -5,8 +5,8 @@ import { type Evidence, scoredTuples } from "../../evaluation/comparison/evidenc
 import { scoresTrainingRows } from "../../evaluation/comparison/pooling.ts";
 import { bestOf, type Comparison, compareConfigs } from "../../evaluation/comparison/ranking.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
-import { canonical, groupBy, once, remembered, unique } from "../../support/collections.ts";
-import { InputError } from "../../support/errors.ts";
+import { canonical, groupBy, namesOf, once, remembered, unique } from "../../support/collections.ts";
+import { InputError, orUndefined } from "../../support/errors.ts";
 import { listSome } from "../../support/words.ts";
 import { readTuples } from "./predictions.ts";
 import type { Diagnosis, Pictures, RunDetails, RunRecord, Summary } from "./results.ts";
@@ -32,7 +32,7 @@ function withAnswer(stored: Omit<Stored, "answer">): Stored {
 function runWarnings(runs: RunRecord[]): string[] {
   const all = runs.flatMap(({ name, warnings = [] }) => warnings.map((text) => ({ name, text })));
   return [...groupBy(all, ({ text }) => text)].map(
-    ([text, alike]) => `For ${listSome(unique(alike.map(({ name }) => name)))}: ${text}`,
+    ([text, alike]) => `For ${listSome(unique(namesOf(alike)))}: ${text}`,
   );
 }
 
@@ -119,34 +119,28 @@ export function combined(all: Stored[], labels: string[]): Stored {
   });
 }
 
-function ifPresent<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
 /** Gives reports access to a results folder. They make do without runs whose files have been removed. */
 export function storedAt(folder: string, given: Summary): Stored {
   const tuples = remembered(({ dir, partitions }: RunRecord) =>
-    ifPresent(() => readTuples(join(folder, dir), partitions)),
+    orUndefined(() => readTuples(join(folder, dir), partitions)),
   );
   // The first release stored no comparison, and no more of the test rows than their tuples.
   const summary = given.configs ? given : withComparison(given, (run) => scoredTuples(given, [run], tuples));
   return withAnswer({
     summary,
-    details: remembered(({ dir }: RunRecord) => ifPresent(() => readRunReport(join(folder, dir)).details)),
+    details: remembered(({ dir }: RunRecord) => orUndefined(() => readRunReport(join(folder, dir)).details)),
     tuples,
     diagnosis: once(() => {
-      const diagnosis = ifPresent(
+      const diagnosis = orUndefined(
         () => readVersioned(join(folder, "diagnosis.json"), "a diagnosis") as unknown as Diagnosis,
       );
       const ids = new Set(ranked(summary)[0]?.runs.map(({ id }) => id));
       return diagnosis?.runs.length === ids.size && diagnosis.runs.every((id) => ids.has(id)) ? diagnosis : undefined;
     }),
     pictures() {
-      const pictures = ifPresent(() => readVersioned(join(folder, "pictures.json"), "pictures") as unknown as Pictures);
+      const pictures = orUndefined(
+        () => readVersioned(join(folder, "pictures.json"), "pictures") as unknown as Pictures,
+      );
       return summary.runs.some(({ id }) => id === pictures?.run) ? pictures : undefined;
     },
   });

@@ -3,11 +3,10 @@
  * Nothing is ever removed but mlrun's own temporary files.
  */
 
-import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../../support/errors.ts";
-import { TEMPORARY, writeFailure, writeWhole } from "../../support/files.ts";
+import { InputError, orUndefined } from "../../support/errors.ts";
+import { sha256, TEMPORARY, writeFailure, writeWhole } from "../../support/files.ts";
 import { acquireLock } from "./lock.ts";
 import { MODEL_FILE } from "./model.ts";
 import { hashPredictions } from "./predictions.ts";
@@ -25,10 +24,6 @@ const OVERVIEW_FILES = [
   "diagnosis.json",
   MODEL_FILE,
 ];
-
-function sha256(content: Uint8Array): string {
-  return createHash("sha256").update(content).digest("hex");
-}
 
 function clearTemporaries(folder: string): void {
   for (const name of existsSync(folder) ? readdirSync(folder) : [])
@@ -92,14 +87,10 @@ export class ResultsFolder {
   finishedRun({ dir, partitions }: RunIdentity, alsoNeeded: string[] = []): RunReport | undefined {
     const folder = join(this.path, dir);
     if (!["report.json", "report.txt", ...alsoNeeded].every((name) => existsSync(join(folder, name)))) return undefined;
-    try {
-      const report = readRunReport(folder);
-      return report.status === "ok" && hashPredictions(folder, partitions) === report.predictionsHash
-        ? report
-        : undefined;
-    } catch {
-      return undefined;
-    }
+    const report = orUndefined(() => readRunReport(folder));
+    const isIntact =
+      report?.status === "ok" && orUndefined(() => hashPredictions(folder, partitions) === report.predictionsHash);
+    return isIntact ? report : undefined;
   }
 
   /** The folder that a run is to write into. */

@@ -3,7 +3,7 @@
 import { readFileSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode, InputError } from "../../support/errors.ts";
+import { errorCode, InputError, orUndefined } from "../../support/errors.ts";
 import { atExit } from "../../support/exit.ts";
 import { temporaryName } from "../../support/files.ts";
 
@@ -18,21 +18,13 @@ interface Owner {
 const HEARTBEAT_MS = 5000;
 const SILENCE_MS = 60_000;
 
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
-
 function startOf(pid: number): string | undefined {
-  const fields = attempt(() => readFileSync(`/proc/${pid}/stat`, "latin1").replace(/.*\) /s, "").split(" "));
+  const fields = orUndefined(() => readFileSync(`/proc/${pid}/stat`, "latin1").replace(/.*\) /s, "").split(" "));
   return fields?.[0] === "Z" ? "ended" : fields?.[19];
 }
 
 function isAlive(owner: Owner, file: string): boolean {
-  if (owner.host !== hostname()) return Date.now() - (attempt(() => statSync(file).mtimeMs) ?? 0) < SILENCE_MS;
+  if (owner.host !== hostname()) return Date.now() - (orUndefined(() => statSync(file).mtimeMs) ?? 0) < SILENCE_MS;
   try {
     process.kill(owner.pid, 0);
   } catch (error) {
@@ -44,7 +36,7 @@ function isAlive(owner: Owner, file: string): boolean {
 /** Takes the lock, and returns the function that gives it up. */
 export async function acquireLock(file: string, folder: string): Promise<() => void> {
   const self = JSON.stringify({ pid: process.pid, host: hostname(), started: startOf(process.pid) } satisfies Owner);
-  const read = (path: string): string | undefined => attempt(() => readFileSync(path, "utf8"));
+  const read = (path: string): string | undefined => orUndefined(() => readFileSync(path, "utf8"));
   for (let tries = 0; ; tries++) {
     try {
       writeFileSync(file, self, { flag: "wx" });
@@ -55,7 +47,7 @@ export async function acquireLock(file: string, folder: string): Promise<() => v
     // An empty lock is being written this instant, or its writer died first.
     if (read(file) === "") await sleep(200);
     const text = read(file);
-    const owner: Owner | undefined = attempt(() => JSON.parse(text ?? ""));
+    const owner: Owner | undefined = orUndefined(() => JSON.parse(text ?? ""));
     if (owner?.pid && isAlive(owner, file)) {
       throw new InputError(
         `Another mlrun (process ${owner.pid} on ${owner.host}) is writing to ${folder}. Wait for it, or choose another --out.`,
@@ -63,15 +55,18 @@ export async function acquireLock(file: string, folder: string): Promise<() => v
     }
     // Moved aside before it is removed: if a rival has meanwhile replaced it with a live lock, that one is put back.
     const aside = temporaryName(file);
-    attempt(() => renameSync(file, aside));
-    if (read(aside) !== text) attempt(() => renameSync(aside, file));
+    orUndefined(() => renameSync(file, aside));
+    if (read(aside) !== text) orUndefined(() => renameSync(aside, file));
     rmSync(aside, { force: true });
   }
-  const heartbeat = setInterval(() => attempt(() => utimesSync(file, new Date(), new Date())), HEARTBEAT_MS).unref();
+  const heartbeat = setInterval(
+    () => orUndefined(() => utimesSync(file, new Date(), new Date())),
+    HEARTBEAT_MS,
+  ).unref();
   const release = (): void => {
     clearInterval(heartbeat);
     withdraw();
-    if (read(file) === self) attempt(() => rmSync(file));
+    if (read(file) === self) orUndefined(() => rmSync(file));
   };
   const withdraw = atExit(release);
   return release;

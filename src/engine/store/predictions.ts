@@ -10,7 +10,7 @@ import { joinedTestRows, type TestRows } from "../../evaluation/metrics/metric.t
 import { indices } from "../../support/collections.ts";
 import { readContainer } from "../../support/container.ts";
 import { csvLine } from "../../support/csv.ts";
-import { InputError } from "../../support/errors.ts";
+import { InputError, orUndefined } from "../../support/errors.ts";
 import { hashFile, WholeFile, writeWhole } from "../../support/files.ts";
 import { printable } from "../../support/words.ts";
 import { packData } from "./pack.ts";
@@ -185,9 +185,5 @@ export function readTuples(folder: string, partitions: number): [string | number
 
 /** The test rows that a run kept for pooling, in a file or its bytes. Undefined if they are gone or damaged. */
 export function readTestRows(source: string | Uint8Array): TestRows | undefined {
-  try {
-    return readContainer(source) as TestRows;
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => readContainer(source) as TestRows);
 }

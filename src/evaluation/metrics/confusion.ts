@@ -182,3 +182,9 @@ export const confusionMetrics: Record<string, Metric> = {
   mcc: agreement("Matthews correlation of the predicted and the true classes", mcc),
   kappa: agreement("Cohen's kappa: agreement beyond chance", kappa),
 };
+
+/** The cells of a confusion matrix that are mistakes, the commonest first. */
+export function mistakesOf(confusion: number[][]): { gold: number; predicted: number; rows: number }[] {
+  const cells = confusion.flatMap((row, gold) => row.map((rows, predicted) => ({ gold, predicted, rows })));
+  return cells.filter(({ gold, predicted, rows }) => gold !== predicted && rows !== 0).sort((a, b) => b.rows - a.rows);
+}

@@ -6,13 +6,13 @@ import type { Configuration, Pictures, RunDetails, Summary } from "../../engine/
 import { summedConfusion } from "../../evaluation/comparison/configs.ts";
 import { configText } from "../../evaluation/comparison/names.ts";
 import { scoresTrainingRows } from "../../evaluation/comparison/pooling.ts";
-import { labelScores } from "../../evaluation/metrics/confusion.ts";
+import { labelScores, mistakesOf } from "../../evaluation/metrics/confusion.ts";
 import { indices } from "../../support/collections.ts";
 import { count, grouped } from "../../support/words.ts";
+import { detailsOf, MOST_READ } from "../wording/diagnosis.ts";
 import { type Figure, MAX_SERIES, type Rows, type Section } from "./figure.ts";
 
 const MAX_LABELS = 25;
-const MOST_AVERAGED = 100;
 
 function confusionFigures(matrix: number[][], classes: string[], note: string): Figure[] {
   const labels = labelScores(matrix).map(({ f1, ...rest }, c) => ({ ...rest, name: classes[c], F1: f1 }));
@@ -23,14 +23,9 @@ function confusionFigures(matrix: number[][], classes: string[], note: string): 
         .sort((a, b) => a.F1 - b.F1)
         .slice(0, MAX_LABELS)
     : labels;
-  const mistakes = matrix
-    .flatMap((row, gold) =>
-      row.flatMap((value, predicted) =>
-        gold === predicted || value === 0 ? [] : [{ name: `${classes[gold]} as ${classes[predicted]}`, value }],
-      ),
-    )
-    .sort((a, b) => b.value - a.value)
-    .slice(0, MAX_LABELS);
+  const mistakes = mistakesOf(matrix)
+    .slice(0, MAX_LABELS)
+    .map(({ gold, predicted, rows }) => ({ name: `${classes[gold]} as ${classes[predicted]}`, value: rows }));
   return [
     {
       kind: "heat",
@@ -234,8 +229,8 @@ export function bestFigures(stored: Stored, best: Configuration): Section[] {
   const diagnosis = best.runs.length > 1 ? stored.diagnosis() : undefined;
   const pooled = diagnosis ? { ...details, ...diagnosis } : details;
   const pooledNote = diagnosis ? `Over the test rows of all ${best.runs.length} trials.` : note;
-  const steps = meanFindings(best.runs.slice(0, MOST_AVERAGED).flatMap((run) => stored.details(run) ?? []));
-  const meanNote = best.runs.length > 1 ? `The mean of ${Math.min(MOST_AVERAGED, best.runs.length)} trials.` : "";
+  const steps = meanFindings(detailsOf(stored, best));
+  const meanNote = best.runs.length > 1 ? `The mean of ${Math.min(MOST_READ, best.runs.length)} trials.` : "";
   const confusion = summedConfusion(all);
   const pictures = stored.pictures();
   return [

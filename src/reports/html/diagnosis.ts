@@ -11,7 +11,7 @@ import { significant } from "../../support/numbers.ts";
 import { count, grouped } from "../../support/words.ts";
 import { detailsOf, errorText } from "../wording/diagnosis.ts";
 import { type Figure, MAX_SERIES, type Section } from "./figure.ts";
-import { element, htmlTable } from "./page.ts";
+import { element, htmlTable, note } from "./page.ts";
 
 /** A bin of fewer rows is mostly noise. */
 const FEWEST_IN_BIN = 5;
@@ -57,8 +57,7 @@ function sliderHtml({ data: { classes, positive = "" } }: Summary): string {
 
 function slicesHtml(slices: Slice[], summary: Summary): string {
   const heading = element("h3", "Weak slices");
-  if (slices.length === 0)
-    return heading + element('p class="note"', "No category, range or period does worse than chance would explain.");
+  if (slices.length === 0) return heading + note("No category, range or period does worse than chance would explain.");
   const rows = slices.map(({ text, rows: size, error, elsewhere }) => [
     text,
     grouped(size),
@@ -91,8 +90,7 @@ function worstHtml({ columns, rows }: NonNullable<Diagnosis["worst"]>, { data }:
       : "";
   return [
     element("h3", "Worst rows"),
-    element(
-      'p class="note"',
+    note(
       `The ${count(rows.length, "test row")} that it got most wrong, quoted from the data. A wrong label often shows here.${some}`,
     ),
     htmlTable("worst", [

@@ -21,17 +21,14 @@ import { costFigures } from "./costs.ts";
 import { curveFigures } from "./curves.ts";
 import { diagnosisSections } from "./diagnosis.ts";
 import { comparisonFigures, gridFigures, trialFigures } from "./overview.ts";
-import { element, htmlSection, htmlTable, pageHtml } from "./page.ts";
+import { element, htmlSection, htmlTable, note, pageHtml } from "./page.ts";
 
 /** Tables show no more rows than this; summary.csv has them all. */
 const MAX_ROWS = 2000;
 
 function hiddenNote(rows: number): string {
   return rows > MAX_ROWS
-    ? element(
-        'p class="note"',
-        `These are the first ${grouped(MAX_ROWS)} of ${grouped(rows)}; summary.json has them all.`,
-      )
+    ? note(`These are the first ${grouped(MAX_ROWS)} of ${grouped(rows)}; summary.json has them all.`)
     : "";
 }
 
@@ -72,8 +69,7 @@ function runsHtml(summary: Summary): string {
     ? ""
     : htmlSection(
         "Runs",
-        element(
-          'p class="note"',
+        note(
           `${count(runs.length, "run")}. Select a heading to sort.${runs.length < summary.runs.length ? ` These are the first ${grouped(MAX_ROWS)}; summary.csv has them all.` : ""}`,
         ),
         htmlTable("runs", runCells(shown), values),
@@ -87,7 +83,7 @@ function tuningHtml(stored: Stored, config: Configuration, number: number): stri
   if (!tuning) return "";
   return htmlSection(
     `Tuning of ${configText(config)}`,
-    element('p class="note"', "Each trial chose by cross-validation in its own training rows."),
+    note("Each trial chose by cross-validation in its own training rows."),
     htmlTable(`tuning-points-${number}`, pointCells(tuning).slice(0, MAX_ROWS + 1)),
     hiddenNote(tuning.points.length),
     htmlTable(`tuning-choices-${number}`, choiceCells(tuning).slice(0, MAX_ROWS + 1)),
@@ -139,13 +135,10 @@ export function experimentHtml(stored: Stored): string {
   return pageHtml({
     title: summary.name,
     before: [
-      element('p class="note"', `${summary.spec.description ?? ""} ${parts ? "" : `${tallyText(summary)}.`}`.trim()),
+      note(`${summary.spec.description ?? ""} ${parts ? "" : `${tallyText(summary)}.`}`.trim()),
       answerHtml(stored),
       quotesRows(stored)
-        ? element(
-            'p class="note"',
-            "This report quotes rows of the data. To leave those out, set output.quoteRows: false.",
-          )
+        ? note("This report quotes rows of the data. To leave those out, set output.quoteRows: false.")
         : "",
       configs.length > 0
         ? htmlSection(

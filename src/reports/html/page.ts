@@ -11,6 +11,10 @@ export function element(tag: string, text: string): string {
   return `<${tag}>${escapeMarkup(text)}</${tag.split(" ")[0]}>`;
 }
 
+export function note(text: string): string {
+  return element('p class="note"', text);
+}
+
 /** A table whose first row is its head. `values` are what its cells sort by, where that is not their text. */
 export function htmlTable(id: string, cells: string[][], values?: (number | undefined)[][]): string {
   const numeric = numericColumns(cells).map((is) => (is ? ' class="n"' : ""));

@@ -1,11 +1,11 @@
 /** The page of `mlrun describe --html`. */
 
 import type { Profile, Relevance } from "../../datasets/profile/profile.ts";
-import { indices, spaced } from "../../support/collections.ts";
+import { indices, namesOf, spaced } from "../../support/collections.ts";
 import { significant } from "../../support/numbers.ts";
 import { count, grouped } from "../../support/words.ts";
 import { type Figure, MAX_SERIES } from "./figure.ts";
-import { element, htmlSection, htmlTable, pageHtml } from "./page.ts";
+import { htmlSection, htmlTable, note, pageHtml } from "./page.ts";
 
 const MAX_PLOTS = 24;
 
@@ -102,14 +102,13 @@ export function profileHtml(
     downloads: {},
     after: [],
     before: [
-      element(
-        'p class="note"',
+      note(
         `${count(rows, "row")} × ${count(columns.length, "column")}.${shown.length < columns.length || numbers.length === MAX_PLOTS ? " The plots show an even spread of the columns." : ""} ${warnings.join(" ")}`,
       ),
       htmlSection(
         "Columns",
         htmlTable("columns", table),
-        columns.length > 2000 ? element('p class="note"', "These are the first 2,000; --json has them all.") : "",
+        columns.length > 2000 ? note("These are the first 2,000; --json has them all.") : "",
       ),
     ],
     sections: [
@@ -172,7 +171,7 @@ export function profileHtml(
             title: "Pair plot",
             wide: true,
             caption: `A sample of ${count(sample.rows.length, "row")}, in the first ${paired.length} columns that vary enough.`,
-            columns: paired.map(({ name }) => name),
+            columns: namesOf(paired),
             groups,
             points: sample.rows.map((row, r) => [
               ...paired.map(({ place }) => row[place]),

@@ -1,5 +1,5 @@
 import type { CheckResult } from "../../evaluation/comparison/gate.ts";
-import { wrap, wrapLines } from "../../support/words.ts";
+import { paragraphs, wrap } from "../../support/words.ts";
 import { checkCells, checkNotes, checkSentence } from "../wording/check.ts";
 import { sections } from "../wording/sections.ts";
 import { textTable } from "./table.ts";
@@ -8,9 +8,7 @@ export function checkText(result: CheckResult, width: number): string {
   const cells = checkCells(result);
   return `${sections(
     textTable(cells, { width, clip: Math.max(20, width - (cells[0].length > 5 ? 56 : 40)), keepEnds: true }),
-    checkNotes(result)
-      .map((note) => wrapLines(note, width, "  "))
-      .join("\n"),
+    paragraphs(checkNotes(result), width),
     wrap(checkSentence(result), width),
   )}\n\n`;
 }

@@ -6,7 +6,7 @@ import { rankedFirst } from "../../evaluation/comparison/configs.ts";
 import { configText, runText } from "../../evaluation/comparison/names.ts";
 import { metricValue } from "../../evaluation/metrics/text.ts";
 import { asList, groupBy, unique } from "../../support/collections.ts";
-import { grouped, listSome, wrap, wrapLines } from "../../support/words.ts";
+import { grouped, listSome, paragraphs, wrap } from "../../support/words.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
 import { diagnosisSentences } from "../wording/diagnosis.ts";
 import { sections } from "../wording/sections.ts";
@@ -20,20 +20,15 @@ import { meansTable, pairTable, sideBySide, spreadTable, trialsTable, tuningTabl
 const DETAILED = 6;
 
 function heading({ summary, parts }: Stored, width: number): string {
-  return [parts ? summary.name : `${summary.name}: ${tallyText(summary)}`, summary.spec.description]
-    .filter((line) => line !== undefined)
-    .map((line) => wrapLines(line.trim(), width))
-    .join("\n");
+  const title = parts ? summary.name : `${summary.name}: ${tallyText(summary)}`;
+  return paragraphs([title.trim(), ...asList(summary.spec.description?.trim())], width, "");
 }
 
 function failures({ runs }: Summary, width: number): string {
-  const byCause = groupBy(
-    runs.filter(({ status }) => status === "failed"),
-    ({ error }) => error,
-  );
-  return [...byCause]
-    .map(([error, failed]) => wrapLines(`Failed: ${listSome(unique(failed.map(runText)), 3)}: ${error}`, width, "  "))
-    .join("\n");
+  const failed = runs.filter(({ status }) => status === "failed");
+  const byCause = [...groupBy(failed, ({ error }) => error)];
+  const texts = byCause.map(([error, own]) => `Failed: ${listSome(unique(own.map(runText)), 3)}: ${error}`);
+  return paragraphs(texts, width);
 }
 
 function verdict(stored: Stored, width: number): string | undefined {

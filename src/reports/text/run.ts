@@ -5,12 +5,12 @@ import { type PredictionReport, type RunDetails, type RunReport, STAGES } from "
 import { noBetterThanBaseline } from "../../evaluation/comparison/answer.ts";
 import { gridKeys } from "../../evaluation/comparison/configs.ts";
 import { paramsText, runText, settingText } from "../../evaluation/comparison/names.ts";
-import { macroMean, weightedMean } from "../../evaluation/metrics/confusion.ts";
+import { macroMean, mistakesOf, weightedMean } from "../../evaluation/metrics/confusion.ts";
 import { definedValue } from "../../evaluation/metrics/registry.ts";
 import { metricText, metricTitle } from "../../evaluation/metrics/text.ts";
 import { sum } from "../../support/collections.ts";
 import { duration, percent, significant } from "../../support/numbers.ts";
-import { byteSize, count, grouped, printable, wrap, wrapLines } from "../../support/words.ts";
+import { byteSize, count, grouped, paragraphs, printable, wrap } from "../../support/words.ts";
 import { solverText } from "../wording/answer.ts";
 import { sections } from "../wording/sections.ts";
 import { keyTitles } from "../wording/tables.ts";
@@ -83,11 +83,7 @@ function confusionText({ confusion }: Pick<RunDetails, "confusion">, classes: st
   if (classes.length <= MAX_CONFUSION) {
     return `Confusion matrix\n${textTable([["gold \\ predicted", ...classes], ...confusion.map((row, c) => [classes[c], ...row.map(String)])], { width })}`;
   }
-  const mistakes = confusion.flatMap((row, gold) =>
-    row.flatMap((rows, predicted) => (gold === predicted || rows === 0 ? [] : [{ gold, predicted, rows }])),
-  );
-  const commonest = mistakes
-    .sort((a, b) => b.rows - a.rows)
+  const commonest = mistakesOf(confusion)
     .slice(0, 20)
     .map(({ gold, predicted, rows }) => [classes[gold], classes[predicted], String(rows)]);
   return `Commonest mistakes (report.json has the whole confusion matrix)\n${textTable([["gold", "predicted", "rows"], ...commonest], { width })}`;
@@ -157,7 +153,7 @@ export function runReportText(report: RunReport, classes: string[]): string {
     printable(runText(report)),
     `${count(rows.train, "training row")}, ${report.onTrainingRows ? "scored on those same rows" : count(rows.test, "test row")}; ${count(report.cores, "core")} asked for, ${count(report.threads, "thread")}, ${count(report.partitions, "partition")}`,
   ].join("\n");
-  if (!details) return `${sections(heading, wrapLines(`Failed: ${report.error}`, width))}\n`;
+  if (!details) return `${sections(heading, paragraphs([`Failed: ${report.error}`], width, ""))}\n`;
   return `${sections(
     heading,
     "correct" in metrics &&

@@ -8,7 +8,7 @@ import { configsOf, rankedFirst, scoreOf } from "../../evaluation/comparison/con
 import { configText, paramsText } from "../../evaluation/comparison/names.ts";
 import { metricNamed, plainError } from "../../evaluation/metrics/registry.ts";
 import { metricValue } from "../../evaluation/metrics/text.ts";
-import { groupBy, unique } from "../../support/collections.ts";
+import { groupBy, namesOf, unique } from "../../support/collections.ts";
 import { count, grouped } from "../../support/words.ts";
 
 function leadSentence({ over, score, test }: NonNullable<Answer["lead"]>, best: number, metric: string): string {
@@ -92,7 +92,7 @@ export function remarksOn(stored: Stored): string[] {
     ...unconverged(stored, runs).map((text) => ({ name, text })),
   ]);
   return [...groupBy(remarks, ({ text }) => text)].map(
-    ([text, alike]) => `For ${unique(alike.map(({ name }) => name)).join(", ")}: ${text}`,
+    ([text, alike]) => `For ${unique(namesOf(alike)).join(", ")}: ${text}`,
   );
 }
 

@@ -9,7 +9,7 @@ import { significant } from "../../support/numbers.ts";
 import { count } from "../../support/words.ts";
 
 /** No more runs than this are read to average what they found. */
-const MOST_READ = 100;
+export const MOST_READ = 100;
 
 export function detailsOf(stored: Stored, { runs }: Configuration): RunDetails[] {
   return runs.slice(0, MOST_READ).flatMap((run) => stored.details(run) ?? []);

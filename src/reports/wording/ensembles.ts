@@ -2,7 +2,7 @@
 
 import type { Findings } from "../../algorithms/findings.ts";
 import { metricText, metricTitle } from "../../evaluation/metrics/text.ts";
-import { groupBy } from "../../support/collections.ts";
+import { groupBy, namesOf } from "../../support/collections.ts";
 import { percent } from "../../support/numbers.ts";
 import { listSome } from "../../support/words.ts";
 
@@ -17,16 +17,7 @@ export function leaderboardCells({ metric, members, score }: NonNullable<Finding
 
 export function handlingCells(columns: NonNullable<Findings["columns"]>): string[][] {
   const alike = [...groupBy(columns, ({ handling }) => handling)];
-  return [
-    ["columns", "used as"],
-    ...alike.map(([handling, own]) => [
-      listSome(
-        own.map(({ name }) => name),
-        12,
-      ),
-      handling,
-    ]),
-  ];
+  return [["columns", "used as"], ...alike.map(([handling, own]) => [listSome(namesOf(own), 12), handling])];
 }
 
 export function leaderboardTitle(trial = ""): string {

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { mapCells } from "../../../compute/rewrite.ts";
 import { columnType, type Features, presentCells, shownCell, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
+import { mapValues } from "../../../support/collections.ts";
 import { count, grouped } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
@@ -35,11 +36,8 @@ function filledIn({ fills, category }: Fitted, { matrix, levels, ...rest }: Feat
   return {
     ...rest,
     matrix: mapCells(matrix, (cell, c) => (Number.isNaN(cell) ? fills[c] : cell)),
-    levels: Object.fromEntries(
-      Object.entries(levels).map(([c, own]) => [
-        c,
-        category !== undefined && fills[Number(c)] === own.length ? [...own, category] : own,
-      ]),
+    levels: mapValues(levels, (own, c) =>
+      category !== undefined && fills[Number(c)] === own.length ? [...own, category] : own,
     ),
   };
 }

@@ -6,7 +6,7 @@ import { releaseDeadBuffers, sharedCopy } from "../../../compute/shared.ts";
 import { FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
 import { grouped, quote } from "../../../support/words.ts";
-import { lineSlices, openText } from "../../files/text.ts";
+import { lineSlices, linesOf, openText } from "../../files/text.ts";
 import { isMissingMark, PLAIN_NUMBERS, parseNumber } from "../cell-text.ts";
 import { prepareDecimals } from "../decimals/powers.ts";
 import type { Chunk, ReadContext, ReadOptions, Source, SourceColumn } from "../source.ts";
@@ -56,10 +56,7 @@ const plainLoop = defineLoop("split-libsvm", ({ slices }: { slices: Uint8Array[]
 
 /** Allows comments, blank lines, `qid` and indexes in any order, and says what is wrong with anything else. */
 function readGenerally(slice: Uint8Array, file: string, linesAbove: number): Rows {
-  const lines = Buffer.from(slice)
-    .toString()
-    .split(/\r\n|\r|\n/)
-    .slice(0, -1);
+  const lines = linesOf(slice);
   const [starts, columns, values]: number[][] = [[0], [], []];
   for (const [i, line] of lines.entries()) {
     const [label, ...pairs] = line.replace(/#.*/, "").trim().split(/\s+/);

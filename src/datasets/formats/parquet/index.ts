@@ -2,7 +2,7 @@
 
 import type { ColumnData, Compressors, FileMetaData, SchemaTree } from "hyparquet";
 import { asList, groupBy } from "../../../support/collections.ts";
-import { causeOf, FileError, shownPath } from "../../../support/errors.ts";
+import { causeOf, FileError, orUndefined, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { openBytes, readAll } from "../../files/bytes.ts";
 import { numberFormatOf } from "../cell-text.ts";
@@ -17,11 +17,8 @@ export function isParquet(head: Buffer): boolean {
 
 /** The columns in which pandas has stored its row index. */
 function indexColumns({ key_value_metadata: notes = [] }: FileMetaData): unknown[] {
-  try {
-    return asList(JSON.parse(notes.find(({ key }) => key === "pandas")?.value ?? "{}").index_columns);
-  } catch {
-    return [];
-  }
+  const pandas = notes.find(({ key }) => key === "pandas")?.value ?? "{}";
+  return asList(orUndefined(() => JSON.parse(pandas).index_columns));
 }
 
 function isPlainStructure({ element, children }: SchemaTree): boolean {

@@ -10,16 +10,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { ConnectionOptions } from "node:tls";
 import { sum } from "../../../support/collections.ts";
 import { readContainer } from "../../../support/container.ts";
-import { causeOf, errorCode } from "../../../support/errors.ts";
+import { causeOf, errorCode, orUndefined } from "../../../support/errors.ts";
 import { type ArrayFile, type Endpoint, KEYED_TLS } from "./exchange.ts";
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch {
-    return false;
-  }
-}
 
 /** Whether this process now holds the lock. That of a task which was killed is cleared. */
 function takeLock(lock: string): boolean {
@@ -29,7 +21,7 @@ function takeLock(lock: string): boolean {
   } catch (error) {
     if (errorCode(error) !== "EEXIST") throw error;
     const holder = Number(readFileSync(lock, "utf8"));
-    if (holder > 0 && !isRunning(holder)) rmSync(lock, { force: true });
+    if (holder > 0 && !orUndefined(() => process.kill(holder, 0))) rmSync(lock, { force: true });
     return false;
   }
 }

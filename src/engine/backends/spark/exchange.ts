@@ -3,7 +3,7 @@
  * that in its heap, so it goes straight from disk to disk, over TLS with a key that only the tasks are given.
  */
 
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { once as nextEvent } from "node:events";
 import { createReadStream, createWriteStream, existsSync, renameSync, statSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
@@ -12,9 +12,10 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { releaseDeadBuffers } from "../../../compute/shared.ts";
+import { mapValues } from "../../../support/collections.ts";
 import { packContainer } from "../../../support/container.ts";
 import { causeOf, InputError } from "../../../support/errors.ts";
-import { writeWhole } from "../../../support/files.ts";
+import { sha256, writeWhole } from "../../../support/files.ts";
 import { FORMAT_VERSION } from "../../store/results.ts";
 
 /** Where a task reaches the exchange, and the key that lets it in. */
@@ -58,14 +59,9 @@ export class Exchange {
 
   /** Stores plain data for `ExchangeClient.value`. A matrix stays a view of its table, which all such values share. */
   put(value: unknown): string {
-    const withFiles = (record: object): object =>
-      Object.fromEntries(
-        Object.entries(record).map(([key, part]) => [
-          key,
-          ArrayBuffer.isView(part) && part.byteLength >= LARGE_BYTES ? this.fileOf(part) : part,
-        ]),
-      );
-    return this.putBytes(packContainer(value, FORMAT_VERSION, withFiles));
+    const fileIfLarge = (part: unknown): unknown =>
+      ArrayBuffer.isView(part) && part.byteLength >= LARGE_BYTES ? this.fileOf(part) : part;
+    return this.putBytes(packContainer(value, FORMAT_VERSION, (record) => mapValues({ ...record }, fileIfLarge)));
   }
 
   /** Listens where the driver does. */
@@ -92,11 +88,7 @@ export class Exchange {
     if (known) return known;
     const pieces = packContainer(array, FORMAT_VERSION);
     // The last piece is the checksum of the others.
-    const file = {
-      arrayFile: createHash("sha256")
-        .update(pieces[pieces.length - 1])
-        .digest("hex"),
-    };
+    const file = { arrayFile: sha256(pieces[pieces.length - 1]) };
     if (!existsSync(this.pathOf(file.arrayFile))) writeWhole(this.pathOf(file.arrayFile), pieces);
     this.stored.set(array, file);
     return file;

@@ -9,7 +9,7 @@ import { addHeldOut, type HeldOut, NONE_HELD_OUT, summarizeHeldOut } from "../..
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
 import { openRoles } from "../../../datasets/reading/roles.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
-import { asList, indices } from "../../../support/collections.ts";
+import { asList, indices, namesOf } from "../../../support/collections.ts";
 
 /** They are `lines` of UTF-8, after those above the first row if the piece opens a file; or for Parquet, `rows`. */
 export interface SampledPiece {
@@ -76,7 +76,7 @@ async function rowsAt(
   }
   const isNumbers = (cells: Cell[]): boolean => cells.every((cell) => cell === null || typeof cell === "number");
   return {
-    names: source.columns.map(({ name }) => name),
+    names: namesOf(source.columns),
     aside: source.columns.filter(({ aside }) => aside).map(({ name }) => name),
     columns: columns.map((cells) =>
       isNumbers(cells) ? Float64Array.from(cells, (cell) => Number(cell ?? Number.NaN)) : cells,

@@ -10,15 +10,15 @@ import { openDataset } from "../../../datasets/reading/dataset.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
 import type { StreamRequest } from "../../../datasets/reading/row-stream.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
-import { type Examples, type Task, takeExamples } from "../../../datasets/table.ts";
+import { type Examples, takeExamples } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import type { PackedError } from "../../../support/errors.ts";
 import { defineJob } from "../../pool/protocol.ts";
 import type { Success, Tuned } from "../../scheduling/outcome.ts";
-import { type Predicted, predictRuns, predictStream } from "../../stages/late-test-rows.ts";
+import { predictRuns, predictStream, type Scoring } from "../../stages/late-test-rows.ts";
 import { type PredictRequest, predictLines } from "../../stages/predict-files.ts";
-import type { Pipeline, SavedModel } from "../../store/model.ts";
-import type { Labelling, Timing } from "../../store/results.ts";
+import type { SavedModel } from "../../store/model.ts";
+import type { Timing } from "../../store/results.ts";
 import { samplePiece } from "./sample-piece.ts";
 
 /** A piece of a file. Unless it opens the file, it is given the file's `head` too, so that it is read alike. */
@@ -62,9 +62,7 @@ export interface RemoteRun {
   files: Record<string, Uint8Array>;
 }
 
-export type Fitted = { id: string; pipeline: Pipeline }[];
-
-type Scoring = { runs: Fitted; task: Task; labelling: Labelling };
+export type Fitted = Scoring["runs"];
 
 export interface Predicting {
   saved: SavedModel;
@@ -114,9 +112,7 @@ export const pieceJob = defineJob(
       case "score":
         return {
           rows: 0,
-          output: await all(
-            predictStream({ ...request.stream, ...own }, request.runs, request.task, request.labelling, [], parallel),
-          ),
+          output: await all(predictStream({ ...request.stream, ...own }, request, [], parallel)),
         };
       case "sample":
         return { rows: 0, output: [await samplePiece({ ...request.reading, ...own }, headBytes === 0, parallel)] };
@@ -128,16 +124,11 @@ export const pieceJob = defineJob(
 
 export const sliceJob = defineJob(
   "spark-slice",
-  (
-    { examples, rows, runs, task, labelling }: Scoring & { examples: Examples; rows: Int32Array },
-    parallel,
-  ): Predicted => {
-    const { features, labels, weights } = takeExamples(examples, rows);
+  (request: Scoring & { examples: Examples; rows: Int32Array }, parallel) => {
+    const { features, labels: gold, weights } = takeExamples(request.examples, request.rows);
     return predictRuns(
-      { features, gold: labels, weights, ordinals: Float64Array.from(rows), newClasses: [] },
-      runs,
-      task,
-      labelling,
+      { features, gold, weights, ordinals: Float64Array.from(request.rows), newClasses: [] },
+      request,
       parallel,
     );
   },

@@ -1,7 +1,7 @@
 /** Figures with a numeric axis. */
 
 import * as Plot from "@observablehq/plot";
-import { indices, unique } from "../../../support/collections.ts";
+import { indices, namesOf, unique } from "../../../support/collections.ts";
 import type { Histogram, Lines, Pairs, Point, Rows, Scatter } from "../figure.ts";
 import type { Canvas } from "./frame.ts";
 import { colourOf, drawPlot, fitted, keysOf, numberAxis, symbolOf, textWidth, tickText, widest } from "./frame.ts";
@@ -76,10 +76,7 @@ export function drawLines({ series, x, y, curve, zero, marked }: Lines, canvas: 
       left: 56,
       x,
       y,
-      keys: keysOf(
-        series.map(({ name }) => name),
-        canvas,
-      ),
+      keys: keysOf(namesOf(series), canvas),
     },
     { x: curve ? unit : axis.scale, y: curve ? unit : { ...numberAxis(5), zero }, marks },
   );
