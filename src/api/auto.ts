@@ -29,12 +29,8 @@ export async function runAuto(source: DataSource, options: AutoOptions, session:
   const keeps = (options.out ?? session.resultsHome) !== undefined;
   const final = options.final ?? keeps;
   const started = specWith(draft, { ...options, final, explain: options.explain ?? keeps });
-  finishAutoDraft(
-    draft,
-    started.spec,
-    await profileOf(draft, started, { columns: [], ranks: false }, options, session),
-    options,
-  );
+  const profile = await profileOf(draft, started, { columns: [], ranks: false }, options, session);
+  finishAutoDraft(draft, started.spec, profile, options);
   const checked = checkSpec(draft);
   session.say("note", `Looking for the best ${checked.spec.task} model by ${checked.spec.metric}.`);
   const finished = await executePlan(await planDraft(draft, checked, options, session), options, session);

@@ -4,7 +4,13 @@ import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expandGlob, isFolder } from "../datasets/files/paths.ts";
 import { baselineOf, readBaseline, writeBaseline } from "../engine/store/baseline.ts";
-import { type Baseline, type CheckResult, compareWithBaseline, type Tolerance } from "../evaluation/comparison/gate.ts";
+import {
+  type Baseline,
+  type CheckResult,
+  compareWithBaseline,
+  type Tolerance,
+  type Verdict,
+} from "../evaluation/comparison/gate.ts";
 import { checkJunit } from "../reports/junit/check.ts";
 import { checkMarkdown } from "../reports/markdown/check.ts";
 import type { Draft } from "../spec/draft.ts";
@@ -93,13 +99,8 @@ async function compare(
 
 function unrunResult(source: SpecSource, { message }: InputError): CheckResult {
   const name = typeof source === "string" ? stemOf(source) : String(source?.name ?? "experiment");
-  return {
-    name,
-    metric: "",
-    baselineFile: "",
-    passed: false,
-    verdicts: [{ subject: "spec", status: "failed", notes: message.split("\n") }],
-  };
+  const verdict: Verdict = { subject: "spec", status: "failed", notes: message.split("\n") };
+  return { name, metric: "", baselineFile: "", passed: false, verdicts: [verdict] };
 }
 
 /**
@@ -120,12 +121,8 @@ export async function checkSpecs(
   const taken = new Set<string>();
   for (const source of sources)
     try {
-      const { result, complete } = await compare(
-        await comparisonOf(source, options, several, taken),
-        options,
-        several,
-        session,
-      );
+      const comparison = await comparisonOf(source, options, several, taken);
+      const { result, complete } = await compare(comparison, options, several, session);
       onChecked?.(result);
       checks.push(result);
       if (!complete) break;

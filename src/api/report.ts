@@ -41,13 +41,8 @@ export interface Redrawn {
 function redraw(names: string[], options: ReportOptions): Promise<Redrawn> {
   const folders = names.map(findResults);
   const summaries = folders.map((folder) => readSummary(folder));
-  return withRecordedMetrics(summaries, () =>
-    draw(
-      folders,
-      folders.map((folder, i) => storedAt(folder, summaries[i])),
-      options,
-    ),
-  );
+  const open = (folder: string, i: number): Stored => storedAt(folder, summaries[i]);
+  return withRecordedMetrics(summaries, () => draw(folders, folders.map(open), options));
 }
 
 async function draw(folders: string[], all: Stored[], options: ReportOptions): Promise<Redrawn> {

@@ -11,11 +11,7 @@ export function addCompletion(program: Command): void {
     .action(async (shell: "bash" | "zsh" | "fish") => {
       const { SCRIPTS } = await import("./terminal/completions.ts");
       const { MODELS } = await import("../algorithms/registry.ts");
-      print(
-        SCRIPTS[shell](
-          program,
-          MODELS.map(({ type }) => type),
-        ),
-      );
+      const models = MODELS.map(({ type }) => type);
+      print(SCRIPTS[shell](program, models));
     });
 }

@@ -69,11 +69,8 @@ function exitCodeFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badInput;
   const fault = asMlrunError(error);
   complain(fault.message);
-  return fault instanceof InputError
-    ? EXIT.badInput
-    : fault instanceof InterruptedError
-      ? EXIT.interrupted
-      : EXIT.failed;
+  if (fault instanceof InputError) return EXIT.badInput;
+  return fault instanceof InterruptedError ? EXIT.interrupted : EXIT.failed;
 }
 
 export async function main(args: string[], earlyThread?: Worker): Promise<void> {

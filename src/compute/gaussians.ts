@@ -33,20 +33,14 @@ export function diagonalLogDensities(
     for (let i = k * cols; i < (k + 1) * cols; i++) total += log(variances[i]) + (means[i] * means[i]) / variances[i];
     return log(weight) - total / 2;
   });
-  const densities = applyLinear(
-    centred,
-    { weights: means.map((mean, i) => mean / variances[i]), intercepts },
-    parallel,
-  );
-  addScaled(
-    densities,
-    -0.5,
-    applyLinear(
-      squaresOf(centred),
-      { weights: variances.map((variance) => 1 / variance), intercepts: new Float64Array(weights.length) },
-      parallel,
-    ),
-  );
+  const linear = { weights: means.map((mean, i) => mean / variances[i]), intercepts };
+  const densities = applyLinear(centred, linear, parallel);
+  const quadratic = {
+    weights: variances.map((variance) => 1 / variance),
+    intercepts: new Float64Array(weights.length),
+  };
+  const ofSquares = applyLinear(squaresOf(centred), quadratic, parallel);
+  addScaled(densities, -0.5, ofSquares);
   return densities;
 }
 

@@ -92,10 +92,8 @@ export function sliceRows(matrix: Matrix, from: number, to: number): Matrix {
 export function spacedRows(matrix: Matrix, count: number): Matrix {
   const total = matrix.rows.length;
   if (total <= count) return matrix;
-  return takeRows(
-    matrix,
-    Array.from({ length: count }, (_, i) => Math.floor((i * total) / count)),
-  );
+  const spaced = Array.from({ length: count }, (_, i) => Math.floor((i * total) / count));
+  return takeRows(matrix, spaced);
 }
 
 export function takeValues(values: Float64Array, picks: ArrayLike<number>): Float64Array {

@@ -129,11 +129,8 @@ export function columnMoments(matrix: Matrix, parallel: Parallel): Moments {
   const { cols, affine } = matrix;
   const blocks = rowBlocks(matrix, cols > 2 ** 16 ? 2 : cols > 1024 ? 8 : 32);
   const total = emptyRuns(cols);
-  const parts = parallel.map(
-    matrix.sparse ? sparseLoop : denseLoop,
-    { matrix: unscaled(matrix), blocks },
-    blocks.count,
-  );
+  const loop = matrix.sparse ? sparseLoop : denseLoop;
+  const parts = parallel.map(loop, { matrix: unscaled(matrix), blocks }, blocks.count);
   for (const part of parts) merge(total, cols, part, cols);
   const [count, mean, squares, min, max] = indices(RUNS).map((run) => total.slice(run * cols, (run + 1) * cols));
   const moments = { count, mean, squares, min, max };

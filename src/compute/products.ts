@@ -140,11 +140,8 @@ export function scatterMatrix(
 
 /** Each row's squared length. */
 export function squaredLengths(matrix: Matrix, parallel: Parallel): Float64Array {
-  return applyLinear(
-    squaresOf(matrix),
-    { weights: new Float64Array(matrix.cols).fill(1), intercepts: new Float64Array(1) },
-    parallel,
-  );
+  const total = { weights: new Float64Array(matrix.cols).fill(1), intercepts: new Float64Array(1) };
+  return applyLinear(squaresOf(matrix), total, parallel);
 }
 
 /** The `cols × cols` sums of products of the values themselves. */

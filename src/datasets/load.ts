@@ -42,16 +42,8 @@ export interface Loaded {
 
 export async function loadTable(request: LoadRequest, parallel: Parallel): Promise<Loaded> {
   const context = readContext(parallel);
-  const {
-    label,
-    origins,
-    rowsRead,
-    unlabelled,
-    columnNames,
-    heldOut: found,
-    settled,
-    ...rows
-  } = await readConfirmed({ ...request, needsLabel: request.task !== "clustering" }, context);
+  const read = await readConfirmed({ ...request, needsLabel: request.task !== "clustering" }, context);
+  const { label, origins, rowsRead, unlabelled, columnNames, heldOut: found, settled, ...rows } = read;
   const { target, task } = label
     ? makeTarget(label, labelRuleOf(request.options), request.task, {
         partial: request.streaming !== undefined,
@@ -69,14 +61,10 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
   if (table.weights?.every((each) => each === 0))
     throw specError(["dataset", "weight"], "is 0 in every row. Name another column.");
   const heldOut = request.heldOut ?? found;
+  const complete = !moments?.count.some((present) => present < matrix.rows.length);
   return {
     table,
-    fingerprint: fingerprint(
-      table,
-      request.streaming && heldOut,
-      !moments?.count.some((present) => present < matrix.rows.length),
-      parallel,
-    ),
+    fingerprint: fingerprint(table, request.streaming && heldOut, complete, parallel),
     streamedRows: heldOut.rows,
     settled,
     copies: task === "clustering" ? undefined : findCopies(matrix, target?.values, table.trainRows, parallel),

@@ -40,11 +40,8 @@ function slicesOf(
   const rows = rowsWhere(labels.length, (row) => times[row] > 0);
   const means = Float64Array.from(rows, (row) => totals[row] / times[row]);
   const large = task === "regression" ? quantile(means.slice().sort(), 0.75) : 0;
-  return weakSlices(
-    takeFeatures(features, rows),
-    means,
-    task === "regression" ? means.map((error) => Number(error > large)) : means,
-  );
+  const flagged = task === "regression" ? means.map((error) => Number(error > large)) : means;
+  return weakSlices(takeFeatures(features, rows), means, flagged);
 }
 
 function placeOf({ loaded: { origins }, located: { files } }: Plan, row: number): string {
@@ -61,11 +58,8 @@ function worstRows(plan: Plan, tested: Tested, errors: Float64Array, leading: st
     probabilities ? scores?.[i * classes.length + gold[i]] : undefined;
   const losses = errors.map((error, i) => error * (2 - (chanceOf(i) ?? 0)));
   // Twenty rows may take many more predictions, if rows were tested again and again.
-  const least =
-    losses
-      .slice()
-      .sort()
-      .at(-Math.min(losses.length, 50 * WORST_ROWS)) ?? 0;
+  const ascending = losses.slice().sort();
+  const least = ascending.at(-Math.min(losses.length, 50 * WORST_ROWS)) ?? 0;
   const ordered = Array.from(rowsWhere(losses.length, (i) => losses[i] > 0 && losses[i] >= least)).sort(
     (a, b) => losses[b] - losses[a],
   );

@@ -2,6 +2,7 @@
 
 import { sampledRows } from "../compute/matrix.ts";
 import { readRow } from "../compute/rows.ts";
+import { rowsWhere } from "../evaluation/splits/trial.ts";
 import { indices, spaced } from "../support/collections.ts";
 import type { Plan } from "./plan/plan.ts";
 import { FORMAT_VERSION, type Pictures } from "./store/results.ts";
@@ -15,11 +16,8 @@ export function picturesOf(
   id: string,
   tuples: [unknown, unknown][],
 ): Pictures | undefined {
-  const {
-    image: shape,
-    target,
-    features: { matrix },
-  } = table;
+  const { image: shape, target } = table;
+  const { matrix } = table.features;
   const run = runs.find(({ identity }) => identity.id === id);
   if (!shape || !target?.classes.length || !run || matrix.cols > MAX_PIXELS || spec.task !== "classification")
     return undefined;
@@ -31,26 +29,15 @@ export function picturesOf(
     );
   };
   const classes = target.classes.slice(0, CLASSES).map((name, place) => {
-    const images: string[] = [];
-    for (
-      let row = target.values.indexOf(place);
-      row >= 0 && images.length < EACH;
-      row = target.values.indexOf(place, row + 1)
-    )
-      images.push(imageOf(row));
-    return { name, images };
+    const rows = rowsWhere(target.values.length, (row) => target.values[row] === place);
+    return { name, images: Array.from(rows.subarray(0, EACH), imageOf) };
   });
   const { test } = run.trial.rows();
   const picks = test.length === tuples.length ? Array.from(sampledRows(test.length, SHEET)) : [];
   // A good model may make no mistake in 36 rows, and its mistakes are what people look for.
   const isWrong = (i: number): boolean => tuples[i][0] !== tuples[i][1];
-  const extra =
-    picks.length === SHEET
-      ? spaced(
-          indices(test.length).filter((i) => isWrong(i) && !picks.includes(i)),
-          6,
-        ).slice(picks.filter(isWrong).length)
-      : [];
+  const unpicked = picks.length === SHEET ? indices(test.length).filter((i) => isWrong(i) && !picks.includes(i)) : [];
+  const extra = spaced(unpicked, 6).slice(picks.filter(isWrong).length);
   const sheet = [...picks.filter(isWrong), ...extra, ...picks.filter((i) => !isWrong(i))]
     .slice(0, SHEET)
     .sort((a, b) => a - b);

@@ -10,15 +10,16 @@ import { correctionsOf, type RunFacts } from "../support/corrections.ts";
 import { VERSION } from "../support/package.ts";
 import type { Plan, PlannedRun } from "./plan/plan.ts";
 import { metricSources, pluginRecords } from "./plugins/records.ts";
-import type { Work } from "./pool/meter.ts";
+import { totalWork, type Work } from "./pool/meter.ts";
 import { type Outcome, type Tuned, warningsOf } from "./scheduling/outcome.ts";
 import {
-  type Counters,
   FORMAT_VERSION,
   type PassRecord,
   type RunRecord,
   type RunReport,
   STAGES,
+  type Stage,
+  type StageTiming,
   type Summary,
   type Timing,
 } from "./store/results.ts";
@@ -31,26 +32,16 @@ export function roundedTiming(parts: Timing[]): Timing {
 /** Charges a run for the work that no earlier run has claimed. */
 function claim(works: Work[]): Pick<RunRecord, "time" | "io"> {
   const own = works.filter(({ claimed }) => !claimed);
-  const stages = Object.fromEntries(
-    STAGES.map((stage) => [
-      stage,
-      {
-        ...roundedTiming(own.filter((work) => work.stage === stage)),
-        reused: works.some((work) => work.stage === stage && (work.claimed || work.recalled)),
-      },
-    ]),
-  ) as RunRecord["time"]["stages"];
+  const timingOf = (stage: Stage): StageTiming => ({
+    ...roundedTiming(own.filter((work) => work.stage === stage)),
+    reused: works.some((work) => work.stage === stage && (work.claimed || work.recalled)),
+  });
+  const stages = Object.fromEntries(STAGES.map((stage) => [stage, timingOf(stage)])) as RunRecord["time"]["stages"];
   for (const work of own) work.claimed = true;
-  const total = (key: keyof Counters): number => sum(own.map((work) => work[key] ?? 0));
+  const { bytesRead = 0, bytesWritten = 0, bytesExchanged = 0, rowsRead = 0, tasks = 0 } = totalWork("fit", own);
   return {
     time: { ...roundedTiming(own), netMs: roundedTiming([stages.fit, stages.predict]).wallMs, stages },
-    io: {
-      bytesRead: total("bytesRead"),
-      bytesWritten: total("bytesWritten"),
-      bytesExchanged: total("bytesExchanged"),
-      rowsRead: total("rowsRead"),
-      tasks: total("tasks"),
-    },
+    io: { bytesRead, bytesWritten, bytesExchanged, rowsRead, tasks },
   };
 }
 
@@ -79,15 +70,8 @@ export function reportOf(run: PlannedRun, outcome: Outcome, plan: Plan, tuned?: 
   const peakMemoryBytes = 1024 * process.resourceUsage().maxRSS;
   if ("error" in outcome) {
     const rows = { train: trial.trainCount, test: trial.testCount };
-    return {
-      ...start,
-      status: "failed",
-      error: outcome.error.message,
-      rows,
-      metrics: {},
-      ...claim([]),
-      peakMemoryBytes,
-    };
+    const error = outcome.error.message;
+    return { ...start, status: "failed", error, rows, metrics: {}, ...claim([]), peakMemoryBytes };
   }
   const { metrics, trainMetrics, baseline, predictionsHash, details, steps, trainRows } = outcome;
   const works = [loading, ...outcome.works, ...(tuned ? [tuned.work] : [])];

@@ -73,24 +73,20 @@ reachPythonBy((python) => ask<PythonAnswer>({ python }));
 
 let plugged: Promise<void> | undefined;
 
-async function runJob({
-  name,
-  args,
-  threads,
-  plugins,
-  clusterCores: cores,
-}: ToWorker & { kind: "job" }): Promise<void> {
+async function runJob(message: ToWorker & { kind: "job" }): Promise<void> {
+  const { name, args, threads, plugins, clusterCores: cores } = message;
   try {
     if (plugins.length > 0) plugged ??= import("./plugins/load.ts").then(({ adoptPlugins }) => adoptPlugins(plugins));
     await plugged;
     const job = JOBS.find((candidate) => candidate.name === name);
     if (!job) throw new Error(`no job is named ${name}`);
+    const parallel = {
+      ...leader(port, spare, threads),
+      cluster: cores ? { cores, run: runOnCluster } : undefined,
+    };
     port.postMessage({
       kind: "done",
-      result: await job.run(args as never, {
-        ...leader(port, spare, threads),
-        cluster: cores ? { cores, run: runOnCluster } : undefined,
-      }),
+      result: await job.run(args as never, parallel),
     } satisfies ToMain);
   } catch (error) {
     port.postMessage({ kind: "done", error: packError(error) } satisfies ToMain);

@@ -72,12 +72,10 @@ export function finishAutoDraft(draft: Draft, { dataset }: Spec, profile: Profil
   value.metric ??= metricFor(profile);
   const divided = flags.group ?? flags.time;
   const hasOwnSplit = dataset.test !== undefined || (dataset.name !== undefined && divided === undefined);
-  if (value.split === undefined && !hasOwnSplit)
-    draft.set(
-      ["split"],
-      splitFor(profile, flags),
-      flags.time !== undefined ? "--time" : divided !== undefined ? "--group" : "The split",
-    );
+  if (value.split === undefined && !hasOwnSplit) {
+    const source = flags.time !== undefined ? "--time" : divided !== undefined ? "--group" : "The split";
+    draft.set(["split"], splitFor(profile, flags), source);
+  }
 }
 
 /** As YAML that lies in `folder`. */

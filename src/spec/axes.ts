@@ -9,6 +9,9 @@ import { suggest } from "../support/words.ts";
 import type { Draft } from "./draft.ts";
 import { parseWith, suggestKey } from "./problems.ts";
 
+const MISPLACED_RANGE =
+  "is a range, which only tune.grid takes, under tune.search: random or halving. Set that, or list the values.";
+
 /** As the value of any of a transform's parameters in a grid, this leaves the transform out. */
 export const OFF = "off";
 
@@ -53,14 +56,7 @@ export function isRange(value: unknown): boolean {
 }
 
 function rangeProblems(schema: z.ZodType, value: unknown, path: SpecPath, searching: boolean): Problem[] {
-  if (!searching)
-    return [
-      {
-        path,
-        message:
-          "is a range, which only tune.grid takes, under tune.search: random or halving. Set that, or list the values.",
-      },
-    ];
+  if (!searching) return [{ path, message: MISPLACED_RANGE }];
   const { data, problems } = parseWith(rangeSchema, value, path);
   if (!data) return problems;
   if (data.from >= data.to)

@@ -31,13 +31,8 @@ export class Draft {
         throw new InputError(`${flag}  ${at} is a list of ${next.length}. Say which item, as in ${at}[0].`);
       }
       // A copy, because YAML aliases make two places share one object.
-      holder[part] = Array.isArray(next)
-        ? [...next]
-        : isRecord(next)
-          ? { ...next }
-          : typeof index === "number"
-            ? []
-            : {};
+      const fresh = typeof index === "number" ? [] : {};
+      holder[part] = Array.isArray(next) ? [...next] : isRecord(next) ? { ...next } : fresh;
       holder = holder[part] as Record<string, unknown>;
     });
     const key = path[path.length - 1];

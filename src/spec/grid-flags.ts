@@ -58,13 +58,12 @@ export function gridDraft(words: string[], flags: GridFlags, sharedFlags: string
   const { plain, pairs } = readWords(words);
   const [type = "", ...extra] = plain;
   const model = allModels().find((candidate) => candidate.type === type);
-  if (!model)
+  if (!model) {
+    const types = allModels().map((known) => known.type);
     throw new InputError(
-      `${type ? `${type} is not a model.` : "grid needs a model."} ${suggest(
-        type,
-        allModels().map((known) => known.type),
-      )} ${PLUGIN_HINT}`,
+      `${type ? `${type} is not a model.` : "grid needs a model."} ${suggest(type, types)} ${PLUGIN_HINT}`,
     );
+  }
   const params = Object.keys(model.params.shape);
   const inCatalogue = Object.hasOwn(CATALOGUE, flags.data) && flags.test === undefined;
   const name = `${stemOf(flags.data)}-${type}`;
@@ -99,16 +98,10 @@ export function gridDraft(words: string[], flags: GridFlags, sharedFlags: string
         : params.find((candidate) => flagOf(candidate) === flagOf(flag.replace(/^--/, "")));
     if (!param && model.open && values !== undefined)
       draft.set(["grid", `${type}.${flag.replace(/^-+/, "").replaceAll("-", "_")}`], asList(flagValues(values)), flag);
-    else if (!param)
-      faults.push(
-        unknownFlag(
-          flag,
-          type,
-          params,
-          sharedFlags.filter((known) => known !== flag),
-        ),
-      );
-    else if (values === undefined) faults.push(`${flag} needs a value, or a list of them with commas between.`);
+    else if (!param) {
+      const others = sharedFlags.filter((known) => known !== flag);
+      faults.push(unknownFlag(flag, type, params, others));
+    } else if (values === undefined) faults.push(`${flag} needs a value, or a list of them with commas between.`);
     else if (type === ENSEMBLE) faults.push("An ensemble needs a spec that lists its members.");
     else if (model.open && param === "class") draft.set(["model", param], values, flag);
     else draft.set(["grid", `${type}.${param}`], asList(flagValues(values)), flag);

@@ -160,13 +160,9 @@ export function expandConfigs(spec: Spec): Config[] {
   const { search = "grid", candidates = USUAL_CANDIDATES } = spec.tune ?? {};
   const drawn = search === "grid" ? undefined : candidates;
   const [main, tuned] = [axesOf(spec.grid, ["grid"]), axesOf(spec.tune?.grid, ["tune", "grid"])];
-  const total = sum(
-    bases.map(
-      (base) =>
-        pointCount(relevant(main, base)) *
-        (relevant(tuned, base).length > 0 ? (drawn ?? pointCount(relevant(tuned, base))) : 1),
-    ),
-  );
+  const candidateCount = (base: Config): number =>
+    relevant(tuned, base).length > 0 ? (drawn ?? pointCount(relevant(tuned, base))) : 1;
+  const total = sum(bases.map((base) => pointCount(relevant(main, base)) * candidateCount(base)));
   if (total > LIMITS.runs)
     throw specError(
       [main.length > 0 ? "grid" : "tune"],

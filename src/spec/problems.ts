@@ -23,10 +23,8 @@ export function suggestKey(key: string, known: string[]): string {
   const ours = Object.hasOwn(FOREIGN_NAMES, key) ? FOREIGN_NAMES[key] : [];
   const match = ours.find((name) => known.includes(name));
   if (match) return `That is scikit-learn's name. Did you mean ${match}?${key === "C" ? " It is 1 / (C × rows)." : ""}`;
-  const meant = meantFlag(
-    `--${key}`,
-    known.map((name) => `--${name}`),
-  );
+  const flags = known.map((name) => `--${name}`);
+  const meant = meantFlag(`--${key}`, flags);
   if (meant) return `Did you mean ${meant.slice(2)}?`;
   return ours.includes("seed") ? "Set seed at the top of the spec." : suggest(key, known);
 }

@@ -26,10 +26,8 @@ export function findSpec(name: string): string {
   const found = candidates.find((path) => existsSync(path) && !statSync(path).isDirectory());
   if (found) return found;
   const known = unique([dirname(name), ...folders].flatMap(specsIn));
-  const hint = suggest(
-    basename(name).replace(SPEC_FILE, ""),
-    known.map((file) => file.replace(SPEC_FILE, "")),
-  );
+  const stems = known.map((file) => file.replace(SPEC_FILE, ""));
+  const hint = suggest(basename(name).replace(SPEC_FILE, ""), stems);
   throw new InputError(
     `There is no spec ${name} here, in ${join(".", "experiments")} or among the shipped ones. ${hint}`,
   );

@@ -59,17 +59,8 @@ function monthOf(word: string): number | undefined {
   return word.length >= 3 && found.length === 1 ? found[0] : undefined;
 }
 
-function secondsOfTime([
-  ,
-  hours,
-  minutes,
-  seconds = "0",
-  half,
-  zone,
-  sign,
-  zoneHours = "0",
-  zoneMinutes = "0",
-]: string[]): number | undefined {
+function secondsOfTime(match: string[]): number | undefined {
+  const [, hours, minutes, seconds = "0", half, zone, sign, zoneHours = "0", zoneMinutes = "0"] = match;
   const [hour, minute, second] = [hours, minutes, seconds.replace(",", ".")].map(Number);
   if (hour > (half ? 12 : 24) || minute > 59 || second >= 61) return undefined;
   const offset = (sign === "-" ? -1 : 1) * (Number(zoneHours) + Number(zoneMinutes) / 60) + (ZONE_HOURS[zone] ?? 0);
@@ -127,10 +118,8 @@ export function parseDate(written: string): WrittenDate | undefined {
   }
   const date = calendar && { ...calendar, seconds };
   if (!date) return undefined;
-  const [year, readable] = [
-    date.fields[date.order ? 0 : 2],
-    DATE_ORDERS.some((order) => instantOf(date, order) !== undefined),
-  ];
+  const year = date.fields[date.order ? 0 : 2];
+  const readable = DATE_ORDERS.some((order) => instantOf(date, order) !== undefined);
   if (year >= 100 && (year < 1500 || (year > 2500 && year < 9999))) date.evident = false;
   return readable ? date : undefined;
 }
@@ -153,12 +142,9 @@ export function instantOf(
 /** A date that can be read in only one way, as a spec must write it. */
 export function plainDate(text: string): number | undefined {
   const date = parseDate(text);
-  const readings = new Set(
-    date &&
-      DATE_ORDERS.filter((order) => order !== "YMD" || date.yearMayLead).flatMap(
-        (order) => instantOf(date, order) ?? [],
-      ),
-  );
+  if (!date) return undefined;
+  const orders = DATE_ORDERS.filter((order) => order !== "YMD" || date.yearMayLead);
+  const readings = new Set(orders.flatMap((order) => instantOf(date, order) ?? []));
   return readings.size === 1 ? [...readings][0] : undefined;
 }
 

@@ -20,13 +20,10 @@ export const LIMITS = {
   unpackedArchiveBytes: 8 * 2 ** 30,
 };
 
-const installedMemory = once(() =>
-  Math.min(
-    totalmem(),
-    process.constrainedMemory() || Number.POSITIVE_INFINITY,
-    addressLimit() ?? Number.POSITIVE_INFINITY,
-  ),
-);
+const installedMemory = once(() => {
+  const ofContainer = process.constrainedMemory() || Number.POSITIVE_INFINITY;
+  return Math.min(totalmem(), ofContainer, addressLimit() ?? Number.POSITIVE_INFINITY);
+});
 
 /** The machine's memory, or the container's if that is less. MLRUN_MEMORY_MB overrides it. */
 export function memoryLimit(): number {

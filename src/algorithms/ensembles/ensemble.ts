@@ -44,9 +44,6 @@ export function ensembleOf(models: Model[], lookup: Lookup): Model {
     ],
     parts: ({ members }: Blend) => members,
     predict: (fitted, features, parallel) => predictBlend(fitted, features, parallel, lookup),
-    findings: ({ members, findings }) => ({
-      ...findings,
-      notes: [`Members: ${listSome(namesOf(members), 12)}.`],
-    }),
+    findings: ({ members, findings }) => ({ ...findings, notes: [`Members: ${listSome(namesOf(members), 12)}.`] }),
   });
 }

@@ -158,10 +158,7 @@ export async function executePlan(planned: Planned, options: ExperimentOptions, 
   if (folder && results) await writeOverview(folder, plan, results.stored, interrupted).catch(noteUnwritten);
   const shortfall = summary.complete ? undefined : shortfallOf(summary, planned, fresh, interrupted);
   const message = [unwritten, shortfall].filter(Boolean).join("\n");
-  const fault = interrupted
-    ? session.interruption(message || undefined)
-    : unwritten
-      ? new MlrunError(message)
-      : undefined;
+  const writeFault = unwritten ? new MlrunError(message) : undefined;
+  const fault = interrupted ? session.interruption(message || undefined) : writeFault;
   return { summary, results, fault, shortfall };
 }

@@ -6,11 +6,9 @@ import { inTerminal } from "./session.ts";
 /** `experiment` and `grid`, which differ only in where their spec comes from. */
 export function runInTerminal(sourceOf: () => Promise<string | Draft>, flags: Flags<RunOptions>): Promise<void> {
   return inTerminal(flags, async (session, status) => {
-    const [source, { runSpec }, { printResult }] = await Promise.all([
-      sourceOf(),
-      import("../../api/run.ts"),
-      import("./results.ts"),
-    ]);
+    const source = await sourceOf();
+    const { runSpec } = await import("../../api/run.ts");
+    const { printResult } = await import("./results.ts");
     const result = await runSpec(source, flags, session);
     status.clear();
     return printResult(result, flags.json ?? false, status);

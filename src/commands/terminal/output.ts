@@ -26,12 +26,11 @@ export function print(text: string): void {
 /** A terminal would break a long line inside a word. */
 export function printText(text: string): void {
   const width = terminalWidth();
-  print(
-    text
-      .split("\n")
-      .map((line) => (line.length > width ? wrap(line, width, "  ") : line))
-      .join("\n"),
-  );
+  const lines = text
+    .split("\n")
+    .map((line) => (line.length > width ? wrap(line, width, "  ") : line))
+    .join("\n");
+  print(lines);
 }
 
 export function printJson(value: unknown): void {

@@ -23,11 +23,8 @@ export class SquaredSparseTile extends SparseTile {
 
   override load(from: number, to: number): void {
     super.load(from, to);
-    const {
-      columns,
-      values,
-      affine: { scale, shift },
-    } = this;
+    const { columns, values } = this;
+    const { scale, shift } = this.affine;
     for (let i = 0, end = this.starts[to - from]; i < end; i++) {
       const moved = values[i] * scale[columns[i]];
       values[i] = moved * (moved + 2 * shift[columns[i]]);

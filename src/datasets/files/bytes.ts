@@ -135,11 +135,8 @@ export async function readAll(file: string, reader: ByteReader): Promise<Buffer>
   const pieces: Buffer[] = [];
   for await (const piece of piecesOf(reader)) {
     pieces.push(piece);
-    requireMemory(
-      2 * Math.max(reader.size ?? 0, pieces.length * PIECE),
-      `Reading ${shownPath(file)}`,
-      "Split it, or save it as CSV.",
-    );
+    const needed = 2 * Math.max(reader.size ?? 0, pieces.length * PIECE);
+    requireMemory(needed, `Reading ${shownPath(file)}`, "Split it, or save it as CSV.");
   }
   return Buffer.concat(pieces);
 }

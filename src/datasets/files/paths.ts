@@ -27,27 +27,16 @@ export function isVisible(name: string): boolean {
 export function expandGlob(pattern: string): string[] {
   if (existsSync(pattern) || !/[*?]/.test(pattern)) return existsSync(pattern) ? [pattern] : [];
   const name = basename(pattern);
-  const below = (folder: string): string[] => [
-    folder,
-    ...listFolder(folder)
+  const visibleIn = (folder: string): string[] =>
+    listFolder(folder)
       .filter(isVisible)
-      .map((child) => join(folder, child))
-      .filter(isFolder)
-      .flatMap(below),
-  ];
+      .map((child) => join(folder, child));
+  const below = (folder: string): string[] => [folder, ...visibleIn(folder).filter(isFolder).flatMap(below)];
   const folders = expandGlob(dirname(pattern)).filter(isFolder);
   if (name === "**") return folders.flatMap(below);
-  const matcher = new RegExp(
-    `^${name
-      .replace(/[.+^${}()|[\]\\]/g, "\\$&")
-      .replace(/\*+/g, ".*")
-      .replaceAll("?", ".")}$`,
-  );
-  return folders.flatMap((folder) =>
-    listFolder(folder)
-      .filter((child) => isVisible(child) && matcher.test(child))
-      .map((child) => join(folder, child)),
-  );
+  const literal = name.replace(/[.+^${}()|[\]\\]/g, "\\$&");
+  const matcher = new RegExp(`^${literal.replace(/\*+/g, ".*").replaceAll("?", ".")}$`);
+  return folders.flatMap(visibleIn).filter((path) => matcher.test(basename(path)));
 }
 
 /** A path such as hdfs://… or s3a://…, which only Spark can read. */

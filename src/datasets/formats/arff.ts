@@ -143,13 +143,9 @@ export async function openArff(file: string, options: ReadOptions, context: Read
       .filter((item) => item !== "")
       .map((item): [number, Cell] => {
         const [, index, value] = /^(\d+)\s+(.+)$/.exec(item) ?? fail(`has ${quote(item)} where "index value" belongs.`);
-        return [
-          Number(index),
-          (readers[Number(index)] ?? fail(`has the index ${index}, but the attributes are numbered 0 to ${cols - 1}.`))(
-            value,
-            fail,
-          ),
-        ];
+        const read =
+          readers[Number(index)] ?? fail(`has the index ${index}, but the attributes are numbered 0 to ${cols - 1}.`);
+        return [Number(index), read(value, fail)];
       });
   };
   const numeric = columns.every(({ type, levels }, c) => type === "number" || (levels && c === cols - 1));
@@ -170,16 +166,8 @@ export async function openArff(file: string, options: ReadOptions, context: Read
           typeof cell === "string"
             ? (parseNumber(cell, PLAIN_NUMBERS) ?? fail(`has ${quote(cell)} in a numeric attribute.`))
             : Number(cell ?? Number.NaN);
-        yield* weighed(
-          builder.add(
-            new Map(
-              (sparse ? sparseCells(text, fail) : [...denseCells(text, fail).entries()]).map(([c, cell]) => [
-                c,
-                number(cell),
-              ]),
-            ),
-          ),
-        );
+        const stored = sparse ? sparseCells(text, fail) : [...denseCells(text, fail).entries()];
+        yield* weighed(builder.add(new Map(stored.map(([c, cell]) => [c, number(cell)]))));
         continue;
       }
       const row = sparse ? Array<Cell>(cols).fill(0) : denseCells(text, fail);

@@ -130,19 +130,8 @@ export class SparseChunkBuilder {
   finish(): Chunk[] {
     const { starts, columns, cells, cols } = this;
     [this.starts, this.columns, this.cells] = [[0], [], []];
-    return starts.length === 1
-      ? []
-      : [
-          {
-            rowCount: starts.length - 1,
-            blocks: [
-              {
-                cols,
-                cells: Float64Array.from(cells),
-                sparse: { starts: Int32Array.from(starts), columns: Int32Array.from(columns) },
-              },
-            ],
-          },
-        ];
+    if (starts.length === 1) return [];
+    const sparse = { starts: Int32Array.from(starts), columns: Int32Array.from(columns) };
+    return [{ rowCount: starts.length - 1, blocks: [{ cols, cells: Float64Array.from(cells), sparse }] }];
   }
 }

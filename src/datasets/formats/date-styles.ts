@@ -61,13 +61,8 @@ export function formatOfNumbers(least: number, greatest: number): string {
   if (least >= 180_001 && greatest <= 220_012) return "YYYYMM";
   if (least >= 18_000_101 && greatest <= 22_001_231) return "YYYYMMDD";
   const size = Math.max(-least, greatest);
-  return size < 1e5
-    ? "excel"
-    : size < 1e11
-      ? "epoch-s"
-      : size < 1e14
-        ? "epoch-ms"
-        : size < 1e17
-          ? "epoch-us"
-          : "epoch-ns";
+  if (size < 1e5) return "excel";
+  if (size < 1e11) return "epoch-s";
+  if (size < 1e14) return "epoch-ms";
+  return size < 1e17 ? "epoch-us" : "epoch-ns";
 }

@@ -34,12 +34,10 @@ async function openArray(file: string, context: ReadContext): Promise<ArrayFile>
 /** The labels of `…images-idx3…` are by convention in `…labels-idx1…`. */
 function labelsBeside(file: string): string | undefined {
   if (!/images.idx\d/.test(basename(file))) return undefined;
-  const plain = join(
-    dirname(file),
-    basename(file)
-      .replace(/images(.)idx\d/, "labels$1idx1")
-      .replace(/\.gz$/, ""),
-  );
+  const name = basename(file)
+    .replace(/images(.)idx\d/, "labels$1idx1")
+    .replace(/\.gz$/, "");
+  const plain = join(dirname(file), name);
   const found = [plain, `${plain}.gz`].find((path) => existsSync(path));
   if (!found)
     throw new FileError(

@@ -28,11 +28,10 @@ function tableOfRecords(records: readonly unknown[], name: string): MemoryTable 
 
 /** One array as a table. It has several columns if its cells are lists or objects. */
 function tableOfColumn(title: string, cells: unknown, name: string): MemoryTable {
-  if (Array.isArray(cells))
-    return tableOfRecords(
-      Array.from(cells, (cell) => ({ [title]: cell })),
-      name,
-    );
+  if (Array.isArray(cells)) {
+    const records = Array.from(cells, (cell) => ({ [title]: cell }));
+    return tableOfRecords(records, name);
+  }
   if (!isTypedArray(cells))
     throw new FileError(
       name,

@@ -14,14 +14,9 @@ export function isNpy(head: Buffer): boolean {
 
 function halfFloat(bits: number): number {
   const [exponent, fraction] = [(bits >> 10) & 31, (bits & 1023) / 1024];
-  const size =
-    exponent === 31
-      ? fraction
-        ? Number.NaN
-        : Number.POSITIVE_INFINITY
-      : exponent === 0
-        ? fraction / 2 ** 14
-        : ((1 + fraction) * (1 << exponent)) / 2 ** 15;
+  const finite = exponent === 0 ? fraction / 2 ** 14 : ((1 + fraction) * (1 << exponent)) / 2 ** 15;
+  const notFinite = fraction ? Number.NaN : Number.POSITIVE_INFINITY;
+  const size = exponent === 31 ? notFinite : finite;
   return bits & 0x8000 ? -size : size;
 }
 

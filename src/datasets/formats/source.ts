@@ -191,10 +191,8 @@ export function cellText(cell: Cell): string {
 }
 
 export function requireWidth(file: string, columns: number, line?: number): void {
-  if (columns > LIMITS.columns)
-    throw new FileError(
-      file,
-      `has more than the limit of ${grouped(LIMITS.columns)} columns. Are its rows on lines of their own?`,
-      line,
-    );
+  if (columns > LIMITS.columns) {
+    const fault = `has more than the limit of ${grouped(LIMITS.columns)} columns. Are its rows on lines of their own?`;
+    throw new FileError(file, fault, line);
+  }
 }

@@ -141,14 +141,10 @@ function targetOf(
   if (!label) return undefined;
   const labelled = indices(label.values.length).filter((r) => !Number.isNaN(label.values[r]));
   try {
+    const known = { ...label, values: takeValues(label.values, labelled) };
     return {
       labelled,
-      target: makeTarget(
-        { ...label, values: takeValues(label.values, labelled) },
-        labelRuleOf(request.options),
-        request.task,
-        { countsAreNumbers: true },
-      ).target,
+      target: makeTarget(known, labelRuleOf(request.options), request.task, { countsAreNumbers: true }).target,
     };
   } catch (error) {
     if (error instanceof SpecError && error.problems[0].path.length === 2) return undefined;
@@ -189,6 +185,7 @@ export async function profileDataset(
         count: times,
       }))
     : undefined;
+  const numeric = shown.filter((c) => columnType(features, c) === "number");
   return {
     rows,
     columns,
@@ -205,12 +202,7 @@ export async function profileDataset(
       rows: picks.map((i) => cellsOf(target ? labelled[i] : i)),
       classes: classes && picks.map((i) => target?.values[i] ?? 0),
     },
-    correlation: correlationsOf(
-      matrix,
-      shown.filter((c) => columnType(features, c) === "number"),
-      columns,
-      parallel,
-    ),
+    correlation: correlationsOf(matrix, numeric, columns, parallel),
     relevance: target && rank?.(takeFeatures(features, labelled), target, names.indexOf(target.name)),
     guesses: context.guesses,
     warnings: [

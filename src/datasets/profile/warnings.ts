@@ -61,13 +61,10 @@ function featureSuspicions({ features: { matrix, names, levels, raw }, target }:
 
 function categorySuspicions({ features: { names, levels } }: Table, columns: number[]): string[] {
   // Among thousands of names or sentences, some are nearly equal by chance.
-  return columns.flatMap((c) =>
-    c in levels && levels[c].length <= 1000
-      ? nearlyEqual(levels[c])
-          .slice(0, 1)
-          .map((alike) => spellingWarning(names[c], alike))
-      : [],
-  );
+  return columns.flatMap((c) => {
+    const [alike] = c in levels && levels[c].length <= 1000 ? nearlyEqual(levels[c]) : [];
+    return alike ? [spellingWarning(names[c], alike)] : [];
+  });
 }
 
 /** `unseen` are the classes that only test rows have. */
@@ -86,10 +83,8 @@ export function labelWarnings(classes: string[], unseen: string[]): string[] {
 function labelSuspicions({ target, trainRows }: Table): string[] {
   if (!target || target.classes.length === 0) return [];
   const trained = classCounts(target.values.subarray(0, trainRows), target.classes.length);
-  return labelWarnings(
-    target.classes,
-    target.classes.filter((_, place) => trained[place] === 0),
-  );
+  const untrained = target.classes.filter((_, place) => trained[place] === 0);
+  return labelWarnings(target.classes, untrained);
 }
 
 /** `columns` are those of the table that a model would learn from. */

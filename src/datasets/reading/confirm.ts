@@ -45,12 +45,8 @@ export async function readConfirmed(
   const again = (types: DatasetOptions["guessedTypes"], byAllRows: boolean): ReturnType<typeof readConfirmed> => {
     for (const [name, type] of Object.entries(types ?? {}))
       if (type !== "number") context.guess(`types.${name}`, type, true);
-    return readConfirmed(
-      request,
-      context,
-      { ...settled, guessedTypes: { ...settled.guessedTypes, ...types } },
-      byAllRows,
-    );
+    const guessedTypes = { ...settled.guessedTypes, ...types };
+    return readConfirmed(request, context, { ...settled, guessedTypes }, byAllRows);
   };
   let read: Rows;
   try {
@@ -58,12 +54,8 @@ export async function readConfirmed(
   } catch (error) {
     if (error instanceof DateOrderError && settled.guessedFormats?.[error.column] === undefined) {
       context.guess(`dateFormat.${error.column}`, error.format);
-      return readConfirmed(
-        request,
-        context,
-        { ...settled, guessedFormats: { ...settled.guessedFormats, [error.column]: error.format } },
-        counted,
-      );
+      const guessedFormats = { ...settled.guessedFormats, [error.column]: error.format };
+      return readConfirmed(request, context, { ...settled, guessedFormats }, counted);
     }
     if (error instanceof CodeError) return again({ [error.column]: "text" }, counted);
     if (error instanceof StrayWordError && !counted) return again(await typesByAllRows(own, context.parallel), true);

@@ -41,12 +41,8 @@ async function openFile(
   options: DatasetOptions,
   context: ReadContext,
 ): Promise<Source> {
-  const reading = {
-    ...options,
-    cellRules: options.cellRules ?? CELL_RULES,
-    label: labelRuleOf(options).column,
-    labels,
-  };
+  const { cellRules = CELL_RULES } = options;
+  const reading = { ...options, cellRules, label: labelRuleOf(options).column, labels };
   const format = rows ? undefined : (options.loader ?? (await detectLoader(path)));
   if (format) context.formats.add(format);
   const opened = format ? await LOADERS[format].open(path, reading, context) : openMemory(rows as MemoryTable, reading);

@@ -127,13 +127,8 @@ export class Filter {
         value,
       ]),
     );
-    return [
-      ...lists,
-      ...Object.keys(typeof spec.sample === "object" ? spec.sample : {}).map((value): [SpecPath, Scalar] => [
-        [...path, "sample", value],
-        value,
-      ]),
-    ];
+    const sampled = Object.keys(typeof spec.sample === "object" ? spec.sample : {});
+    return [...lists, ...sampled.map((value): [SpecPath, Scalar] => [[...path, "sample", value], value])];
   }
 
   /** A date with no time of day stands for the whole day: `intoDay` picks its start or its end. */
@@ -193,12 +188,8 @@ export class Filter {
         });
     const named = new Set(this.named().map(([, value]) => cellFor(described, value)));
     for (const value of values) if (this.seen.size < 1000 || named.has(value)) this.seen.add(value);
-    const chances = new Map(
-      Object.entries(typeof spec.sample === "object" ? spec.sample : {}).map(([value, chance]) => [
-        cellFor(described, value),
-        chance,
-      ]),
-    );
+    const byValue = Object.entries(typeof spec.sample === "object" ? spec.sample : {});
+    const chances = new Map(byValue.map(([value, chance]) => [cellFor(described, value), chance]));
     const keys = [0, 1].map((which) => streamKey(this.seed, "filter", this.index, which));
     const draw = (row: number, which: 0 | 1): number => chanceAt(keys[which], ordinalOf(row));
     const test = this.test();

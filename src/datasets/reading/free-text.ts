@@ -84,14 +84,13 @@ export function gatherTexts(levels: string[], matrix: Matrix, column: number): T
   }
   const bytes = shared(Uint8Array, starts[codes.length]);
   const writer = Buffer.from(bytes.buffer);
-  for (let place = 0; place < codes.length; place += AT_ONCE)
-    writer.write(
-      codes
-        .slice(place, place + AT_ONCE)
-        .map((code) => levels[code].replace(LONE_SURROGATE, "\ufffd"))
-        .join(""),
-      starts[place],
-    );
+  for (let place = 0; place < codes.length; place += AT_ONCE) {
+    const texts = codes
+      .slice(place, place + AT_ONCE)
+      .map((code) => levels[code].replace(LONE_SURROGATE, "\ufffd"))
+      .join("");
+    writer.write(texts, starts[place]);
+  }
   for (const { cells } of matrix.segments)
     for (let i = column; i < cells.length; i += matrix.cols) if (cells[i] >= 0) cells[i] = places[cells[i]];
   return { bytes, starts };

@@ -13,11 +13,8 @@ type Value = string | number;
 const AT: SpecPath = ["dataset", "label"];
 
 function asValue(value: Scalar): Value {
-  return typeof value === "string" && /^-?\d+(\.\d+)?$/.test(value)
-    ? Number(value)
-    : typeof value === "boolean"
-      ? String(value)
-      : value;
+  if (typeof value === "boolean") return String(value);
+  return typeof value === "string" && /^-?\d+(\.\d+)?$/.test(value) ? Number(value) : value;
 }
 
 /** A label's text is a number only if that number is written back as the same text. */

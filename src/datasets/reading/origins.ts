@@ -39,10 +39,8 @@ export class OriginList {
     const all = portable(Float64Array, this.stretches);
     if (!sampled) return all;
     const each = sampled.map((row) => originOf(all, row));
-    return portable(
-      Float64Array,
-      each.flatMap(({ file, line, counted }, row) => [row, file, line, Number(counted)]),
-    );
+    const stretches = each.flatMap(({ file, line, counted }, row) => [row, file, line, Number(counted)]);
+    return portable(Float64Array, stretches);
   }
 }
 

@@ -141,10 +141,8 @@ function featurePlaces(
 function writtenCells({ batch }: Selected, rows: Int32Array, column: number, { levels, type }: TypedColumn): string[] {
   const values = columnValues(batch, column);
   const [block, position] = locateColumn(batch, column);
-  const {
-    words,
-    blocks: [{ cols }],
-  } = batch;
+  const { words } = batch;
+  const [{ cols }] = batch.blocks;
   return Array.from(
     rows,
     (row) =>
@@ -159,11 +157,8 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
   const { cellRules } = schema;
   const placeIn = (known: Vocabulary, text: string): number | undefined =>
     cellRules.mergesSpellings ? known.placeOf(text) : known.exact.get(text);
-  const dataset = await openDataset(
-    files,
-    { missing: schema.missing, ...request.options, cellRules, knownNames: schema.names },
-    context,
-  );
+  const options = { missing: schema.missing, ...request.options, cellRules, knownNames: schema.names };
+  const dataset = await openDataset(files, options, context);
   const { columns } = dataset;
   const inFile = namesInFile(dataset, schema, files[0].path);
   const places = featurePlaces(dataset, inFile, schema, files[0].path);
@@ -242,12 +237,8 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
       kept: keep.map((c, i) => ({ name: inFile[c], cells: kept[i].flat() })),
     };
   };
-  const selection = new Selection(
-    dataset,
-    request,
-    { label, weight: weighed < 0 ? undefined : weighed },
-    streaming !== undefined,
-  );
+  const roles = { label, weight: weighed < 0 ? undefined : weighed };
+  const selection = new Selection(dataset, request, roles, streaming !== undefined);
   for await (const selected of selection.batches(() => places)) {
     const rows = streaming ? selected.heldOut : selected.kept;
     held.store.add(selected.batch, rows, places, schema.type);
@@ -256,11 +247,8 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
     held.ordinals.push(new Float64Array(rows).map(selected.ordinalOf));
     if (label !== undefined && selected.labels) {
       const meaningOf = labelMeanings(columns[label], schema.labelRule, schema.classes.length === 0);
-      held.gold.push(
-        takeValues(selected.labels, rows).map(
-          remembered((cell: number) => (Number.isNaN(cell) ? cell : placeOf(meaningOf(cell)))),
-        ),
-      );
+      const goldOf = remembered((cell: number) => (Number.isNaN(cell) ? cell : placeOf(meaningOf(cell))));
+      held.gold.push(takeValues(selected.labels, rows).map(goldOf));
     }
     for (const [i, c] of keep.entries()) held.kept[i].push(writtenCells(selected, rows, c, columns[c]));
     if (held.store.bytes >= BATCH_BYTES || held.rows >= BATCH_ROWS) yield flush();

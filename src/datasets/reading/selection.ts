@@ -63,12 +63,8 @@ export class Selection {
 
   /** `features` gives the columns that are in use besides the label; others may hold anything. */
   async *batches(features: () => number[], also: (number | undefined)[] = []): AsyncGenerator<Selected> {
-    const {
-      dataset,
-      label,
-      filters,
-      request: { piece = { skip: 0, first: 0 }, ordinals },
-    } = this;
+    const { dataset, label, filters } = this;
+    const { piece = { skip: 0, first: 0 }, ordinals } = this.request;
     const used = new Uint8Array(dataset.columns.length);
     for (const c of [...features(), ...also, label, this.weight, ...filters.map(({ column }) => column)])
       if (c !== undefined) used[c] = 1;

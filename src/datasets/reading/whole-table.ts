@@ -80,12 +80,10 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     if (featureColumns[0] < firstBefore) store.shiftColumns();
     if (featureColumns.length === 0)
       throw specError(["dataset"], "has no column to learn from beside the label. Is dataset.delimiter right?");
-    store.add(
-      batch,
-      kept,
-      featureColumns,
-      featureColumns.some((c) => columns[c].type === "text" || columns[c].type === "date") ? "f32" : "u8",
-    );
+    const cellType = featureColumns.some((c) => columns[c].type === "text" || columns[c].type === "date")
+      ? "f32"
+      : "u8";
+    store.add(batch, kept, featureColumns, cellType);
     for (const [i, column] of [labels, group === undefined ? undefined : columnValues(batch, group)].entries())
       if (column) beside[i].pieces.push(takeValues(column, kept));
     weights.add(selected.weights, kept);
@@ -117,12 +115,10 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
   });
   const { image } = dataset.first;
   const allWeights = weights.all();
+  const keptRows = sampled ? restored(takeRows(matrix, sampled)) : matrix;
+  const typed = featureColumns.map((c) => columns[c]);
   return {
-    features: finishFeatures(
-      sampled ? restored(takeRows(matrix, sampled)) : matrix,
-      featureColumns.map((c) => columns[c]),
-      context,
-    ),
+    features: finishFeatures(keptRows, typed, context),
     label: labelSeries,
     group: groupSeries,
     weights: allWeights && sampled ? takeValues(allWeights, sampled) : allWeights,

@@ -32,16 +32,13 @@ function metricProblems({ metric, tune, expect, task }: Plan["spec"]): Problem[]
     [["tune", "metric"], tune?.metric],
     ...Object.keys(expect ?? {}).map((name): [SpecPath, string] => [["expect", name], name]),
   ];
-  return named.flatMap(([path, name]) =>
-    name && !suitsTask(name, task)
-      ? [
-          {
-            path,
-            message: `is a ${allMetrics()[name].task} metric, but the task is ${task}. Try ${MAIN_METRIC[task]}.`,
-          },
-        ]
-      : [],
-  );
+  return named.flatMap(([path, name]) => {
+    if (!name || suitsTask(name, task)) return [];
+    return {
+      path,
+      message: `is a ${allMetrics()[name].task} metric, but the task is ${task}. Try ${MAIN_METRIC[task]}.`,
+    };
+  });
 }
 
 function weightProblems(configs: Config[], { dataset }: Plan["spec"]): Problem[] {
@@ -81,12 +78,10 @@ function checkedConfigs(
     ids,
     thin: thinColumns(loaded.table.features),
   };
+  const onFolds = (candidate: Config): Config => preflight(candidate, fold, surroundings, problems);
   const checked = configs.map((config) =>
     config.candidates
-      ? {
-          ...config,
-          candidates: config.candidates.map((candidate) => preflight(candidate, fold, surroundings, problems)),
-        }
+      ? { ...config, candidates: config.candidates.map(onFolds) }
       : preflight(config, whole, surroundings, problems),
   );
   if (problems.length > 0) throw new SpecError(problems);

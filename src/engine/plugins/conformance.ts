@@ -65,12 +65,8 @@ export function conformance(step: Model | Transform, params: Params, task: Task)
     "keeps its state in what fit returns": () => {
       const fitted = fit(usual);
       const before = outputs(fitted, features);
-      fit(
-        takeExamples(
-          generated(task, (value) => 10 - value),
-          indices(ROWS / 2),
-        ),
-      );
+      const mirrored = generated(task, (value) => 10 - value);
+      fit(takeExamples(mirrored, indices(ROWS / 2)));
       return same(
         outputs(fitted, features),
         before,

@@ -41,11 +41,8 @@ export class Guard {
       .slice(line - 1)
       .join("\n");
     const at = code ? below.indexOf(String(code)) : -1;
-    return new FileError(
-      file,
-      `${this.name}${message}`,
-      at < 0 ? line : line + below.slice(0, at).split("\n").length - 1,
-    );
+    const faultLine = at < 0 ? line : line + below.slice(0, at).split("\n").length - 1;
+    return new FileError(file, `${this.name}${message}`, faultLine);
   }
 
   call<Args extends unknown[], Result>(role: string, code: (...args: Args) => Result, ...args: Args): Result {

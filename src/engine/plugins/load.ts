@@ -74,14 +74,8 @@ function loadFault(plugin: PluginFiles, error: unknown): FileError {
     return new FileError(file, "is not taken for an ES module here. Give it the ending .mjs.");
   const place = placeInStack(plugin, error);
   const known = !place && error instanceof SyntaxError ? syntaxFault(plugin) : undefined;
-  return (
-    known ??
-    new FileError(
-      place?.file ?? file,
-      `cannot be loaded: ${error instanceof Error ? error.message : quote(error)}`,
-      place?.line,
-    )
-  );
+  const fault = `cannot be loaded: ${error instanceof Error ? error.message : quote(error)}`;
+  return known ?? new FileError(place?.file ?? file, fault, place?.line);
 }
 
 async function definitionsOf(plugin: PluginFiles): Promise<Made[]> {

@@ -194,15 +194,8 @@ export function transformFrom(guard: Guard, step: PluginTransform): Transform {
 }
 
 export function metricFrom(guard: Guard, { tasks, better, score, description }: PluginMetric): Metric {
-  const scoreOf = ({
-    gold,
-    values,
-    scores,
-    probabilities,
-    weights,
-    classCount,
-    positive,
-  }: Scored): number | undefined => {
+  const scoreOf = (scored: Scored): number | undefined => {
+    const { gold, values, scores, probabilities, weights, classCount, positive } = scored;
     const copy = (numbers?: Float64Array): Float64Array | undefined => numbers && Float64Array.from(numbers);
     const test = {
       gold: Float64Array.from(gold ?? []),

@@ -50,16 +50,9 @@ class Interpreter {
       .catch(async () => {
         await Promise.race([this.ended, new Promise((done) => setTimeout(done, 1000).unref())]);
         await this.stop();
-        const lines = this.log
-          .trim()
-          .split("\n")
-          .filter((line) => line.trim() !== "");
-        return {
-          head: {},
-          arrays: {},
-          cpuMs: 0,
-          error: `Python stopped: ${lines.slice(-2).reverse().join(", after: ")}`,
-        };
+        const lines = this.log.split("\n").filter((line) => line.trim() !== "");
+        const cause = lines.slice(-2).reverse().join(", after: ");
+        return { head: {}, arrays: {}, cpuMs: 0, error: `Python stopped: ${cause}` };
       });
     this.queue = answer;
     return answer;

@@ -175,17 +175,9 @@ export class Pool {
     const starting = idle.splice(0, this.queue.length);
     for (const member of starting) member.job = this.queue.shift();
     Atomics.store(this.spare, 0, team.filter(({ job }) => !job).length - this.queue.length);
-    for (const { worker, job } of starting) {
-      if (job)
-        worker.postMessage({
-          kind: "job",
-          name: job.name,
-          args: job.args,
-          threads: this.threads,
-          plugins: this.plugins,
-          clusterCores: this.remote?.cores,
-        } satisfies ToWorker);
-    }
+    const setting = { threads: this.threads, plugins: this.plugins, clusterCores: this.remote?.cores };
+    for (const { worker, job } of starting)
+      if (job) worker.postMessage({ kind: "job", name: job.name, args: job.args, ...setting } satisfies ToWorker);
     for (const leader of team) {
       const loop = leader.leading;
       if (!loop) continue;

@@ -58,13 +58,8 @@ async function choose(fits: CandidateFits, contestants: Contestant[], folds: Tri
     })),
   );
   const heldOut = heldOutRows(folds);
-  const { weights, decision, leaderboard } = await fits.run(selectJob, {
-    contenders,
-    train: examples,
-    heldOut,
-    metric,
-    tunesDecision: true,
-  });
+  const request = { contenders, train: examples, heldOut, metric, tunesDecision: true };
+  const { weights, decision, leaderboard } = await fits.run(selectJob, request);
   const notes = [
     `Judged ${count(contenders.length, "model")} on ${count(heldOut.length, "training row")}, held out in ${count(folds.length, "fold")}.`,
   ];
@@ -72,11 +67,10 @@ async function choose(fits: CandidateFits, contestants: Contestant[], folds: Tri
     notes.push(
       `For ${metric}, it predicts ${examples.classes[examples.positive]} above a probability of ${decision.threshold}.`,
     );
+  const chosen = standings.filter((_, i) => weights[i] > 0);
+  const members = await fits.finalMembers(chosen, folds);
   return {
-    members: await fits.finalMembers(
-      standings.filter((_, i) => weights[i] > 0),
-      folds,
-    ),
+    members,
     weights: weights.filter((weight) => weight > 0),
     decision,
     findings: { notes, leaderboard },
@@ -97,16 +91,10 @@ export async function blendAuto(setting: Setting, sides: Sides, params: Params, 
   const metric = String(params.metric);
   const survey = await setting.pool.run(surveyJob, { train: sides.train, key: childKey(key, LEAKS_STREAM) });
   const { examples, encodings, columns, warnings } = survey.value;
-  const fits = new CandidateFits(
-    { ...setting, cacheKey: undefined, stepKey: key },
-    { ...sides, train: examples },
-    encodings,
-  );
-  const budget = budgetFor(
-    examples,
-    (await fits.encoded("native")).sides.train.features.matrix,
-    params.effort as Effort,
-  );
+  const own = { ...setting, cacheKey: undefined, stepKey: key };
+  const fits = new CandidateFits(own, { ...sides, train: examples }, encodings);
+  const forTrees = (await fits.encoded("native")).sides.train.features.matrix;
+  const budget = budgetFor(examples, forTrees, params.effort as Effort);
   const dealt =
     examples.classes.length === 1
       ? []

@@ -49,12 +49,8 @@ export class CandidateFits {
   ) {
     this.examples = sides.train;
     // The trial's test rows are not transformed until the blend predicts them. One training row stands in.
-    const start = {
-      sides: { ...sides, test: takeFeatures(sides.train.features, [0]) },
-      steps: [],
-      fitted: [],
-      works: [],
-    };
+    const test = takeFeatures(sides.train.features, [0]);
+    const start = { sides: { ...sides, test }, steps: [], fitted: [], works: [] };
     const pipelines = Object.entries(encodings).map(([name, steps]) => ({
       name,
       config: { transforms: steps.map(stepOf) },

@@ -56,19 +56,17 @@ async function select(
     name: `${ENSEMBLE}-${i + 1}`,
   }));
   if (folds.length === 0) return undefined;
-  const entrants = await race(
-    members,
-    [{ folds }],
-    pipelineFitter(setting, train, { outputs: true }, setting.lanes ?? 1),
-  );
+  const fitter = pipelineFitter(setting, train, { outputs: true }, setting.lanes ?? 1);
+  const entrants = await race(members, [{ folds }], fitter);
   const byMember = entrants.map((entrant) =>
     resultsOn(entrant, folds).map((outcome) => successOf(outcome, entrant.candidate)),
   );
+  const contenders = members.map(({ name }, i) => ({
+    name,
+    outputs: joined(byMember[i].flatMap(({ outputs }) => outputs ?? [])),
+  }));
   const { value, works } = await setting.pool.run(selectJob, {
-    contenders: members.map(({ name }, i) => ({
-      name,
-      outputs: joined(byMember[i].flatMap(({ outputs }) => outputs ?? [])),
-    })),
+    contenders,
     train,
     heldOut: heldOutRows(folds),
     metric: String(model.params.metric),

@@ -28,10 +28,8 @@ export class FittedRuns {
 
   /** Scores them all in one reading, and delivers them. `earlier` is work that was done for that elsewhere. */
   async score(source: ScoreRequest["source"], earlier: Work[] = []): Promise<void> {
-    const {
-      pool,
-      context: { plan, folderOf, deliver, stopped },
-    } = this;
+    const { pool } = this;
+    const { plan, folderOf, deliver, stopped } = this.context;
     if (this.runs.length === 0 || stopped()) return;
     const runs = this.runs.map(({ run, pipeline }) => ({
       id: run.identity.id,
@@ -39,15 +37,9 @@ export class FittedRuns {
       rows: run.trial.testCount,
       destination: destinationOf(plan, run, folderOf(run)),
     }));
-    const scored = await pool
-      .run(scoreJob, {
-        source,
-        runs,
-        task: plan.spec.task,
-        labelling: plan.labelling,
-        bounded: plan.spec.split.strategy === "streamed",
-      })
-      .catch((error: Error) => error);
+    const bounded = plan.spec.split.strategy === "streamed";
+    const request = { source, runs, task: plan.spec.task, labelling: plan.labelling, bounded };
+    const scored = await pool.run(scoreJob, request).catch((error: Error) => error);
     for (const [i, { run, outcome, tuned }] of this.runs.entries()) {
       const result = scored instanceof Error ? { error: packError(scored) } : scored[i];
       if ("error" in result) {

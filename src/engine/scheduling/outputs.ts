@@ -82,9 +82,7 @@ async function saveModel(
 }
 
 export function savedModelOf(plan: Plan, pipeline: Pipeline): SavedModel {
-  const {
-    spec: { name, task },
-    labelling,
-  } = plan;
+  const { labelling } = plan;
+  const { name, task } = plan.spec;
   return { kind: "model", mlrun: VERSION, name, task, schema: inputSchemaOf(plan), labelling, pipeline };
 }

@@ -31,15 +31,12 @@ export class Scheduler {
 
   /** Returns whether several runs were in progress at once. */
   async run(runs: PlannedRun[]): Promise<boolean> {
-    const lanes = this.lanesFor(
-      unique(
-        runs.flatMap(({ trial, config }) =>
-          (config.members ?? [config]).map((config) =>
-            JSON.stringify([trial.name, config.transforms.map(({ params }) => params), familyKey(config.model)]),
-          ),
-        ),
-      ).length,
+    const fits = runs.flatMap(({ trial, config }) =>
+      (config.members ?? [config]).map((config) =>
+        JSON.stringify([trial.name, config.transforms.map(({ params }) => params), familyKey(config.model)]),
+      ),
     );
+    const lanes = this.lanesFor(unique(fits).length);
     this.pool.resize(this.context.threads);
     this.shareCores(lanes);
     await runUnits(this.units(runs, lanes > 1), lanes, this.context.stopped);
@@ -78,21 +75,15 @@ export class Scheduler {
         lanes: this.context.lanes,
       };
       const input = splitOf(this.pool, examples, trial);
-      yield* unitsOf(
-        setting,
-        input,
-        runs.filter(({ config }) => !config.candidates).map((run) => this.request(run)),
-      );
+      const untuned = runs.filter(({ config }) => !config.candidates).map((run) => this.request(run));
+      yield* unitsOf(setting, input, untuned);
       for (const run of runs) if (run.config.candidates) yield () => this.runTuned(setting, input, run, overlapped);
     }
   }
 
   private request(run: PlannedRun, tuned?: Tuned): Request {
-    const {
-      plan,
-      pool,
-      context: { folderOf, deliver },
-    } = this;
+    const { plan, pool } = this;
+    const { folderOf, deliver } = this.context;
     if (this.extent === "fit only")
       return { config: run.config, purpose: { later: true }, deliver: (outcome) => deliver(run, outcome, tuned) };
     const folder = folderOf(run);
@@ -115,17 +106,9 @@ export class Scheduler {
         ? 1
         : this.lanesFor(folds * unique(candidates.map(({ model }) => familyKey(model))).length);
     if (!overlapped) this.shareCores(lanes);
+    const [halving, mixGroups] = [spec.tune?.search === "halving", spec.tune?.groups === "mixed"];
     const chosen = await input()
-      .then((prepared) =>
-        tune(setting, prepared, {
-          candidates,
-          folds,
-          metric,
-          lanes,
-          halving: spec.tune?.search === "halving",
-          mixGroups: spec.tune?.groups === "mixed",
-        }),
-      )
+      .then((prepared) => tune(setting, prepared, { candidates, folds, metric, lanes, halving, mixGroups }))
       .catch((error: Error) => ({ error }));
     if ("error" in chosen) return this.context.deliver(run, chosen);
     await runUnits(unitsOf(setting, input, [{ ...this.request(run, chosen.tuned), config: chosen.best }]), 1);

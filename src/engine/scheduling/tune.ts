@@ -28,6 +28,9 @@ export interface TuneRequest {
   mixGroups: boolean;
 }
 
+const ONE_GROUP =
+  "The training rows are all of one group, so tuning cannot hold out a group as the test does, and may choose too flexible a model. Use more groups, or do not tune.";
+
 /** Folds that respect time or groups as the outer split does. There are no more of them than groups. */
 function innerTrials(
   train: Examples,
@@ -42,15 +45,7 @@ function innerTrials(
         ? "the training rows span too little time to tune on. Shorten split.gap, or test on less."
         : "there is only one training row, so none can be held out to tune on. Give it more rows.",
     );
-  return {
-    trials,
-    warnings:
-      new Set(groups).size === 1
-        ? [
-            "The training rows are all of one group, so tuning cannot hold out a group as the test does, and may choose too flexible a model. Use more groups, or do not tune.",
-          ]
-        : [],
-  };
+  return { trials, warnings: new Set(groups).size === 1 ? [ONE_GROUP] : [] };
 }
 
 type Point = Omit<Tuning["points"][number], "params">;
@@ -90,10 +85,8 @@ function scorePoints(
   const points = byCandidate.map((folds) => {
     const scores = usable.map((fold) => folds[fold][metric]);
     const { mean, std } = spreadOf(scores);
-    const whole = poolFolds?.(
-      folds.map((metrics, fold) => ({ metrics, rows: sizes[fold] })),
-      labels,
-    );
+    const sized = folds.map((metrics, fold) => ({ metrics, rows: sizes[fold] }));
+    const whole = poolFolds?.(sized, labels);
     return { mean: whole ?? mean, std, scores };
   });
   return { points, pooled };
@@ -113,12 +106,8 @@ export async function tune(
     : [{ folds: trials }];
   const entrants = await race(candidates, rounds, pipelineFitter(setting, train, { metric }, request.lanes));
   const finalists = entrants.filter(({ droppedOn }) => !droppedOn);
-  const scored = scorePoints(
-    finalists.map((entrant) => metricsOn(entrant, trials)),
-    trials,
-    metric,
-    train,
-  );
+  const byFinalist = finalists.map((entrant) => metricsOn(entrant, trials));
+  const scored = scorePoints(byFinalist, trials, metric, train);
   const leader = scored.points.reduce(
     (ahead, { mean }, i) => (advantage(metric, mean, scored.points[ahead].mean) > 0 ? i : ahead),
     0,
@@ -128,11 +117,8 @@ export async function tune(
     params: entrant.candidate.point,
     ...(scored.points[finalists.indexOf(entrant)] ?? droppedPoint(entrant, metric)),
   }));
-  const works = unique(
-    entrants.flatMap(({ results }) =>
-      [...results.values()].flatMap((outcome) => ("error" in outcome ? [] : outcome.works)),
-    ),
-  );
+  const outcomes = entrants.flatMap(({ results }) => [...results.values()]);
+  const works = unique(outcomes.flatMap((outcome) => ("error" in outcome ? [] : outcome.works)));
   const work = { ...totalWork("fit", works), wallMs: performance.now() - started };
   const tuning = { metric, folds: trials.length, points };
   return { best, tuned: { point: best.point, tuning, work, warnings, pooled: scored.pooled } };

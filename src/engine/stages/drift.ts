@@ -80,12 +80,8 @@ export class Drift {
       .sort((a, b) => b.cells - a.cells || a.column - b.column)
       .flatMap((each) => this.wording(each, rows) ?? []);
     const more = found.length - MOST_NAMED;
-    return more > 0
-      ? [
-          ...found.slice(0, MOST_NAMED),
-          `There are ${count(more, "more warning")} of columns that are unlike the training rows.`,
-        ]
-      : found;
+    const others = `There are ${count(more, "more warning")} of columns that are unlike the training rows.`;
+    return more > 0 ? [...found.slice(0, MOST_NAMED), others] : found;
   }
 
   private wording({ column, kind, cells, row, value }: Surprise, rows: number): string | undefined {

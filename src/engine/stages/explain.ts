@@ -180,18 +180,11 @@ function explain(request: ExplainRequest, parallel: Parallel): Explanation {
       explainedBy: metric,
       askedMetric: metric,
     };
-  const test = takeExamples(
-    examples,
-    Array.from(sampledRows(rows.length, MOST_ROWS), (i) => rows[i]),
-  );
+  const sample = Array.from(sampledRows(rows.length, MOST_ROWS), (i) => rows[i]);
+  const test = takeExamples(examples, sample);
   const columns = promisingColumns(request, test, parallel);
-  const { harms, by } = harmOf(
-    request,
-    test,
-    columns.map((c) => [c]),
-    SHUFFLES[request.oneOfMany ? "oneOfMany" : "alone"],
-    parallel,
-  );
+  const oneByOne = columns.map((c) => [c]);
+  const { harms, by } = harmOf(request, test, oneByOne, SHUFFLES[request.oneOfMany ? "oneOfMany" : "alone"], parallel);
   const found = harms.map((own, i) => ({ column: columns[i], ...spreadOf(own) })).sort((a, b) => b.mean - a.mean);
   const curved = found.filter(
     ({ column, mean }) => task !== "clustering" && mean > 0 && columnType(features, column) !== "free-text",

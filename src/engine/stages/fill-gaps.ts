@@ -53,10 +53,8 @@ function gapsLeft(
 
 /** The input columns whose missing cells no step takes care of. A row of nothing but gaps shows which they are. */
 export function columnsToFill(saved: SavedModel): Set<number> {
-  const {
-    schema: { names },
-    inputs,
-  } = saved;
+  const { inputs } = saved;
+  const { names } = saved.schema;
   let columns = unhandled.get(saved);
   if (columns) return columns;
   const left = new Set(gapsLeft(saved, new Float64Array(names.length).fill(Number.NaN)));

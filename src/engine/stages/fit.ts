@@ -106,13 +106,10 @@ function runModel(
       const outputs = outputsOf(scored, labelling.classes.length);
       return { works, metrics: {}, outputs: logged ? outputs.map(log1p) : outputs };
     }
-    if ("metric" in purpose)
-      return {
-        works,
-        metrics: measure("score", works, () =>
-          computeMetrics(scored, [purpose.metric, ...(metricNamed(purpose.metric).reads ?? [])]),
-        ),
-      };
+    if ("metric" in purpose) {
+      const names = [purpose.metric, ...(metricNamed(purpose.metric).reads ?? [])];
+      return { works, metrics: measure("score", works, () => computeMetrics(scored, names)) };
+    }
     const assessed = measure("score", works, () => {
       const known = ofTraining();
       baseline ??= baselineMetrics(sides, labelling);

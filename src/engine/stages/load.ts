@@ -53,16 +53,8 @@ export const loadJob = defineJob(
     const bytesWritten = entry && !known ? remember(entry, loaded, storedBytes(loaded.table.features.matrix)) : 0;
     const { tasks, bytesExchanged } = stop();
     const bytesRead = (entry ? loaded.bytesRead : 0) + (known?.bytes ?? loaded.bytesRead);
-    return {
-      loaded,
-      counters: {
-        tasks,
-        bytesExchanged,
-        bytesRead,
-        bytesWritten,
-        rowsRead: known ? loaded.table.features.matrix.rows.length : loaded.rowsRead,
-        recalled: known !== undefined,
-      },
-    };
+    const rowsRead = known ? loaded.table.features.matrix.rows.length : loaded.rowsRead;
+    const recalled = known !== undefined;
+    return { loaded, counters: { tasks, bytesExchanged, bytesRead, bytesWritten, rowsRead, recalled } };
   },
 );

@@ -93,11 +93,8 @@ export const stopJob = defineJob("stop", ({ train, type, rounds, folds }: StopRe
     const model = modelOfType(type);
     const outputs = folds.map(({ fit: { fitted, logRange }, test }) => {
       const stopped = model.stopping?.average([fitted], rounds);
-      return memberOutputs(
-        model.predict(stopped, takeFeatures(train.features, test), parallel),
-        train.classes.length,
-        logRange,
-      );
+      const prediction = model.predict(stopped, takeFeatures(train.features, test), parallel);
+      return memberOutputs(prediction, train.classes.length, logRange);
     });
     return joined(outputs);
   }),

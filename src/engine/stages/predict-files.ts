@@ -120,6 +120,7 @@ export const predictJob = defineJob(
     } finally {
       file?.abandon();
     }
+    const guardedNote = `Put an apostrophe before ${count(changed, "cell")} that a spreadsheet could run as a formula. --exact leaves them as they are.`;
     const { details, ...metrics } = assessor.rows > 0 ? assessor.finish() : { details: undefined };
     return {
       formatVersion: FORMAT_VERSION,
@@ -137,11 +138,7 @@ export const predictJob = defineJob(
         ...warnings,
         ...pluginWarnings(saved),
         ...drift.warnings(rows),
-        ...(changed > 0
-          ? [
-              `Put an apostrophe before ${count(changed, "cell")} that a spreadsheet could run as a formula. --exact leaves them as they are.`,
-            ]
-          : []),
+        ...(changed > 0 ? [guardedNote] : []),
         ...assessor.warnings(),
         ...(hasLabel && assessor.rows > 0 && assessor.rows < rows
           ? [`Left ${count(rows - assessor.rows, "row")} with no label out of the metrics.`]

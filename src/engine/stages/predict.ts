@@ -69,25 +69,16 @@ export function predictAll(
       if (step)
         attempt(alike, () => {
           if (!checked) requireComplete(step, features, parallel);
-          visit(
-            alike,
-            transformOfType(step.type).apply(step.fitted, features, parallel),
-            depth + 1,
-            checked || !stepOfType(step.type).accepts?.missing,
-          );
+          const applied = transformOfType(step.type).apply(step.fitted, features, parallel);
+          visit(alike, applied, depth + 1, checked || !stepOfType(step.type).accepts?.missing);
         });
       else
         for (const family of groupBy(alike, (pipeline) => pipeline.largest ?? pipeline).values())
           attempt(family, () => {
             const [{ model, largest, logged }] = family;
             if (!checked) requireComplete(model, features, parallel);
-            const predict = variantPredictor(
-              modelOfType(model.type),
-              family.length > 1 ? largest : undefined,
-              features,
-              parallel,
-              logged,
-            );
+            const sharedFit = family.length > 1 ? largest : undefined;
+            const predict = variantPredictor(modelOfType(model.type), sharedFit, features, parallel, logged);
             for (const each of family)
               results.set(
                 each,

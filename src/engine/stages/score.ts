@@ -76,12 +76,8 @@ function clusterMap({ rows, values }: Scored): RunDetails["scatter"] {
   if (!rows) return undefined;
   const picks = sampledRows(values.length, rows.matrix.cols > 1536 ? 300 : 1000);
   const sample = takeRows(rows.matrix, picks);
-  const { matrix } = project(
-    principalComponents(sample, { k: Math.min(2, sample.cols) }, true, rows.parallel),
-    sample,
-    "pc",
-    rows.parallel,
-  );
+  const components = principalComponents(sample, { k: Math.min(2, sample.cols) }, true, rows.parallel);
+  const { matrix } = project(components, sample, "pc", rows.parallel);
   return Array.from(picks, (row, i) => {
     const [x, y = 0] = readRow(matrix, i);
     return [brief(x), brief(y), values[row]];

@@ -23,19 +23,15 @@ export function baselineOf({ name, data, runs, configs }: Summary): Baseline {
   };
 }
 
-function isBaseline(value: Record<string, unknown>): value is Record<string, unknown> & Baseline {
+function isBaselineRun(run: unknown): boolean {
+  if (!isRecord(run)) return false;
   return (
-    typeof value.fingerprint === "string" &&
-    Array.isArray(value.runs) &&
-    value.runs.every(
-      (run) =>
-        isRecord(run) &&
-        typeof run.model === "string" &&
-        isRecord(run.params) &&
-        typeof run.trial === "string" &&
-        isRecord(run.metrics),
-    )
+    typeof run.model === "string" && isRecord(run.params) && typeof run.trial === "string" && isRecord(run.metrics)
   );
+}
+
+function isBaseline(value: Record<string, unknown>): value is Record<string, unknown> & Baseline {
+  return typeof value.fingerprint === "string" && Array.isArray(value.runs) && value.runs.every(isBaselineRun);
 }
 
 /** Metrics that release 0.2.0 gave every classifier or regression, and that the one before it lacked. */

@@ -48,24 +48,17 @@ export function writeModel(folder: string, model: SavedModel): number {
   const marks = storedSteps(model.pipeline).flatMap(({ type }) =>
     asList(stepOfType(type).plugin).map((mark) => [type, mark]),
   );
-  return writeWhole(
-    join(folder, MODEL_FILE),
-    packData(
-      {
-        ...model,
-        plugins: marks.length > 0 ? Object.fromEntries(marks) : undefined,
-        pipeline: { ...model.pipeline, largest: undefined },
-      },
-      MODEL_VERSION,
-    ),
-  );
+  const stored = {
+    ...model,
+    plugins: marks.length > 0 ? Object.fromEntries(marks) : undefined,
+    pipeline: { ...model.pipeline, largest: undefined },
+  };
+  return writeWhole(join(folder, MODEL_FILE), packData(stored, MODEL_VERSION));
 }
 
 function storedSteps({ steps, model }: Pick<Pipeline, "steps" | "model">): FittedStep[] {
-  const parts =
-    allModels()
-      .find(({ type }) => type === model.type)
-      ?.parts?.(model.fitted) ?? [];
+  const kind = allModels().find(({ type }) => type === model.type);
+  const parts = kind?.parts?.(model.fitted) ?? [];
   return [...steps, model, ...parts.flatMap(storedSteps)];
 }
 

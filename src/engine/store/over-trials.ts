@@ -35,19 +35,12 @@ export function meanFindings(all: RunDetails[]): RunDetails["steps"] {
 /** The spread is over all the shuffles of all the runs. */
 export function meanPermutation(all: RunDetails[]): Importance[] {
   const alike = all.filter(({ explainedBy }) => explainedBy === all[0].explainedBy);
-  return [
-    ...groupBy(
-      alike.flatMap(({ permutation = [] }) => permutation),
-      ({ name }) => name,
-    ),
-  ]
+  const importances = alike.flatMap(({ permutation = [] }) => permutation);
+  return [...groupBy(importances, ({ name }) => name)]
     .map(([name, own]) => {
       const value = sum(own.map((each) => each.value)) / alike.length;
-      return {
-        name,
-        value,
-        spread: Math.sqrt(meanOf(own.map((each) => each.spread ** 2 + (each.value - value) ** 2))),
-      };
+      const variance = meanOf(own.map((each) => each.spread ** 2 + (each.value - value) ** 2));
+      return { name, value, spread: Math.sqrt(variance) };
     })
     .sort((a, b) => b.value - a.value);
 }

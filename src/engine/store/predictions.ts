@@ -76,12 +76,10 @@ export class PredictionFiles {
     classes: string[],
   ): this {
     const { values } = scored;
-    const { predicted, gold } = this.formatters(
-      scored,
-      classes.map((name) =>
-        this.labelling.numeric && Number.isFinite(Number(name)) ? name : printable(JSON.stringify(name)),
-      ),
+    const written = classes.map((name) =>
+      this.labelling.numeric && Number.isFinite(Number(name)) ? name : printable(JSON.stringify(name)),
     );
+    const { predicted, gold } = this.formatters(scored, written);
     if (this.written + values.length > this.total)
       throw new InputError("the data changed while it was being read. Run the same command again.");
     for (let r = 0; r < values.length; ) {

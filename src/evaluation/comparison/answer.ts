@@ -5,7 +5,7 @@ import { randomStream } from "../../compute/random.ts";
 import { indices, sum } from "../../support/collections.ts";
 import type { Interval, NamedInterval } from "../metrics/intervals.ts";
 import type { RowLoss, Scored, TestRows } from "../metrics/metric.ts";
-import { advantage, computeMetrics, definedValue, metricNamed } from "../metrics/registry.ts";
+import { advantage, computeMetrics, definedValue, type Metrics, metricNamed } from "../metrics/registry.ts";
 import { deviationsOf, meanOf } from "../metrics/spread.ts";
 import { type ConfigResult, ranked, type ScoredRun, scoreOf, trialScores } from "./configs.ts";
 import { type Evidence, scoredTuples } from "./evidence.ts";
@@ -103,12 +103,9 @@ function testLead(
   )
     return undefined;
   if (isMean(best, metric)) {
+    const valueIn = (metrics: Metrics = {}): number => definedValue(metrics, metric) ?? Number.NaN;
     const differences = best.runs
-      .map(
-        ({ trial, metrics }) =>
-          (definedValue(metrics, metric) ?? Number.NaN) -
-          (definedValue(theirs.get(trial)?.metrics ?? {}, metric) ?? Number.NaN),
-      )
+      .map(({ trial, metrics }) => valueIn(metrics) - valueIn(theirs.get(trial)?.metrics))
       .filter(Number.isFinite);
     return { name: "corrected paired t-test", p: pairedTest(differences, overlapOf(best)) };
   }

@@ -59,12 +59,8 @@ export function configKey({ name, params }: Pick<ScoredRun, "name" | "params">):
 
 /** For each trial, its first successful run. */
 export function successes<Run extends ScoredRun>(runs: Run[]): Run[] {
-  return [
-    ...groupBy(
-      runs.filter(({ status }) => status === "ok"),
-      ({ trial }) => trial,
-    ).values(),
-  ].map(([first]) => first);
+  const finished = runs.filter(({ status }) => status === "ok");
+  return [...groupBy(finished, ({ trial }) => trial).values()].map(([first]) => first);
 }
 
 /** The configurations that have a successful run, with their runs. */
@@ -132,13 +128,9 @@ export function pairGrid(
   const runs = all.filter(({ heldOut }) => heldOut?.length === 2);
   if (runs.length < 2) return undefined;
   const [across, down] = [0, 1].map((side) => unique(runs.map(({ heldOut }) => heldOut?.[side] ?? "")));
-  const mean = (row?: string, column?: string): number =>
-    meanOf(
-      trialScores(
-        runs.filter(({ heldOut = [] }) => (row ?? heldOut[1]) === heldOut[1] && (column ?? heldOut[0]) === heldOut[0]),
-        metric,
-      ),
-    );
+  const runsAt = (row?: string, column?: string): typeof runs =>
+    runs.filter(({ heldOut = [] }) => (row ?? heldOut[1]) === heldOut[1] && (column ?? heldOut[0]) === heldOut[0]);
+  const mean = (row?: string, column?: string): number => meanOf(trialScores(runsAt(row, column), metric));
   return {
     across: [...across, "mean"],
     down: [...down, "mean"],

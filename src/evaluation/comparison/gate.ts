@@ -153,16 +153,9 @@ function compareRun(run: ScoredRun, before: BaselineRun | undefined, main: strin
   ].filter((note) => note !== false);
   if (notes.length === 0 && run.predictionsHash !== before.predictionsHash)
     notes.push("The predictions changed, though the metrics did not.");
-  return {
-    ...verdict,
-    notes,
-    status:
-      notes.length === 0
-        ? "same"
-        : gain(main) > 0 || (worse.length === 0 && better.length > 0)
-          ? "improved"
-          : "changed",
-  };
+  if (notes.length === 0) return { ...verdict, notes, status: "same" };
+  const improved = gain(main) > 0 || (worse.length === 0 && better.length > 0);
+  return { ...verdict, notes, status: improved ? "improved" : "changed" };
 }
 
 /** Names the corrections that may be why a run differs from a baseline that was written without them. */
@@ -205,14 +198,9 @@ function boundVerdicts({ spec, runs, configs }: Gated): Verdict[] {
     const limits = [bound.min !== undefined && `≥ ${min}`, bound.max !== undefined && `≤ ${max}`]
       .filter(Boolean)
       .join(" and ");
-    return [
-      {
-        subject: `expect ${over === "mean" ? "mean " : ""}${metric} ${limits}${model ? ` of ${model}` : ""}`,
-        status: notes.length > 0 ? "failed" : "same",
-        notes,
-        shown: { metric, baseline: limit, now: nearest?.value },
-      },
-    ];
+    const subject = `expect ${over === "mean" ? "mean " : ""}${metric} ${limits}${model ? ` of ${model}` : ""}`;
+    const shown = { metric, baseline: limit, now: nearest?.value };
+    return [{ subject, status: notes.length > 0 ? "failed" : "same", notes, shown }];
   });
 }
 

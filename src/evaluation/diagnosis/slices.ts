@@ -98,11 +98,8 @@ function sliceOf(
     const shown = Number.isFinite(cell) ? shownCell(features, column, cell) : null;
     return typeof shown === "number" ? significant(shown) : shown;
   });
-  const text = Number.isNaN(own[0])
-    ? `${name} is missing`
-    : low === high
-      ? `${name} = ${low}`
-      : `${name} is from ${low} to ${high}`;
+  const range = low === high ? `${name} = ${low}` : `${name} is from ${low} to ${high}`;
+  const text = Number.isNaN(own[0]) ? `${name} is missing` : range;
   return {
     column: name,
     text,

@@ -25,14 +25,11 @@ function silhouetteAmong(picks: Int32Array, scored: Scored, weightOf: (cluster: 
   let total = 0;
   eachTile(blocksOf(picks.length, picks.length), 0, 32, (from, to) => {
     const width = to - from;
-    const squares = squaredDistances(
-      points,
-      rowsAsCentres(
-        points.matrix,
-        indices(width).map((i) => from + i),
-      ),
-      parallel,
+    const centres = rowsAsCentres(
+      points.matrix,
+      indices(width).map((i) => from + i),
     );
+    const squares = squaredDistances(points, centres, parallel);
     for (let i = 0; i < width; i++) {
       const sums = new Float64Array(sizes.length);
       for (let r = 0; r < picks.length; r++) if (r !== from + i) sums[clusters[r]] += Math.sqrt(squares[r * width + i]);

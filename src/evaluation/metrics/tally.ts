@@ -133,15 +133,8 @@ export class Tally {
         : probabilities
           ? { logLoss: this.losses.logLoss / this.weight, brier: this.losses.brier / this.weight }
           : {};
-    return {
-      ...some,
-      metrics,
-      totals: {
-        rankings,
-        confusion: indices(classCount).map((gold) =>
-          indices(classCount).map((value) => this.pairs[gold]?.[value] ?? 0),
-        ),
-      },
-    };
+    const classes = indices(classCount);
+    const confusion = classes.map((gold) => classes.map((value) => this.pairs[gold]?.[value] ?? 0));
+    return { ...some, metrics, totals: { rankings, confusion } };
   }
 }

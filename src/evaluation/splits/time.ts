@@ -90,12 +90,8 @@ function firstTested(rows: number, folds: number): number {
 /** Up to `folds` trials inside a training side. */
 export function innerTimeTrials({ values, gap }: NonNullable<Examples["time"]>, folds: number): Trial[] {
   const sorted = values.slice().sort();
-  return rollingTrials(
-    values,
-    sorted,
-    stretchStarts(sorted, Math.max(1, firstTested(sorted.length, folds)), folds),
-    gap,
-  );
+  const starts = stretchStarts(sorted, Math.max(1, firstTested(sorted.length, folds)), folds);
+  return rollingTrials(values, sorted, starts, gap);
 }
 
 export function timeTrials(population: Population, split: TimeSplit): Trial[] {

@@ -15,14 +15,10 @@ export function costFigures({ passes, runs }: Summary): Section {
     dashed,
     points: timed.map((pass) => ({ x: distinct ? pass.cores : `${pass.cores} / ${pass.partitions}`, y: y(pass) })),
   });
-  const traffic =
-    (key: keyof Counters) =>
-    (pass: PassRecord): number =>
-      sum(
-        runs
-          .filter(({ cores, partitions }) => cores === pass.cores && partitions === pass.partitions)
-          .map(({ io }) => io[key]),
-      ) / 1e6;
+  const traffic = (key: keyof Counters) => (pass: PassRecord) => {
+    const own = runs.filter(({ cores, partitions }) => cores === pass.cores && partitions === pass.partitions);
+    return sum(own.map(({ io }) => io[key])) / 1e6;
+  };
   const common = {
     kind: "lines",
     x: distinct ? "cores asked for" : "cores / partitions",

@@ -64,13 +64,8 @@ function slicesHtml(slices: Slice[], summary: Summary): string {
     errorText(error, summary),
     errorText(elsewhere, summary),
   ]);
-  return (
-    heading +
-    htmlTable("slices", [
-      ["where", "rows", summary.task === "regression" ? "mean error" : "wrong", "elsewhere"],
-      ...rows,
-    ])
-  );
+  const head = ["where", "rows", summary.task === "regression" ? "mean error" : "wrong", "elsewhere"];
+  return heading + htmlTable("slices", [head, ...rows]);
 }
 
 function worstHtml({ columns, rows }: NonNullable<Diagnosis["worst"]>, { data }: Summary): string {
@@ -88,15 +83,13 @@ function worstHtml({ columns, rows }: NonNullable<Diagnosis["worst"]>, { data }:
     columns.length > 0 && columns.length < data.columns
       ? ` They show ${columns.length} of the ${grouped(data.columns)} columns.`
       : "";
+  const head = ["line", data.label ?? "label", "predicted", ...(sure ? ["p(label)"] : []), ...columns];
   return [
     element("h3", "Worst rows"),
     note(
       `The ${count(rows.length, "test row")} that it got most wrong, quoted from the data. A wrong label often shows here.${some}`,
     ),
-    htmlTable("worst", [
-      ["line", data.label ?? "label", "predicted", ...(sure ? ["p(label)"] : []), ...columns],
-      ...cells,
-    ]),
+    htmlTable("worst", [head, ...cells]),
   ].join("");
 }
 

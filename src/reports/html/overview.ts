@@ -28,11 +28,9 @@ export function comparisonFigures(stored: Stored): Section {
   const trials = configs.some(({ runs, pooledMetrics }) => runs.length > 1 && !pooledMetrics.includes(metric));
   const scores = (config: Configuration): number[] =>
     (trials ? trialScores(config.runs, metric) : [scoreOf(config, metric)]).map((value) => plotted(metric, value));
+  const ascending = (config: Configuration): number[] => scores(config).sort((a, b) => a - b);
   const values = configs.flatMap((config) =>
-    spaced(
-      scores(config).sort((a, b) => a - b),
-      200,
-    ).map((value) => ({ name: configText(config), value })),
+    spaced(ascending(config), 200).map((value) => ({ name: configText(config), value })),
   );
   const baseline = plotted(metric, stored.answer()?.baseline ?? Number.NaN);
   const { min, max } = spreadOf(values.map(({ value }) => value));
@@ -66,13 +64,8 @@ export function trialFigures(summary: Summary): Section {
       const grid = pairGrid(config, metric);
       return grid ? [{ config, ...grid }] : [];
     });
-  const values = grids.flatMap(({ cells }) =>
-    cells
-      .flat()
-      .filter(Number.isFinite)
-      .map((value) => plotted(metric, value)),
-  );
-  const { min, max } = spreadOf(values);
+  const values = grids.flatMap(({ cells }) => cells.flat()).filter(Number.isFinite);
+  const { min, max } = spreadOf(values.map((value) => plotted(metric, value)));
   return {
     title: "Held-out pairs",
     figures: grids.map(({ config, across, down, cells }) => ({
@@ -154,19 +147,12 @@ export function gridFigures(stored: Stored, shown?: Configuration): Section {
   const points = tuning.points.map(({ params, mean }) => ({ ...shown, params, metrics: { [tuning.metric]: mean } }));
   const [{ tuned = {} }] = shown.runs;
   const trials = tuning.choices.length;
+  const innerTitle = `${metricTitle(tuning.metric)}, mean of the inner folds`;
   return {
     title:
       trials > 1
         ? `Tuning, over all ${count(trials, "trial")}`
         : `Tuning, which chose ${configText({ name: shown.name, params: tuned })}`,
-    figures: [
-      ...figuresOfGrid(
-        points,
-        gridKeys(points),
-        tuning.metric,
-        `${metricTitle(tuning.metric)}, mean of the inner folds`,
-      ),
-      ...grid,
-    ],
+    figures: [...figuresOfGrid(points, gridKeys(points), tuning.metric, innerTitle), ...grid],
   };
 }

@@ -62,10 +62,8 @@ export function profileHtml(
   { rows, columns, shown, classes, label, sample, correlation, warnings, relevance = [] }: Profile,
 ): string {
   const all = shown.map((c, place) => ({ ...columns[c], place })).filter(({ name }) => !classes || name !== label);
-  const numbers = spaced(
-    all.filter(({ distinct, histogram }) => histogram && distinct > 1),
-    MAX_PLOTS,
-  );
+  const varied = all.filter(({ distinct, histogram }) => histogram && distinct > 1);
+  const numbers = spaced(varied, MAX_PLOTS);
   const paired = numbers.filter(({ distinct }) => distinct > 5).slice(0, 5);
   const related = spaced(indices(correlation.columns.length), 40);
   const cells = related.map((i) => related.map((j) => correlation.matrix[i][j]));
@@ -97,6 +95,7 @@ export function profileHtml(
     five: [min, q1, median, q3, max].map((value) => ((value ?? 0) - (mean ?? 0)) / (std || 1)),
   }));
   const groups = classes && classes.length <= MAX_SERIES ? classes.map(({ value }) => value) : undefined;
+  const classNames = classes?.map(({ value }) => value);
   return pageHtml({
     title,
     downloads: {},
@@ -121,12 +120,7 @@ export function profileHtml(
       },
       {
         title: `What tells of ${label}`,
-        figures: relevanceFigures(
-          relevance,
-          columns,
-          label ?? "",
-          classes?.map(({ value }) => value),
-        ),
+        figures: relevanceFigures(relevance, columns, label ?? "", classNames),
       },
       {
         title: "Numbers",

@@ -18,15 +18,8 @@ export function latexTable(cells: string[][]): string {
         mark in LATEX_NAMES ? `\\text${LATEX_NAMES[mark]}{}` : mark === "[" ? "{[}" : `\\${mark}`,
       );
   const [head, ...body] = cells.map((row) => `${row.map(escaped).join(" & ")} \\\\`);
-  return [
-    `\\begin{tabular}{${numericColumns(cells)
-      .map((numeric) => (numeric ? "r" : "l"))
-      .join("")}}`,
-    "\\hline",
-    head,
-    "\\hline",
-    ...body,
-    "\\hline",
-    "\\end{tabular}",
-  ].join("\n");
+  const aligns = numericColumns(cells)
+    .map((numeric) => (numeric ? "r" : "l"))
+    .join("");
+  return [`\\begin{tabular}{${aligns}}`, "\\hline", head, "\\hline", ...body, "\\hline", "\\end{tabular}"].join("\n");
 }

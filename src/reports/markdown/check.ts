@@ -4,13 +4,9 @@ import { sections } from "../wording/sections.ts";
 import { markdownTable, markdownText } from "./table.ts";
 
 export function checkMarkdown(results: CheckResult[]): string {
-  return `${sections(
-    ...results.flatMap((result) => [
-      `### ${markdownText(checkSentence(result))}`,
-      checkNotes(result)
-        .map((note) => `- ${markdownText(note)}`)
-        .join("\n"),
-      markdownTable(checkCells(result)),
-    ]),
-  )}\n`;
+  const parts = results.flatMap((result) => {
+    const notes = checkNotes(result).map((note) => `- ${markdownText(note)}`);
+    return [`### ${markdownText(checkSentence(result))}`, notes.join("\n"), markdownTable(checkCells(result))];
+  });
+  return `${sections(...parts)}\n`;
 }

@@ -38,20 +38,12 @@ function verdict(stored: Stored, width: number): string | undefined {
   const sizes = details?.clusterSizes
     ? [`Cluster sizes: ${listSome(details.clusterSizes.map(grouped), 30).replaceAll(", ", "; ")}.`]
     : [];
-  return [
-    ...(answer
-      ? [
-          `Best: ${configText(answer.best)}, ${summary.metric} ${metricValue(summary.metric, answer.score)}.`,
-          ...answerSentences(answer, summary),
-        ]
-      : [unrankedSentence(summary)]),
-    ...sizes,
-    ...diagnosisSentences(stored),
-    ...remarksOn(stored),
-    ...asList(finalSentence(summary)),
-  ]
-    .map((line) => wrap(line, width, "  "))
-    .join("\n");
+  const headline = answer
+    ? `Best: ${configText(answer.best)}, ${summary.metric} ${metricValue(summary.metric, answer.score)}.`
+    : unrankedSentence(summary);
+  const facts = [headline, ...(answer ? answerSentences(answer, summary) : []), ...sizes];
+  const remarks = [...diagnosisSentences(stored), ...remarksOn(stored), ...asList(finalSentence(summary))];
+  return [...facts, ...remarks].map((line) => wrap(line, width, "  ")).join("\n");
 }
 
 /** `full` adds the tables with a row for every trial. */

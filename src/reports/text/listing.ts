@@ -17,15 +17,10 @@ export function listingText(listing: Record<string, Item[]>, detailed: boolean, 
     const defaults = parameters.map((key) =>
       key.default === undefined ? key.name : `${key.name}=${settingText(key.default)}`,
     );
-    const detail = parameters.map((key) =>
-      hanging(
-        key.name,
-        `${key.description} [${key.values}${key.default === undefined ? "" : `; default ${settingText(key.default)}`}]`,
-        4,
-        column,
-        width,
-      ),
-    );
+    const detail = parameters.map((key) => {
+      const usual = key.default === undefined ? "" : `; default ${settingText(key.default)}`;
+      return hanging(key.name, `${key.description} [${key.values}${usual}]`, 4, column, width);
+    });
     return [
       hanging(name, description, 2, column, width),
       ...(detailed ? detail : defaults.length > 0 ? [hanging("", defaults.join(" "), 2, column, width)] : []),

@@ -13,11 +13,8 @@ const LISTED = 40;
 const MATRIX = 12;
 
 function numberText(value: number | null): string {
-  return value === null
-    ? "-"
-    : Math.abs(value) >= 1e9
-      ? value.toExponential(3)
-      : String(Number(value.toFixed(6)) || significant(value, 4));
+  if (value === null) return "-";
+  return Math.abs(value) >= 1e9 ? value.toExponential(3) : String(Number(value.toFixed(6)) || significant(value, 4));
 }
 
 function correlationText({ columns, matrix }: Profile["correlation"], width: number): string | false {
@@ -100,16 +97,13 @@ export function profileText(title: string, profile: Profile, width: number): str
     ]),
     texts.length > 0 &&
       `Commonest categories\n${texts
-        .map(({ name, top = [] }) =>
-          wrap(
-            `${name}: ${top
-              .slice(0, 4)
-              .map(({ value, count: times }) => `${clip(value, 24)} (${grouped(times)})`)
-              .join(", ")}`,
-            width,
-            "  ",
-          ),
-        )
+        .map(({ name, top = [] }) => {
+          const commonest = top
+            .slice(0, 4)
+            .map(({ value, count: times }) => `${clip(value, 24)} (${grouped(times)})`)
+            .join(", ");
+          return wrap(`${name}: ${commonest}`, width, "  ");
+        })
         .join("\n")}`,
     correlationText(profile.correlation, width),
   )}\n`;

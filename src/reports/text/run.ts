@@ -1,7 +1,14 @@
 /** One run's report.txt. */
 
 import type { Findings } from "../../algorithms/findings.ts";
-import { type PredictionReport, type RunDetails, type RunReport, STAGES } from "../../engine/store/results.ts";
+import {
+  type PredictionReport,
+  type RunDetails,
+  type RunReport,
+  STAGES,
+  type StageTiming,
+  type Timing,
+} from "../../engine/store/results.ts";
 import { noBetterThanBaseline } from "../../evaluation/comparison/answer.ts";
 import { gridKeys } from "../../evaluation/comparison/configs.ts";
 import { paramsText, runText, settingText } from "../../evaluation/comparison/names.ts";
@@ -36,21 +43,14 @@ function samplesText({ samples, featureCount }: RunDetails): string | undefined 
     const cells = features.map(
       ([name, value]) => `${name}=${typeof value === "number" ? significant(value, 4) : (value ?? "?")}`,
     );
-    return wrap(
-      `${label === undefined ? "" : `label ${label}: `}${cells.join(" ")}${featureCount > features.length ? " …" : ""}`,
-      width,
-      "  ",
-    );
+    const line = `${label === undefined ? "" : `label ${label}: `}${cells.join(" ")}${featureCount > features.length ? " …" : ""}`;
+    return wrap(line, width, "  ");
   });
   return `First training rows, as the model saw them (${count(featureCount, "feature")})\n${lines.join("\n")}`;
 }
 
-function metricsText({
-  metrics,
-  trainMetrics,
-  baseline,
-  onTrainingRows,
-}: Pick<RunReport, "metrics" | "trainMetrics" | "baseline" | "onTrainingRows">): string {
+function metricsText(report: Pick<RunReport, "metrics" | "trainMetrics" | "baseline" | "onTrainingRows">): string {
+  const { metrics, trainMetrics, baseline, onTrainingRows } = report;
   const columns = Object.entries(
     onTrainingRows ? { train: metrics, baseline } : { test: metrics, train: trainMetrics, baseline },
   ).filter(([, values]) => values);
@@ -126,23 +126,13 @@ export function tuningText(
 }
 
 function costText({ time, io, peakMemoryBytes }: RunReport): string {
-  const rows = STAGES.map((stage) => [
-    stage,
-    duration(time.stages[stage].wallMs),
-    duration(time.stages[stage].cpuMs),
-    time.stages[stage].reused ? "reused an earlier run's work" : "",
-  ]);
-  const net = [
-    "net (fit and predict)",
-    duration(time.netMs),
-    duration(time.stages.fit.cpuMs + time.stages.predict.cpuMs),
-    "",
-  ];
+  const times = ({ wallMs, cpuMs }: Timing): string[] => [duration(wallMs), duration(cpuMs)];
+  const remark = ({ reused }: StageTiming): string => (reused ? "reused an earlier run's work" : "");
+  const rows = STAGES.map((stage) => [stage, ...times(time.stages[stage]), remark(time.stages[stage])]);
+  const net = { wallMs: time.netMs, cpuMs: time.stages.fit.cpuMs + time.stages.predict.cpuMs };
+  rows.push(["net (fit and predict)", ...times(net), ""], ["total", ...times(time), ""]);
   return sections(
-    textTable(
-      [["stage", "wall", "CPU", ""], ...rows, net, ["total", duration(time.wallMs), duration(time.cpuMs), ""]],
-      { width },
-    ),
+    textTable([["stage", "wall", "CPU", ""], ...rows], { width }),
     `Read ${byteSize(io.bytesRead)} (${count(io.rowsRead, "row")}), wrote ${byteSize(io.bytesWritten)}, exchanged ${byteSize(io.bytesExchanged)} in ${count(io.tasks, "task")}.\nPeak memory of the process: ${byteSize(peakMemoryBytes)}.`,
   );
 }

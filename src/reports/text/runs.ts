@@ -38,15 +38,8 @@ export function coresTable({ passes, runs }: Summary, width: number): string | u
   const rows = timed.map(({ cores, threads, partitions, wallMs, cpuMs }) => {
     const own = runs.filter((run) => run.cores === cores && run.partitions === partitions);
     const exchanged = byteSize(sum(own.map(({ io }) => io.bytesExchanged)));
-    return [
-      String(cores),
-      String(threads),
-      String(partitions),
-      duration(wallMs),
-      duration(cpuMs),
-      `${(timed[0].wallMs / wallMs).toFixed(2)}×`,
-      exchanged,
-    ];
+    const speedUp = `${(timed[0].wallMs / wallMs).toFixed(2)}×`;
+    return [...[cores, threads, partitions].map(String), duration(wallMs), duration(cpuMs), speedUp, exchanged];
   });
   const table = textTable([["cores", "threads", "parts", "wall", "CPU", "speed-up", "exchanged"], ...rows], { width });
   const alike = unique(timed.map(({ threads }) => threads)).length < timed.length;

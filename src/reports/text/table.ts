@@ -71,14 +71,9 @@ export function textTable(
   }
   if (panels.some((panel) => span(panel) > width)) return stacked(head, body, width);
   const rows = [head, widths.map((size) => "─".repeat(size)), ...body];
-  const pick = <T>(items: T[], panel: number[]): T[] => panel.map((c) => items[c]);
-  return panels
-    .map((panel) =>
-      draw(
-        rows.map((row) => pick(row, panel)),
-        pick(widths, panel),
-        pick(aligns, panel),
-      ),
-    )
-    .join("\n\n");
+  const drawn = panels.map((panel) => {
+    const own = <T>(items: T[]): T[] => panel.map((c) => items[c]);
+    return draw(rows.map(own), own(widths), own(aligns));
+  });
+  return drawn.join("\n\n");
 }

@@ -24,15 +24,10 @@ function leadSentence({ over, score, test }: NonNullable<Answer["lead"]>, best: 
 
 function gainSentence({ metrics, baseline, model }: Answer["best"], task: Summary["task"]): string | false {
   const gain = 1 - plainError(metrics) / plainError(baseline);
-  const what = task === "regression" ? "Its RMSE is" : "It gets";
+  if (model === "baseline" || !(gain >= 0.005)) return false;
   const share = gain > 0.99 && gain < 1 ? "over 99" : (100 * gain).toFixed(0);
-  return (
-    model !== "baseline" &&
-    gain >= 0.005 &&
-    (task === "regression"
-      ? `${what} ${share}% below the baseline's.`
-      : `${what} ${share}% fewer rows wrong than the baseline.`)
-  );
+  if (task === "regression") return `Its RMSE is ${share}% below the baseline's.`;
+  return `It gets ${share}% fewer rows wrong than the baseline.`;
 }
 
 /** The sentences that follow the best configuration's name and score. */

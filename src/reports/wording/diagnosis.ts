@@ -5,6 +5,7 @@ import { fitErrors, meanPermutation } from "../../engine/store/over-trials.ts";
 import type { Configuration, RunDetails, Summary } from "../../engine/store/results.ts";
 import type { Slice } from "../../evaluation/diagnosis/slices.ts";
 import { plainError } from "../../evaluation/metrics/registry.ts";
+import { namesOf } from "../../support/collections.ts";
 import { significant } from "../../support/numbers.ts";
 import { count } from "../../support/words.ts";
 
@@ -47,11 +48,7 @@ export function diagnosisSentences(stored: Stored): string[] {
   return [
     fitSentence(stored, best, all),
     sliceSentence(stored.diagnosis()?.slices ?? [], stored.summary),
-    leading.length > 0 &&
-      `It leans most on ${leading
-        .slice(0, 5)
-        .map(({ name }) => name)
-        .join(", ")}.`,
+    leading.length > 0 && `It leans most on ${namesOf(leading.slice(0, 5)).join(", ")}.`,
   ].filter((sentence) => typeof sentence === "string");
 }
 

@@ -86,13 +86,8 @@ export function runCells(summary: Summary, metrics = headlineMetrics(summary)): 
     duration(run.time.cpuMs),
     ...status(run),
   ]);
-  const head = [
-    ...identity.titles,
-    ...metrics.map((name) => scoreTitle(name, summary, false)),
-    "wall",
-    "CPU",
-    ...status(runs[0]).map(() => ""),
-  ];
+  const titles = metrics.map((name) => scoreTitle(name, summary, false));
+  const head = [...identity.titles, ...titles, "wall", "CPU", ...status(runs[0]).map(() => "")];
   return [head, ...rows];
 }
 

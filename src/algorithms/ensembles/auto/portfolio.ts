@@ -40,6 +40,7 @@ function boosters(budget: Budget): Entry[] {
     // The race has folds of its own, which also stop it.
     model: { type, ...strongFor(type).params, validationFolds: 0, ...boostingPace(budget, shape.maxLeaves), ...shape },
   });
+  const shallow = { maxLeaves: 6 * scale, maxDepth: 3 + scale, cutsTried: 12 };
   return [
     // Close to the strong defaults. Trying few cuts smooths the trees, and is quicker.
     { ...entry("low", "boosting", "native", { maxLeaves: 20 * Math.ceil(scale / 2), cutsTried: 4 }), alsoLogged: true },
@@ -51,14 +52,7 @@ function boosters(budget: Budget): Entry[] {
       minInstancesPerNode: 2,
     }),
     // For noisy labels, in which only the simplest interactions can be found.
-    {
-      ...entry("medium", "boosting, shallow", "mean label", {
-        maxLeaves: 6 * scale,
-        maxDepth: 3 + scale,
-        cutsTried: 12,
-      }),
-      alsoLogged: true,
-    },
+    { ...entry("medium", "boosting, shallow", "mean label", shallow), alsoLogged: true },
     // Every cut, as LightGBM tries them, for labels that change at sharp thresholds.
     entry("high", "boosting, large leaves", "native", { maxLeaves: 64, minInstancesPerNode: 20, cutsTried: 255 }),
     // Nearly additive.
@@ -73,15 +67,10 @@ function forests(budget: Budget): Entry[] {
   const fullyGrown = { maxDepth: 40, maxBins: 255, ...onFolds };
   const common = { encoding: "filled", finalParams: { numTrees } } as const;
   // A leaf of one row would repeat that row's noise.
-  const minInstancesPerNode = budget.regression ? 2 : 1;
+  const randomForest = { type: "random-forest", ...fullyGrown, minInstancesPerNode: budget.regression ? 2 : 1 };
   return [
     { ...common, from: "low", name: "extra trees", model: { type: "extra-trees", ...fullyGrown } },
-    {
-      ...common,
-      from: "medium",
-      name: "random forest",
-      model: { type: "random-forest", ...fullyGrown, minInstancesPerNode },
-    },
+    { ...common, from: "medium", name: "random forest", model: randomForest },
   ];
 }
 

@@ -29,9 +29,7 @@ export const baseline = defineModel({
   predict({ mean, shares }, { matrix }) {
     const rows = matrix.rows.length;
     if (shares.length === 0) return { values: new Float64Array(rows).fill(mean) };
-    return fromScores(
-      new Float64Array(rows * shares.length).map((_, i) => shares[i % shares.length]),
-      shares.length,
-    );
+    const scores = new Float64Array(rows * shares.length).map((_, i) => shares[i % shares.length]);
+    return fromScores(scores, shares.length);
   },
 });

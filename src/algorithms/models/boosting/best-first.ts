@@ -117,11 +117,8 @@ export class BestFirst {
     else {
       const { rules, blocks } = this;
       const splits = this.splitOf(2 * this.maxLeaves);
-      parallel.map(
-        searchLoop,
-        { state, round, rules, node: [node, rows, keyLow, keyHigh], blocks, splits },
-        blocks.count,
-      );
+      const work: SearchWork = { state, round, rules, node: [node, rows, keyLow, keyHigh], blocks, splits };
+      parallel.map(searchLoop, work, blocks.count);
       kernels.useSearch(...rules, this.work);
       kernels.keepBestSplit(splits, blocks.count, splitBytes(state.bins), split);
     }

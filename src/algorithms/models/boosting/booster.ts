@@ -47,13 +47,8 @@ export function joinBooster(
 ): { heap: Heap; work: Float64Array } {
   const heap = Heap.attach(sharedHeap);
   bindBins(heap, bins);
-  heap.kernels.useSplitRules(
-    settings.minInstancesPerNode,
-    false,
-    settings.regParam,
-    0,
-    heap.take(Uint8Array, splitWorkBytes(bins.span, 0)).byteOffset,
-  );
+  const splitWork = heap.take(Uint8Array, splitWorkBytes(bins.span, 0)).byteOffset;
+  heap.kernels.useSplitRules(settings.minInstancesPerNode, false, settings.regParam, 0, splitWork);
   heap.kernels.useBoosting(...pointers);
   heap.kernels.useNodes(...nodes);
   if (round) heap.kernels.useRound(...round);
@@ -64,14 +59,10 @@ const gradientLoop = defineLoop(
   "boost-gradients",
   ({ state, blocks, key }: { state: State; blocks: Blocks; key: StreamKey }) => {
     const { heap, work } = joinBooster(state);
+    const { classCount, settings } = state;
     return (block) => {
-      heap.kernels.boostGradients(
-        state.classCount,
-        ...blockRange(blocks, block),
-        ...key,
-        state.settings.subsamplingRate,
-        work.byteOffset,
-      );
+      const rows = blockRange(blocks, block);
+      heap.kernels.boostGradients(classCount, ...rows, ...key, settings.subsamplingRate, work.byteOffset);
       return work;
     };
   },
@@ -123,12 +114,8 @@ export class Booster {
     readonly parallel: Parallel,
   ) {
     const { labels, classes } = examples;
-    const binned = binFeatures(
-      heap,
-      examples,
-      { maxBins: settings.maxBins, missing: true, byRow: false, cellsByRow: true },
-      parallel,
-    );
+    const binning = { maxBins: settings.maxBins, missing: true, byRow: false, cellsByRow: true };
+    const binned = binFeatures(heap, examples, binning, parallel);
     const { bins } = binned;
     const { rows, span } = bins;
     const limits = treeLimits(binned, settings.maxDepth, 1, settings.maxLeaves);

@@ -45,13 +45,8 @@ export function bestClustering(
     const { centres, sampleCost } = startingCentres(points, k, initMode, own, parallel);
     const found = lloyd(points, centres, maxIter, tol, parallel);
     if (sampleCost === undefined || found.startCost <= MISLED * sampleCost * rows) return found;
-    const again = lloyd(
-      points,
-      startingCentres(points, k, initMode, own, parallel, rows).centres,
-      maxIter,
-      tol,
-      parallel,
-    );
+    const fromAllRows = startingCentres(points, k, initMode, own, parallel, rows).centres;
+    const again = lloyd(points, fromAllRows, maxIter, tol, parallel);
     return again.cost > WORTH_TAKING * found.cost ? found : again;
   };
   return bestOfStarts(restarts, key, fit, ({ cost }) => cost);

@@ -112,13 +112,8 @@ function moveRows(
 
 /** Returns the changes to the `k × cols` sums and to the k sizes, and the number of rows that moved. */
 const assignLoop = defineLoop("k-means-assign", ({ state, step }: { state: State; step: Step }) => {
-  const {
-    points: { matrix, lengths },
-    blocks,
-    clusters,
-    upper,
-    lower,
-  } = state;
+  const { blocks, clusters, upper, lower } = state;
+  const { matrix, lengths } = state.points;
   const { map, moves, otherMoves } = step;
   const k = moves.length;
   const size = k * matrix.cols;

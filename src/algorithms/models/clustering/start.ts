@@ -64,12 +64,8 @@ export function startingCentres(
   if (mode === "random") return { centres: rowsAsCentres(matrix, sample) };
   // The first row stays random; the rest are put in the order of memory.
   sample.subarray(1).sort();
-  const start = spreadOut(
-    { matrix: takeRows(matrix, sample), lengths: takeValues(lengths, sample) },
-    k,
-    random,
-    parallel,
-  );
+  const sampled = { matrix: takeRows(matrix, sample), lengths: takeValues(lengths, sample) };
+  const start = spreadOut(sampled, k, random, parallel);
   return size < lengths.length ? start : { centres: start.centres };
 }
 

@@ -119,6 +119,7 @@ export function designCodebook(train: Matrix, queryCount: number, metric: Metric
 export function encoder(matrix: Matrix, book: Codebook, codes: Int16Array): (from: number, to: number) => void {
   const heap = scratch();
   const { dims, scale } = book;
+  const coded = book.picks.length;
   const { capacity, stride, read } = coordinateReader(matrix, book);
   const picks = heap.copy(Int32Array, book.picks).byteOffset;
   const centre = heap.copy(Float64Array, book.centre).byteOffset;
@@ -129,19 +130,7 @@ export function encoder(matrix: Matrix, book: Codebook, codes: Int16Array): (fro
     for (let from = start; from < end; from += capacity) {
       const rows = Math.min(end - from, capacity);
       const cells = read(from, from + rows).byteOffset;
-      heap.kernels.encodeRows(
-        cells,
-        stride,
-        rows,
-        picks,
-        centre,
-        book.picks.length,
-        scale,
-        ball,
-        work,
-        out.byteOffset,
-        dims,
-      );
+      heap.kernels.encodeRows(cells, stride, rows, picks, centre, coded, scale, ball, work, out.byteOffset, dims);
       codes.set(out.subarray(0, rows * dims), from * dims);
     }
   };

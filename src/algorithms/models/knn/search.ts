@@ -65,23 +65,9 @@ const encodeLoop = defineLoop(
   },
 );
 
-function orderRows(
-  heap: Heap,
-  { book, boxDims }: Index,
-  side: Side,
-  [from, to]: [number, number],
-  group: number,
-): void {
-  heap.kernels.orderSpatially(
-    side.codes.byteOffset,
-    book.dims,
-    boxDims,
-    side.order.byteOffset,
-    side.keys,
-    from,
-    to,
-    group,
-  );
+function orderRows(heap: Heap, index: Index, side: Side, range: [from: number, to: number], group: number): void {
+  const [codes, order] = [side.codes.byteOffset, side.order.byteOffset];
+  heap.kernels.orderSpatially(codes, index.book.dims, index.boxDims, order, side.keys, ...range, group);
 }
 
 const packLoop = defineLoop("neighbour-pack", (index: Index) => {
@@ -90,15 +76,8 @@ const packLoop = defineLoop("neighbour-pack", (index: Index) => {
   return (block) => {
     const range = blockRange(blocksOf(train.order.length, SUBTREE), block);
     orderRows(heap, index, train, range, 16);
-    heap.kernels.packLeaves(
-      train.codes.byteOffset,
-      book.dims,
-      boxDims,
-      train.order.byteOffset,
-      ...range,
-      leaves,
-      levels[0],
-    );
+    const [codes, order] = [train.codes.byteOffset, train.order.byteOffset];
+    heap.kernels.packLeaves(codes, book.dims, boxDims, order, ...range, leaves, levels[0]);
   };
 });
 
@@ -108,15 +87,8 @@ const searchLoop = defineLoop("neighbour-search", ({ index, blocks }: { index: I
   const { kernels } = heap;
   const cellBytes = train.exact.BYTES_PER_ELEMENT;
   const work = heap.take(Uint8Array, workBytes(book)).byteOffset;
-  kernels.useCodes(
-    METRICS.indexOf(book.metric),
-    train.order.length,
-    book.dims,
-    index.boxDims,
-    book.scale,
-    index.leaves,
-    levels.byteOffset,
-  );
+  const [metric, rows] = [METRICS.indexOf(book.metric), train.order.length];
+  kernels.useCodes(metric, rows, book.dims, index.boxDims, book.scale, index.leaves, levels.byteOffset);
   kernels.useRows(train.order.byteOffset, train.exact.byteOffset, train.stride * cellBytes, cellBytes, found.k, work);
   return (block) => {
     const [from, to] = blockRange(blocks, block);

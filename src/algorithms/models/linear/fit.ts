@@ -96,13 +96,11 @@ function unweighted(fitting: Fitting): Fitting {
     const root = Math.sqrt(rowWeights[row]);
     for (let c = 0; c < cells.length; c++) put(c, root * cells[c]);
   });
+  const scaledLabels = labels.map((label, r) => label * Math.sqrt(rowWeights[r]));
   return {
     ...fitting,
     matrix: scaled,
-    labels: sharedCopy(
-      Float64Array,
-      labels.map((label, r) => label * Math.sqrt(rowWeights[r])),
-    ),
+    labels: sharedCopy(Float64Array, scaledLabels),
     rowWeights: undefined,
   };
 }
@@ -110,22 +108,13 @@ function unweighted(fitting: Fitting): Fitting {
 /** Weights with a mean of 1, so that their unit changes nothing. */
 function normalized(weights: Float64Array): Float64Array {
   const mean = sum(weights) / weights.length;
-  return sharedCopy(
-    Float64Array,
-    weights.map((weight) => weight / mean),
-  );
+  const relative = weights.map((weight) => weight / mean);
+  return sharedCopy(Float64Array, relative);
 }
 
 /** Intercepts start at the classes' log-odds. */
-function startingPoint({
-  matrix,
-  labels,
-  classWeights,
-  rowWeights,
-  loss,
-  outputs,
-  fitIntercept,
-}: Fitting): Float64Array {
+function startingPoint(fitting: Fitting): Float64Array {
+  const { matrix, labels, classWeights, rowWeights, loss, outputs, fitIntercept } = fitting;
   const point = new Float64Array(outputs * (matrix.cols + 1));
   if (loss !== "logisticLoss" || !fitIntercept) return point;
   const logs = classCounts(labels, classWeights.length, rowWeights).map((rows, k) =>

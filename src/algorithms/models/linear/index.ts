@@ -71,18 +71,18 @@ export const logisticRegression = linearClassifier(
   fromMargins,
 );
 
+/** For two classes there is one margin, and the other class gets its negative. */
+function fromHingeMargins(margins: Float64Array, outputs: number): Prediction {
+  if (outputs > 1) return fromScores(margins, outputs, false);
+  const both = new Float64Array(2 * margins.length).map((_, i) => (i % 2 ? margins[i >> 1] : -margins[i >> 1]));
+  return fromScores(both, 2, false);
+}
+
 export const linearSvm = linearClassifier(
   "linear-svm",
   "Hinge loss; each class against the rest if there are more than two",
   "hingeLoss",
-  (margins, outputs) =>
-    outputs > 1
-      ? fromScores(margins, outputs, false)
-      : fromScores(
-          new Float64Array(2 * margins.length).map((_, i) => (i % 2 ? margins[i >> 1] : -margins[i >> 1])),
-          2,
-          false,
-        ),
+  fromHingeMargins,
 );
 
 /** As in MLlib the penalty is in the label's unit, so on a label of small numbers a usual one leaves no coefficient. */

@@ -82,14 +82,12 @@ export const naiveBayes = defineClassifier({
     const weights = weightsOfClasses(given, examples);
     const sizes = classCounts(labels, classes.length, rowWeights).map((rows, k) => rows * weights[k]);
     const total = sum(sizes);
-    if (modelType === "gaussian")
+    if (modelType === "gaussian") {
+      const priors = sizes.map((size) => size / total);
       return {
-        gaussians: gaussiansOf(
-          byClass,
-          columnMoments(matrix, parallel),
-          sizes.map((size) => size / total),
-        ),
+        gaussians: gaussiansOf(byClass, columnMoments(matrix, parallel), priors),
       };
+    }
     const negative = features.names.find((_, c) => byClass.some(({ min }) => min[c] < -1e-12));
     if (negative !== undefined) throw new InputError(`naive-bayes is ${negativeFeatures(`column ${quote(negative)}`)}`);
     const priors = sizes.map((size) => safeLog((size + smoothing) / (total + smoothing * classes.length)));

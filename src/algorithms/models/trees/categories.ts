@@ -11,11 +11,8 @@ export type CategoryBins = Record<number, Int32Array>;
 export function binCategories({ matrix, levels }: Features, maxBins: number): CategoryBins {
   return Object.fromEntries(
     Object.entries(levels).map(([column, { length }]) => {
-      const kept = commonestCategories(
-        readColumn(unscaled(matrix), Number(column)),
-        length,
-        Math.max(maxBins, 256) - 2,
-      );
+      const cells = readColumn(unscaled(matrix), Number(column));
+      const kept = commonestCategories(cells, length, Math.max(maxBins, 256) - 2);
       const bins = new Int32Array(length + 2).fill(kept.length);
       for (const [bin, category] of kept.entries()) bins[category] = bin;
       bins[length + 1] = kept.length + 1;

@@ -135,11 +135,8 @@ function pooledCategories(
   const shared = bins[length];
   const none = { notes: [], warnings: [] };
   if (shared < 254) return none;
-  const totals = totalsBy(
-    readColumn(unscaled(matrix), column).map((cell) => (cell < length ? cell : Number.NaN)),
-    length,
-    examples,
-  );
+  const known = readColumn(unscaled(matrix), column).map((cell) => (cell < length ? cell : Number.NaN));
+  const totals = totalsBy(known, length, examples);
   const pooled = indices(length).filter((place) => bins[place] === shared && totals[0].rows[place] > 0);
   if (pooled.length < 2) return none;
   const enough = BIN_COUNTS.find((count) => count >= length + 2) ?? 4096;

@@ -61,16 +61,8 @@ const growLoop = defineLoop(
     );
     bindBins(heap, bins);
     kernels.useSplitRules(growth.minInstancesPerNode, growth.entropy, 0, classCount, splitWork);
-    kernels.useForest(
-      labels,
-      classCount,
-      weights,
-      rowWeights,
-      growth.maxDepth,
-      growth.tries,
-      growth.randomCuts,
-      growth.minInfoGain,
-    );
+    const { maxDepth, tries, randomCuts, minInfoGain } = growth;
+    kernels.useForest(labels, classCount, weights, rowWeights, maxDepth, tries, randomCuts, minInfoGain);
     kernels.useForestWork(work, histograms, spare);
     const finish = openTree(heap, limits);
     const draws = Math.max(1, Math.round(growth.subsamplingRate * bins.rows));
@@ -102,12 +94,8 @@ function growTrees(
 ): Ensemble {
   const { labels, classes } = examples;
   const { numTrees, maxDepth, maxBins } = growth;
-  const binned = binFeatures(
-    heap,
-    examples,
-    { maxBins, missing: false, byRow: maxDepth > 8 && numTrees > 4 },
-    parallel,
-  );
+  const binning = { maxBins, missing: false, byRow: maxDepth > 8 && numTrees > 4 };
+  const binned = binFeatures(heap, examples, binning, parallel);
   const { bins, categories } = binned;
   const limits = treeLimits(binned, maxDepth, classes.length);
   const args = {

@@ -59,19 +59,8 @@ export function binWorkBytes({ rows, sparse }: Bins): number {
 
 export function bindBins(heap: Heap, bins: Bins): void {
   const { rows, cols, byColumn, columnBytes, byRow, rowBytes, counts, kinds, cuts, span, sparse } = bins;
-  heap.kernels.useBins(
-    rows,
-    cols,
-    byColumn,
-    columnBytes,
-    byRow,
-    rowBytes,
-    counts,
-    kinds,
-    cuts,
-    span,
-    sparse?.binStarts ?? 0,
-  );
+  const binStarts = sparse?.binStarts ?? 0;
+  heap.kernels.useBins(rows, cols, byColumn, columnBytes, byRow, rowBytes, counts, kinds, cuts, span, binStarts);
   if (sparse) heap.kernels.useSparseBins(...sparse.pointers, heap.take(Uint8Array, binWorkBytes(bins)).byteOffset);
 }
 

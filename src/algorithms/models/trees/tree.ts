@@ -107,8 +107,6 @@ export function importancesOf(
       totals[links[LINK.size * node + LINK.test] >> TEST.featureShift] += gainOf(node) / (evenly ? gain : 1);
   }
   const total = sum(totals) || 1;
-  return largestByName(
-    totals.map((gain) => gain / total),
-    names,
-  );
+  const shares = totals.map((gain) => gain / total);
+  return largestByName(shares, names);
 }

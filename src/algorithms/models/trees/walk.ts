@@ -28,10 +28,8 @@ function sizeOf(tree: Tree): number {
 
 /** Room in scratch memory for trees, which gives the kernel's pointers to each. When it is full, it starts again. */
 function openStage(trees: Tree[]): (tree: Tree) => number[] {
-  const room = scratch().take(
-    Uint8Array,
-    trees.reduce((most, tree) => Math.max(most, sizeOf(tree)), STAGE_BYTES),
-  );
+  const roomBytes = trees.reduce((most, tree) => Math.max(most, sizeOf(tree)), STAGE_BYTES);
+  const room = scratch().take(Uint8Array, roomBytes);
   const staged = new Map<Tree, number[]>();
   let used = 0;
   return (tree) => {

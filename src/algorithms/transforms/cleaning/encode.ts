@@ -92,14 +92,10 @@ function findings({ codings }: Fitted, { features: { names } }: Examples): Findi
   const pooled = codings
     .filter((coding) => coding.pooled.length > 0)
     .map(({ column, pooled: { length } }) => `Pooled the ${grouped(length)} rarest categories of ${names[column]}.`);
+  const widths = codings.map((coding) => `${widthOf(coding)} in ${names[coding.column]}`);
   return {
     notes: [
-      codings.length > 0
-        ? `Categories: ${listSome(
-            codings.map((coding) => `${widthOf(coding)} in ${names[coding.column]}`),
-            12,
-          )}.`
-        : "There were no text columns.",
+      codings.length > 0 ? `Categories: ${listSome(widths, 12)}.` : "There were no text columns.",
       ...pooled.slice(0, 8),
     ],
   };

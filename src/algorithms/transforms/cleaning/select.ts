@@ -39,14 +39,12 @@ function selector<P extends Params>(
     findings(kept, { features: { names } }) {
       const isKept = new Set(kept);
       const dropped = names.filter((_, c) => !isKept.has(c));
+      const keptNames = kept.map((c) => names[c]);
       return {
         notes: [
           dropped.length === 0
             ? "Dropped nothing."
-            : `Dropped ${listSome(dropped, 12)}. Kept ${listSome(
-                kept.map((c) => names[c]),
-                12,
-              )}.`,
+            : `Dropped ${listSome(dropped, 12)}. Kept ${listSome(keptNames, 12)}.`,
         ],
       };
     },

@@ -15,8 +15,10 @@ interface Part {
   cycle?: { period: number; phase(date: Date): number; waves: number };
 }
 
-function phaseBetween(date: Date, start: number, end: number): number {
-  return (date.getTime() - start) / (end - start);
+/** The share that has passed of the stretch of `months` that starts with the month `first` of the date's year. */
+function phaseIn(date: Date, first: number, months: number): number {
+  const start = Date.UTC(date.getUTCFullYear(), first);
+  return (date.getTime() - start) / (Date.UTC(date.getUTCFullYear(), first + months) - start);
 }
 
 /** Monday is 0. */
@@ -32,24 +34,11 @@ const PARTS: Record<string, Part> = {
   year: { of: (date) => date.getUTCFullYear() },
   month: {
     of: (date) => date.getUTCMonth() + 1,
-    cycle: {
-      period: YEAR,
-      waves: 2,
-      phase: (date) => phaseBetween(date, Date.UTC(date.getUTCFullYear(), 0), Date.UTC(date.getUTCFullYear() + 1, 0)),
-    },
+    cycle: { period: YEAR, waves: 2, phase: (date) => phaseIn(date, 0, 12) },
   },
   day: {
     of: (date) => date.getUTCDate(),
-    cycle: {
-      period: YEAR / 12,
-      waves: 1,
-      phase: (date) =>
-        phaseBetween(
-          date,
-          Date.UTC(date.getUTCFullYear(), date.getUTCMonth()),
-          Date.UTC(date.getUTCFullYear(), date.getUTCMonth() + 1),
-        ),
-    },
+    cycle: { period: YEAR / 12, waves: 1, phase: (date) => phaseIn(date, date.getUTCMonth(), 1) },
   },
   // Three waves can give each of seven days a value of its own.
   weekday: { of: weekday, cycle: { period: 7 * DAY, waves: 3, phase: (date) => weekday(date) / 7 } },

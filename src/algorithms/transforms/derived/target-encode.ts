@@ -80,6 +80,10 @@ function meansOf(
   return means;
 }
 
+function meansOfAllRows({ means }: Encoding): () => Float64Array {
+  return () => means;
+}
+
 /** `meansFor` gives the means by which a row is encoded. */
 function encoded(
   { targets, encodings }: Fitted,
@@ -138,14 +142,7 @@ export const targetEncode = defineTransform({
     });
     return { targets, encodings, smoothing, folds, key };
   },
-  apply: (fitted, features) =>
-    encoded(
-      fitted,
-      features,
-      ({ means }) =>
-        () =>
-          means,
-    ),
+  apply: (fitted, features) => encoded(fitted, features, meansOfAllRows),
   applyToTraining(fitted, given) {
     const examples = withFittedLabels(given);
     const folds = innerFolds(examples, fitted.folds, fitted.key, FOLD_RULES.encoding).map((fold) => fold.rows());
@@ -159,14 +156,10 @@ export const targetEncode = defineTransform({
       return (row) => byFold[foldOf[row]];
     });
   },
-  findings: ({ encodings }, { features: { names } }) => ({
-    notes: [
-      encodings.length > 0
-        ? `Categories: ${listSome(
-            encodings.map(({ column, categories }) => `${grouped(categories.length)} in ${names[column]}`),
-            12,
-          )}.`
-        : "There were no text columns.",
-    ],
-  }),
+  findings: ({ encodings }, { features: { names } }) => {
+    const sizes = encodings.map(({ column, categories }) => `${grouped(categories.length)} in ${names[column]}`);
+    return {
+      notes: [encodings.length > 0 ? `Categories: ${listSome(sizes, 12)}.` : "There were no text columns."],
+    };
+  },
 });

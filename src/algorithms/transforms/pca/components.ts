@@ -67,13 +67,9 @@ function dropRoundingAxes(
     const [least, greatest] = rangeOf(applyLinear(matrix, { weights: axis, intercepts }, parallel));
     // What is left of terms that cancel, of their offsets, and of the first axis, is noise.
     const sizes = axis.map(Math.abs);
+    const spreads = squares.map((value) => Math.sqrt(value / rows));
     const noise =
-      1e-8 *
-        dot(
-          sizes,
-          squares.map((value) => Math.sqrt(value / rows)),
-        ) +
-      ROUNDING * (dot(sizes, mean.map(Math.abs)) + 16 * Math.sqrt(values[0] / rows));
+      1e-8 * dot(sizes, spreads) + ROUNDING * (dot(sizes, mean.map(Math.abs)) + 16 * Math.sqrt(values[0] / rows));
     if (least === greatest || Math.max(-least, greatest) > noise) continue;
     axis.fill(0);
   }

@@ -48,11 +48,8 @@ class Basis {
 
   /** Adds what is new in a vector, or if nothing is, a random direction. Returns the vector's coordinates. */
   add(given: ArrayLike<number>): Float64Array {
-    const {
-      vectors,
-      size,
-      heap: { kernels },
-    } = this;
+    const { vectors, size } = this;
+    const { kernels } = this.heap;
     const vector = this.heap.copy(Float64Array, given);
     const at = vector.byteOffset;
     const before = Math.sqrt(kernels.dotVectors(at, at, size));
@@ -106,12 +103,8 @@ export function leadingEigen(
   for (let check = 4 * BLOCK; found.length < Math.min(cols, wanted(values())); check = roundUp(1.25 * check, BLOCK)) {
     while (images.length < Math.min(cols, check)) {
       const vectors = sharedCopy(Float64Array, joined(basis.vectors.slice(images.length)));
-      const products = parallel.sum(
-        gramTimesLoop,
-        { matrix, blocks, vectors, coarse: tol >= COARSE_TOL },
-        blocks.count,
-        vectors.length,
-      );
+      const work = { matrix, blocks, vectors, coarse: tol >= COARSE_TOL };
+      const products = parallel.sum(gramTimesLoop, work, blocks.count, vectors.length);
       for (let at = 0; at < products.length; at += cols) images.push(basis.add(products.subarray(at, at + cols)));
     }
     const size = images.length;

@@ -24,13 +24,8 @@ const choosesRows = {
   trainingRows: (rows: Int32Array): Int32Array => rows,
   findings(rows: Int32Array, { labels, classes, task }: Examples): Findings {
     const [before, after] = [labels, takeValues(labels, rows)].map((each) => classCounts(each, classes.length));
-    const byClass =
-      task === "classification"
-        ? `: ${listSome(
-            classes.map((name, k) => `${grouped(after[k])} of ${grouped(before[k])} labelled ${name}`),
-            6,
-          )}`
-        : "";
+    const tallies = classes.map((name, k) => `${grouped(after[k])} of ${grouped(before[k])} labelled ${name}`);
+    const byClass = task === "classification" ? `: ${listSome(tallies, 6)}` : "";
     return { notes: [`Trained on ${count(rows.length, "row")} from ${grouped(labels.length)}${byClass}.`] };
   },
 };

@@ -78,12 +78,8 @@ export const tfIdf = defineTransform({
     const chosen = chosenColumns(given.columns, features.names, (c) => columnType(features, c) === "free-text");
     const found = chosen.map((column) => {
       const cells = portable(Float64Array, readColumn(features.matrix, column));
-      return vocabularyFor(
-        { texts: textsOf(features, column), cells, tokenization, buckets },
-        given.minCount,
-        given.maxFeatures,
-        parallel,
-      );
+      const counting = { texts: textsOf(features, column), cells, tokenization, buckets };
+      return vocabularyFor(counting, given.minCount, given.maxFeatures, parallel);
     });
     const columns = found.map(({ table, rowCounts }, i) => ({
       column: chosen[i],

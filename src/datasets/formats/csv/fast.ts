@@ -82,15 +82,11 @@ function splitSlice(
     list.push(source.toString(ascii ? "latin1" : "utf8", words[2 * w], words[2 * w] + words[2 * w + 1]));
   const bytes = heap.take(Uint8Array, length);
   const narrow = kernels.narrowToBytes(cells.byteOffset, length, bytes.byteOffset);
+  const kept = narrow ? sharedCopy(Uint8Array, bytes) : copyInto(Float64Array, cells.subarray(0, length), spare.cells);
   return {
     rowCount,
     verbatim,
-    blocks: [
-      {
-        cols,
-        cells: narrow ? sharedCopy(Uint8Array, bytes) : copyInto(Float64Array, cells.subarray(0, length), spare.cells),
-      },
-    ],
+    blocks: [{ cols, cells: kept }],
     words:
       list.length > 0 ? { list, ascii, at: copyInto(Int32Array, wordAt.subarray(0, length), spare.words) } : undefined,
     lines: lines.slice(0, rowCount),

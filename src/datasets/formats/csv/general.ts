@@ -51,11 +51,8 @@ export async function* parseGenerally(
           cells.length < cols
             ? "If it is the last row, the file may be truncated."
             : "Put quotes round any cell that holds the delimiter.";
-        throw new FileError(
-          file,
-          `this row has ${count(cells.length, "cell")}, but the table has ${count(cols, "column")}. ${fix}`,
-          line,
-        );
+        const fault = `this row has ${count(cells.length, "cell")}, but the table has ${count(cols, "column")}. ${fix}`;
+        throw new FileError(file, fault, line);
       }
       yield* builder.add(cells, line);
     }

@@ -44,12 +44,10 @@ function rowOf(file: string, { text, line }: RowText, { cellRules }: ReadOptions
     value === null ||
     (Array.isArray(value) && value.some(isRecord)) ||
     (line === 1 && isByColumn(value))
-  )
-    throw new FileError(
-      file,
-      'is not one row. Each row must be one object, as pandas writes with orient="records".',
-      line,
-    );
+  ) {
+    const fault = 'is not one row. Each row must be one object, as pandas writes with orient="records".';
+    throw new FileError(file, fault, line);
+  }
   return [flattened(value, cellRules.spreadsJsonVectors), line];
 }
 

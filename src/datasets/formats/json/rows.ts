@@ -38,13 +38,10 @@ async function* arrayRows(file: string, options: ReadOptions, context: FileConte
       const character = text[at];
       if (character === "\n") line++;
       if (quoted) [quoted, escaped] = [escaped || character !== '"', !escaped && character === "\\"];
-      else if (depth < 2 && !/[\s,]/.test(character) && (closed || !(depth === 0 ? "[" : "{]").includes(character)))
-        throw new FileError(
-          file,
-          `has ${quote(character)} where a row belongs. The file must be one array of objects.`,
-          line,
-        );
-      else if (character === '"') quoted = true;
+      else if (depth < 2 && !/[\s,]/.test(character) && (closed || !(depth === 0 ? "[" : "{]").includes(character))) {
+        const fault = `has ${quote(character)} where a row belongs. The file must be one array of objects.`;
+        throw new FileError(file, fault, line);
+      } else if (character === '"') quoted = true;
       else if (character === "{" || character === "[") {
         if (++depth === 2) [item, from] = [{ text: "", line }, at];
       } else if (character === "}" || character === "]") {

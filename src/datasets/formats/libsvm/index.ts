@@ -19,12 +19,11 @@ interface Rows {
 }
 
 export function isLibsvm(head: Buffer): boolean {
-  return /^(\s*#.*\s)*\s*[^\s,;:]+([ \t]+qid:\d+)?([ \t]+\d+:[-+.\deE]+)+[ \t]*(#|\r|\n|$)/.test(
-    head
-      .toString()
-      .replace(/^\ufeff/, "")
-      .replace(/\s\S*$/, "\n"),
-  );
+  const start = head
+    .toString()
+    .replace(/^\ufeff/, "")
+    .replace(/\s\S*$/, "\n");
+  return /^(\s*#.*\s)*\s*[^\s,;:]+([ \t]+qid:\d+)?([ \t]+\d+:[-+.\deE]+)+[ \t]*(#|\r|\n|$)/.test(start);
 }
 
 const plainLoop = defineLoop("split-libsvm", ({ slices }: { slices: Uint8Array[] }) => {
@@ -64,24 +63,17 @@ function readGenerally(slice: Uint8Array, file: string, linesAbove: number): Row
     const fail = (message: string): never => {
       throw new FileError(file, message, linesAbove + i + 1);
     };
-    const cells = new Map([
-      [
-        0,
-        parseNumber(label, PLAIN_NUMBERS) ??
-          fail(`starts with ${quote(label)}, but a LIBSVM line starts with one numeric label.`),
-      ],
-    ]);
+    const labelCell =
+      parseNumber(label, PLAIN_NUMBERS) ??
+      fail(`starts with ${quote(label)}, but a LIBSVM line starts with one numeric label.`);
+    const cells = new Map([[0, labelCell]]);
     for (const pair of pairs.filter((each) => !each.startsWith("qid:"))) {
       const [, index, text = ""] =
         /^(\d{1,9}):(.+)$/.exec(pair) ??
         fail(`has ${quote(pair)} where index:value belongs. If it is the last line, the file may be truncated.`);
       if (cells.has(Number(index) + 1)) fail(`gives the index ${index} twice. Keep one of them.`);
-      cells.set(
-        Number(index) + 1,
-        isMissingMark(text)
-          ? Number.NaN
-          : (parseNumber(text, PLAIN_NUMBERS) ?? fail(`has ${quote(pair)}, whose value is not a finite number.`)),
-      );
+      const value = isMissingMark(text) ? Number.NaN : parseNumber(text, PLAIN_NUMBERS);
+      cells.set(Number(index) + 1, value ?? fail(`has ${quote(pair)}, whose value is not a finite number.`));
     }
     for (const [column, value] of [...cells].sort(([a], [b]) => a - b)) {
       columns.push(column);

@@ -83,11 +83,8 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   const rowGroups = metadata.row_groups.filter((group) => group.num_rows > 0);
   const sizes = rowGroups.map((group) => Number(group.num_rows));
   if (sizes.length === 0) return { columns: [], named: true, chunks: [] };
-  requireMemory(
-    64 * Math.max(...sizes) * metadata.schema.length,
-    `A row group of ${shownPath(file)}`,
-    "Write it with smaller row groups.",
-  );
+  const groupBytes = 64 * Math.max(...sizes) * metadata.schema.length;
+  requireMemory(groupBytes, `A row group of ${shownPath(file)}`, "Write it with smaller row groups.");
   async function* groups(columns?: string[]): AsyncGenerator<Rows> {
     let rowStart = 0;
     for (const size of sizes) {

@@ -36,14 +36,8 @@ function sizeFlags(
   { cores, executorCores }: Pick<Pass, "cores" | "executorCores">,
 ): (string | number)[] {
   if (master.startsWith("local")) return ["--master", `local[${cores}${/,\s*\d+/.exec(master)?.[0] ?? ""}]`];
-  if (master.startsWith("spark://"))
-    return [
-      "--master",
-      master,
-      "--total-executor-cores",
-      cores,
-      ...(executorCores ? ["--executor-cores", executorCores] : []),
-    ];
+  const ofExecutor = executorCores ? ["--executor-cores", executorCores] : [];
+  if (master.startsWith("spark://")) return ["--master", master, "--total-executor-cores", cores, ...ofExecutor];
   return ["--master", master, "--num-executors", cores / (executorCores ?? 1), "--executor-cores", executorCores ?? 1];
 }
 
@@ -60,10 +54,8 @@ export function submitArguments(
 ): string[] {
   return [
     ...sizeFlags(master, pass).map(String),
-    "--deploy-mode",
-    "client",
-    "--name",
-    "mlrun",
+    ...["--deploy-mode", "client"],
+    ...["--name", "mlrun"],
     ...(executorMemory ? ["--executor-memory", executorMemory] : []),
     ...(driverMemory ? ["--driver-memory", driverMemory] : []),
     ...[...USUAL_SETTINGS, ...conf].flatMap((setting) => ["--conf", setting]),

@@ -86,13 +86,14 @@ export class ExchangeClient {
     const { host, port } = this.endpoint;
     // A connection that lay idle during a long fit may have been closed at the other end.
     if (method === "PUT") this.agent.destroy();
+    const headers = { "content-length": sum(body.map(({ length }) => length)) };
     const sending = request({
       host,
       port,
       method,
       path: `/${name}`,
       agent: this.agent,
-      headers: { "content-length": sum(body.map(({ length }) => length)) },
+      headers,
     });
     try {
       const [[response]] = await Promise.all([nextEvent(sending, "response"), pipeline(body, sending)]);

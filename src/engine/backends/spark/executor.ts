@@ -107,7 +107,9 @@ function savePart(batches: PredictedLines[]): PredictedLines[] {
   return batches.map((batch) => ({ ...batch, lines: new Uint8Array(0), prediction: batch.gold && batch.prediction }));
 }
 
-async function perform(): Promise<{ rows?: number; output: unknown[] }> {
+type Ending = { rows?: number; output: unknown[]; fault?: PackedError };
+
+async function perform(): Promise<Ending> {
   const job = await exchange.value(task.job);
   const planned = (): Plan => planRuns(job as PlanInputs);
   switch (task.kind) {
@@ -138,11 +140,8 @@ async function perform(): Promise<{ rows?: number; output: unknown[] }> {
       });
     }
     case "predict": {
-      const { output } = await pool.run(pieceJob, {
-        ...(await inputOf(task.piece)),
-        kind: "predict",
-        ...(job as Predicting),
-      });
+      const input = await inputOf(task.piece);
+      const { output } = await pool.run(pieceJob, { ...input, kind: "predict", ...(job as Predicting) });
       return { output: task.saves ? savePart(output as PredictedLines[]) : output };
     }
   }
@@ -171,14 +170,7 @@ setInterval(() => process.ppid === parent || process.exit(1), 250).unref();
 pool.plugins = shippedPlugins(packagePath());
 if (pool.plugins.length > 0) await adoptPlugins(pool.plugins);
 pool.resize(threads);
-const {
-  rows = 0,
-  output,
-  fault,
-} = await perform().then(
-  (result) => ({ ...result, fault: undefined }),
-  (error: unknown) => ({ rows: 0, output: [], fault: faultOf(error) }),
-);
+const { rows = 0, output, fault } = await perform().catch((error): Ending => ({ output: [], fault: faultOf(error) }));
 void pool.close();
 await exchange.upload(`${task.output}.out`, packData(output));
 const summary: TaskSummary = {

@@ -25,20 +25,15 @@ import type { Cluster } from "./cluster.ts";
 import { type FilePieces, runOnPieces } from "./pieces.ts";
 import { remoteWorkersOf } from "./remote-workers.ts";
 import { type TaskResult, taskWork, withoutFaults } from "./task-results.ts";
-import type { RemoteRun, TaskSummary } from "./tasks.ts";
+import type { RemoteRun, SparkTask, TaskSummary } from "./tasks.ts";
 
 /** Runs that start with the same step stay together. If that leaves cores idle, only those that share a fit do. */
 function groupsOf(runs: PlannedRun[], cores: number): PlannedRun[][] {
-  const byDepth = (depth?: number): PlannedRun[][] => [
-    ...groupBy(runs, ({ trial, config }) =>
-      JSON.stringify([
-        trial.name,
-        stepsOf(config.members?.[0] ?? config)
-          .slice(0, depth)
-          .map(familyKey),
-      ]),
-    ).values(),
-  ];
+  const keyOf = ({ trial, config }: PlannedRun, depth?: number): string => {
+    const steps = stepsOf(config.members?.[0] ?? config).slice(0, depth);
+    return JSON.stringify([trial.name, steps.map(familyKey)]);
+  };
+  const byDepth = (depth?: number): PlannedRun[][] => [...groupBy(runs, (run) => keyOf(run, depth)).values()];
   const coarse = byDepth(1);
   return coarse.length >= cores ? coarse : byDepth();
 }
@@ -75,10 +70,8 @@ export class SparkPass {
     cluster.resize(pass);
     const idle = groupsOf(runs, pass.cores).length < pass.cores;
     const spread = idle ? runs.filter(hasParts) : [];
-    const groups = groupsOf(
-      runs.filter((run) => !spread.includes(run)),
-      pass.cores,
-    );
+    const wholeRuns = runs.filter((run) => !spread.includes(run));
+    const groups = groupsOf(wholeRuns, pass.cores);
     // With cores to spare, the test rows are spread too. Clusters are scored on all their rows at once.
     const later = this.streamed || (idle && pass.partitions > 1 && context.plan.spec.task !== "clustering");
     const units = groups.map((group) => () => this.runGroup(group, later));
@@ -101,13 +94,8 @@ export class SparkPass {
     const { cluster, pool, fitted, streamed } = this;
     if (runs.length === 0) return;
     const deliver: PassContext["deliver"] = streamed ? (...given) => fitted.add(...given) : this.deliver;
-    const context = {
-      ...this.context,
-      deliver,
-      cached: false,
-      threads: Math.max(2, availableParallelism()),
-      lanes: cluster.lanes,
-    };
+    const threads = Math.max(2, availableParallelism());
+    const context = { ...this.context, deliver, cached: false, threads, lanes: cluster.lanes };
     pool.remote = remoteWorkersOf(cluster, this.pass.cores, this.results);
     try {
       await new Scheduler(pool, context, streamed ? "fit only" : "whole").run(runs);
@@ -161,12 +149,10 @@ export class SparkPass {
     const { cluster, pass, files, streamed } = this;
     if (streamed && !files) return this.fitted.score({ stream: streamRequestOf(this.context.plan) });
     const common = { job: this.job(), fitted: cluster.exchange.put(this.fitted.pipelines()) };
-    const slices = indices(pass.partitions).map((slice) => ({
-      ...common,
-      kind: "slice" as const,
-      slice,
-      slices: pass.partitions,
-    }));
+    const { partitions } = pass;
+    const slices = indices(partitions).map(
+      (slice): SparkTask => ({ ...common, kind: "slice", slice, slices: partitions }),
+    );
     const outputs =
       streamed && files
         ? await runOnPieces(cluster, files, (piece) => ({ ...common, kind: "score", piece }))

@@ -57,6 +57,7 @@ async function localPieces(
 ): Promise<FilePieces> {
   const wanted = Math.max(1, Math.min(MOST_PIECE_MEGABYTES, Math.floor(statSync(path).size / 2 ** 20 / partitions)));
   const pieces: Piece[] = [];
+  const common = { source, file: path, partition, loader: "csv", encoding: "utf-8", first: 0 };
   let head: string | undefined;
   let open: { file: WholeFile; slices: number } | undefined;
   let carried = new Uint8Array(0);
@@ -73,7 +74,7 @@ async function localPieces(
     if (!open || open.slices === wanted) {
       open?.file.finish();
       const body = exchange.newName();
-      pieces.push({ source, file: path, partition, loader: "csv", encoding: "utf-8", head, body, first: 0 });
+      pieces.push({ ...common, head, body });
       open = { file: new WholeFile(exchange.pathOf(body)), slices: 0 };
     }
     head ??= exchange.putBytes(text.subarray(0, end));
@@ -81,16 +82,7 @@ async function localPieces(
     open.slices++;
   }
   if (open) open.file.write(carried);
-  else if (carried.length > 0)
-    pieces.push({
-      source,
-      file: path,
-      partition,
-      loader: "csv",
-      encoding: "utf-8",
-      body: exchange.putBytes(carried),
-      first: 0,
-    });
+  else if (carried.length > 0) pieces.push({ ...common, body: exchange.putBytes(carried) });
   open?.file.finish();
   if (pieces.length === 0) throw new FileError(path, "is empty: it has no rows.");
   return { pieces };

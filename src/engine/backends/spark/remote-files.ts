@@ -98,14 +98,8 @@ async function remotePieces(
   const lines = head.subarray(0, head.lastIndexOf(10) + 1);
   if (packed || recordEnds(lines).broken) return { read: { path, pieceBytes: size }, pieces: [{ ...piece, encoding }] };
   const shared = cluster.exchange.putBytes(start);
-  return {
-    read: { path, pieceBytes },
-    pieces: indices(Math.ceil(size / pieceBytes)).map((i) => ({
-      ...piece,
-      encoding,
-      head: i > 0 ? shared : undefined,
-    })),
-  };
+  const heads = indices(Math.ceil(size / pieceBytes)).map((i) => (i > 0 ? shared : undefined));
+  return { read: { path, pieceBytes }, pieces: heads.map((name) => ({ ...piece, encoding, head: name })) };
 }
 
 /** The pieces of a dataset, wherever its files are. Undefined if they are to be read on this machine. */

@@ -62,11 +62,8 @@ async function rowsAt(
   wanted: number[],
   parallel: Parallel,
 ): Promise<MemoryTable> {
-  const source = await openParquet(
-    path,
-    { decimal: options.decimal, thousands: options.thousands, cellRules: CELL_RULES },
-    readContext(parallel),
-  );
+  const reading = { decimal: options.decimal, thousands: options.thousands, cellRules: CELL_RULES };
+  const source = await openParquet(path, reading, readContext(parallel));
   const columns = source.columns.map((): Cell[] => []);
   let [next, before] = [0, 0];
   for await (const chunk of source.chunks) {
@@ -106,15 +103,11 @@ export async function samplePiece(request: LoadRequest, opensFile: boolean, para
     heldOut = addHeldOut(heldOut, summarizeHeldOut(selected, dataset.columns, [...features(), ...asList(label)]));
   }
   const [{ path }] = request.files;
+  const rowNumbers = stretches.filter((_, i) => i % 2 === 1);
   const content =
     request.options.loader === "parquet"
       ? {
-          rows: await rowsAt(
-            path,
-            request.options,
-            stretches.filter((_, i) => i % 2 === 1),
-            parallel,
-          ),
+          rows: await rowsAt(path, request.options, rowNumbers, parallel),
         }
       : { lines: await linesAt(path, request.options, stretches, parallel) };
   return { ...content, ordinals: Float64Array.from(ordinals), heldOut };

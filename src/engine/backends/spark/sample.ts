@@ -67,11 +67,12 @@ export async function sampleOnSpark(
     if (ordinals.length > before) files.push(own.rows ? { ...own, path: name } : own);
   }
   if (files.length === 0) throw new InputError("The dataset's files have no rows.");
+  const options = { ...request.options, loader: "csv", encoding: "utf-8" };
   return {
     request: {
       ...request,
       files,
-      options: { ...request.options, loader: "csv", encoding: "utf-8" },
+      options,
       ordinals: joined(ordinals),
       heldOut,
     },

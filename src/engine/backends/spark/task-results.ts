@@ -10,18 +10,8 @@ export type TaskResult = TaskSummary & { output: string };
 
 /** What the tasks cost, beyond `counted`, which their runs are charged for already. */
 export function taskWork(stage: Stage, results: TaskSummary[], counted: Work[] = []): Work {
-  const total = totalWork(
-    stage,
-    results.map(({ cpuMs, wallMs, bytesExchanged, bytesRead, rows }) => ({
-      stage,
-      cpuMs,
-      wallMs,
-      bytesExchanged,
-      bytesRead,
-      rowsRead: rows,
-      tasks: 1,
-    })),
-  );
+  const works = results.map((result) => ({ ...result, stage, rowsRead: result.rows, tasks: 1 }));
+  const total = totalWork(stage, works);
   const known = totalWork(stage, counted);
   // Tasks run side by side, so the longest stands for their wall time.
   return {

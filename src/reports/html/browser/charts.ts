@@ -44,10 +44,8 @@ function axisFor(
 }
 
 export function drawLines({ series, x, y, curve, zero, marked }: Lines, canvas: Canvas): Element {
-  const axis = axisFor(
-    series.flatMap(({ points }) => points.map((point) => point.x)),
-    canvas.width,
-  );
+  const xs = series.flatMap(({ points }) => points.map((point) => point.x));
+  const axis = axisFor(xs, canvas.width);
   const marks = series.flatMap(({ name, points, dashed }, i) => {
     const at = { x: (point: Point) => axis.place(point.x), y: "y" };
     return [
@@ -227,18 +225,9 @@ export function drawPairs({ columns, points, groups = [] }: Pairs, canvas: Canva
   });
   const share = (point: (number | null)[], c: number): number =>
     ((point[c] ?? Number.NaN) - ranges[c][0]) / (ranges[c][1] - ranges[c][0]);
-  const dots = shown.flatMap((fx) =>
-    shown.flatMap((fy) =>
-      fx === fy
-        ? []
-        : points.map((point) => ({
-            fx,
-            fy,
-            x: share(point, fx),
-            y: share(point, fy),
-            group: point[columns.length] ?? 0,
-          })),
-    ),
+  const facets = shown.flatMap((fx) => shown.filter((fy) => fy !== fx).map((fy) => ({ fx, fy })));
+  const dots = facets.flatMap(({ fx, fy }) =>
+    points.map((point) => ({ fx, fy, x: share(point, fx), y: share(point, fy), group: point[columns.length] ?? 0 })),
   );
   const size = Math.min(canvas.width, 860);
   const hidden = { axis: null, domain: [0, 1], inset: 6 };

@@ -1,7 +1,7 @@
 /** Figures that are a grid of cells. */
 
 import * as Plot from "@observablehq/plot";
-import { indices, unique } from "../../../support/collections.ts";
+import { indices, rangeOf, unique } from "../../../support/collections.ts";
 import { clip } from "../../../support/words.ts";
 import type { Heat, Sheet } from "../figure.ts";
 import { type Canvas, drawPlot, fitted, tickText, widest } from "./frame.ts";
@@ -10,33 +10,24 @@ export function drawHeat({ across, down, cells, texts, legend, range, x, y }: He
   const data = cells.flatMap((row, r) =>
     row.flatMap((value, c) => (value === null ? [] : [{ r, c, value, text: texts[r][c] }])),
   );
-  const [low, high] =
-    range ??
-    data.reduce(
-      ([least, most], { value }) => [Math.min(least, value), Math.max(most, value)],
-      [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY],
-    );
+  const [low, high] = range ?? rangeOf(Float64Array.from(data, ({ value }) => value));
   const diverging = low === -1 && high === 1;
-  const colours = Plot.scale({
-    color: {
-      type: "linear",
-      scheme: diverging ? "burd" : "blues",
-      domain: low < high ? [low, high] : [low - 1, low + 1],
-    },
-  });
+  const domain = low < high ? [low, high] : [low - 1, low + 1];
+  const colours = Plot.scale({ color: { type: "linear", scheme: diverging ? "burd" : "blues", domain } });
   const isDeep = (value: number): boolean => (diverging ? Math.abs(value) > 0.62 : (value - low) / (high - low) > 0.6);
   const left = Math.min((across.length > 3 ? 0.3 : 0.4) * canvas.width, widest(down)) + 12;
   const cellWidth = Math.min(140, (canvas.width - left - 4) / across.length);
   const cellHeight = Math.min(cellWidth, down.length <= 3 ? 56 : 32, 900 / down.length);
   const turned = widest(across) > cellWidth - 4;
-  const every = (names: string[], size: number): number[] =>
-    indices(names.length).filter((i) => i % Math.ceil(13 / size) === 0);
+  const bandsOf = ({ length }: string[], size: number): Plot.ScaleOptions => {
+    const ticks = indices(length).filter((i) => i % Math.ceil(13 / size) === 0);
+    return { type: "band", domain: indices(length), padding: 0, round: false, tickSize: 0, ticks };
+  };
   const textSize = Math.min(12, (12 * (cellWidth - 4)) / widest(unique(data.map(({ text }) => text))), cellHeight - 4);
+  const marked = canvas.width < 400 ? [0, 0.5, 1] : [0, 0.25, 0.5, 0.75, 1];
   const keys = [
     { name: `${legend}:` },
-    ...unique(
-      (canvas.width < 400 ? [0, 0.5, 1] : [0, 0.25, 0.5, 0.75, 1]).map((share) => low + share * (high - low)),
-    ).map((value) => ({
+    ...unique(marked.map((share) => low + share * (high - low))).map((value) => ({
       name: tickText(Number(value.toPrecision(4))),
       colour: colours.apply(value),
     })),
@@ -54,24 +45,11 @@ export function drawHeat({ across, down, cells, texts, legend, range, x, y }: He
     },
     {
       x: {
-        type: "band",
-        domain: indices(across.length),
-        padding: 0,
-        round: false,
-        tickSize: 0,
-        ticks: every(across, cellWidth),
+        ...bandsOf(across, cellWidth),
         tickRotate: turned ? -90 : 0,
         tickFormat: (c: number) => fitted(across[c], turned ? 130 : cellWidth),
       },
-      y: {
-        type: "band",
-        domain: indices(down.length),
-        padding: 0,
-        round: false,
-        tickSize: 0,
-        ticks: every(down, cellHeight),
-        tickFormat: (r: number) => fitted(down[r], left - 11),
-      },
+      y: { ...bandsOf(down, cellHeight), tickFormat: (r: number) => fitted(down[r], left - 11) },
       marks: [
         Plot.cell(data, {
           x: "c",

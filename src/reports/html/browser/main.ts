@@ -42,14 +42,10 @@ const redraws = [...document.querySelectorAll("figure")].map((frame) => {
   const figure = figures[Number(frame.dataset.figure)];
   const holder = frame.querySelector(".plot") as HTMLElement;
   // Saved figures go into papers, so they are always dark on white.
-  frame
-    .querySelector(".save")
-    ?.addEventListener("click", () =>
-      download(
-        `${slug(figure.title)}.svg`,
-        new XMLSerializer().serializeToString(drawFigure(figure, { width: figure.wide ? 900 : 560, dark: false })),
-      ),
-    );
+  frame.querySelector(".save")?.addEventListener("click", () => {
+    const svg = drawFigure(figure, { width: figure.wide ? 900 : 560, dark: false });
+    download(`${slug(figure.title)}.svg`, new XMLSerializer().serializeToString(svg));
+  });
   let drawn = "";
   return (dark: boolean): void => {
     const canvas = { width: Math.max(260, holder.clientWidth), dark };
