@@ -105,3 +105,29 @@ it.each([
   const model = [{ id: "wood", type: "random-forest" }, { type: "knn" }, { type: "ensemble", ...given }];
   await expect(study(CLASSES, { model })).rejects.toThrow(message);
 });
+
+async function memberScores(data, ensemble, spec) {
+  const space = new Workspace();
+  const model = { type: "ensemble", method: "select", ...ensemble };
+  const { runs } = await study(data, { model, ...spec }, { out: space.path("o") });
+  const { members } = space.json("o", runs[0].dir, "report.json").details.steps.at(-1).findings.leaderboard;
+  return Object.fromEntries(members.map(({ name, score }) => [name, score]));
+}
+
+it("select judges its members on as many folds as it is told", async () => {
+  // The nearest of a line's points is nearer when more of them are trained on.
+  const line = range(400).map((x) => ({ x, y: x }));
+  const of = [{ type: "knn", k: 1 }, { type: "baseline" }];
+  const [few, many] = await Promise.all([2, 20].map((folds) => memberScores(line, { of, folds })));
+  expect(many.knn).toBeLessThan(0.75 * few.knn);
+});
+
+it("select judges a log label in logarithms, as its members were fitted", async () => {
+  const data = rowsFrom(400, (_, normal) => ({ x: normal(), noise: normal() })).map(({ x, noise }) => ({
+    x,
+    y: Math.expm1(6 + x + 0.1 * noise),
+  }));
+  const of = [{ type: "linear-regression" }, { type: "baseline" }];
+  const scores = await memberScores(data, { of }, { dataset: { label: { column: "y", transform: "log" } } });
+  expectClose(scores["linear-regression"], 0.1, 0.02);
+});
