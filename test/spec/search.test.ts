@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { randomPoints } from "../../src/spec/search.ts";
 import { Workspace } from "../helpers/cli.ts";
+import { expectClose } from "../helpers/data.ts";
 import { rowsFrom, study } from "../helpers/study.ts";
 
 const DATA = rowsFrom(7500, (_, normal) => {
@@ -64,4 +66,24 @@ it.each([
   [{ tune: { candidates: 3, grid: { "tree.maxDepth": [1, 2] } } }, /candidates is for a search/],
 ])("refuses %j", async (spec, message) => {
   await expect(study(DATA, { model, ...spec })).rejects.toThrow(message);
+});
+
+it("a range of whole numbers is drawn to both its ends, and each key by itself", () => {
+  const axes = ["a", "b"].map((key) => ({ key, values: [{ value: { from: 1, to: 3 }, path: [] }] }));
+  const points = [...randomPoints(axes, () => undefined, 1, 100)].map((point) =>
+    point.map(({ value }) => value).join(""),
+  );
+  expect([...new Set(points)].sort()).toEqual(["11", "12", "13", "21", "22", "23", "31", "32", "33"]);
+});
+
+it("on folds of a few rows, a point's RMSE is that of all their rows at once", async () => {
+  const out = new Workspace().path("o");
+  const spec = { model, split: { strategy: "none" }, tune: { folds: 6, grid: { "tree.maxDepth": [1, 3] } } };
+  const { runs } = await study(DATA.slice(0, 24), { ...spec, task: "regression" }, { out });
+  const { points } = JSON.parse(readFileSync(`${out}/${runs[0].dir}/report.json`, "utf8")).details.tuning;
+  const pooled = ({ scores }) => Math.hypot(...scores) / Math.sqrt(scores.length);
+  expectClose(
+    points.map(({ mean }) => mean),
+    points.map(pooled),
+  );
 });

@@ -121,3 +121,17 @@ it("init takes a count for regression, and writes what a table needs", async () 
   const { columns } = await space.summary("describe t.csv --ignore x,extra");
   expect(columns.map(({ name }) => name)).toEqual(["id", "kind", "y"]);
 });
+
+it("adds no penalty of its own beside one that the grid varies, and reaches an ensemble's members", async () => {
+  const data = rowsFrom(60, (r, normal) => ({ x: normal(), y: r % 2 }));
+  const model = [{ type: "logistic-regression" }, { type: "ensemble", of: [{ type: "knn" }, { type: "extra-trees" }] }];
+  const grid = { "logistic-regression.regParam": [0, 1] };
+  const [logistic, { of }] = (await study(data, { ...STRONG, model, grid }, { dryRun: true })).spec.model;
+  expect([logistic.ridgeRows, logistic.maxIter, of[0].k, of[1].numTrees]).toEqual([undefined, 500, 10, 200]);
+});
+
+it("gives a forest its columns of many rare categories one-hot, and the others as they are", async () => {
+  const data = rowsFrom(300, (r, normal) => ({ town: `t${r % 40}`, plan: "abc"[r % 3], y: normal() }));
+  const { steps } = await stepsOf(data, { ...STRONG, model: { type: "random-forest", numTrees: 3 } });
+  expect(steps.filter(({ type }) => type === "one-hot").map(({ params }) => params.columns)).toEqual([["town"]]);
+});

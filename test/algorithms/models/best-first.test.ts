@@ -79,3 +79,42 @@ it("validationFolds stops early, and averages the folds' models", () => {
   expect(computeMetrics(scored).r2).toBeGreaterThan(0.93);
   expect(model.findings().notes.join()).toMatch(/on each of 4 folds/);
 });
+
+function regressionOn(X, labelOf, levels) {
+  return examplesFrom(X, X.map(labelOf), { task: "regression", levels });
+}
+
+it("cutsTried tries only some cuts, and others for each tree", () => {
+  const examples = regressionOn(
+    range(200).map((x) => [x]),
+    ([x]) => Number(x >= 77),
+  );
+  const firstCuts = (cutsTried) => {
+    const { trees } = fit(TYPE, { maxLeaves: 2, maxBins: 255, stepSize: 0.001, cutsTried }, examples).fitted.inner;
+    return new Set(trees.map(({ numbers }) => numbers[0]));
+  };
+  expect([[...firstCuts(undefined)], [...firstCuts(255)]]).toEqual([[76.5], [76.5]]);
+  expect(firstCuts(1).size).toBeGreaterThan(10);
+  // Of four evenly spaced cuts, the best lies within a quarter of the values from the step.
+  expect([...firstCuts(4)].every((cut) => Math.abs(cut - 76.5) <= 50)).toBe(true);
+});
+
+it("minCategoryRows keeps rare categories together, however they differ", () => {
+  const X = range(206).map((r) => [r < 6 ? 2 + (r % 2) : r % 2]);
+  const examples = regressionOn(X, ([kind]) => [0, 10, -100, 100][kind], { 0: range(4).map(String) });
+  const gapOfRare = (minCategoryRows) => {
+    const { values } = fit(TYPE, { maxLeaves: 4, minCategoryRows }, examples).predict();
+    return values[1] - values[0];
+  };
+  expect([gapOfRare(1) > 100, gapOfRare(10)]).toEqual([true, 0]);
+});
+
+it("minInfoGain stops a leaf whose split gains less a row", () => {
+  const examples = regressionOn(
+    range(200).map((r) => [r % 2, (r >> 1) % 2]),
+    ([a, b]) => 10 * a + 0.1 * b,
+  );
+  const leaves = (minInfoGain) =>
+    leavesOf(fit(TYPE, { maxLeaves: 4, regParam: 0, minInfoGain }, examples).fitted.inner.trees[0]);
+  expect([0, 1, 100].map(leaves)).toEqual([4, 2, 1]);
+});

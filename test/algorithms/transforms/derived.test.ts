@@ -110,3 +110,29 @@ it("a log label is fitted in logs, and predicted and scored in its own unit", as
   expect([metrics.rmse < 1e-6, baseline.rmse > 1000]).toEqual([true, true]);
   await expect(study([...rows, { x: 0, y: -1 }], { dataset, model: { type: "knn" } })).rejects.toThrow(/above -1/);
 });
+
+/** The categories 0, 0, 0, 1, 1, each encoded by its plain mean. */
+function plainMeans(labels, task, more) {
+  const examples = examplesFrom([[0], [0], [0], [1], [1]], labels, { task, levels: { 0: ["a", "b"] } });
+  const rows = rowsOf(fit("target-encode", { smoothing: 0 }, { ...examples, ...more }).apply());
+  return [rows[0][0], rows[3][0]];
+}
+
+it("target-encode goes by the rows' weights, the positive class and a log label", () => {
+  expectClose(plainMeans([1, 2, 6, 0, 4], "regression", { weights: Float64Array.of(2, 1, 1, 1, 3) }), [2.5, 3]);
+  expectClose(plainMeans([0, 0, 1, 1, 1], "classification", { positive: 0 }), [2 / 3, 0]);
+  expectClose(plainMeans([1, 2, 6, 0, 4].map(Math.expm1), "regression", { logged: true }), [3, 2]);
+});
+
+it("cyclic date-parts standardize elapsed time, and draw only the cycles that training saw whole", async () => {
+  const days = range(100).map((r) => `${new Date(Date.UTC(2024, 0, 1 + r)).toISOString().slice(0, 10)},${r % 2}\n`);
+  const { features } = (await loadContent(`day,label\n${days.join("")}`)).table;
+  const made = fit("date-parts", { cyclic: true }, { features }).apply();
+  expect(new Set(made.names.map((name) => name.split(" ")[1]))).toEqual(new Set(["elapsed", "day", "weekday"]));
+  const spread = Math.sqrt((100 ** 2 - 1) / 12);
+  expectClose(
+    rowsOf(made).map(([elapsed]) => elapsed),
+    range(100).map((r) => (r - 49.5) / spread),
+    1e-6,
+  );
+});

@@ -81,3 +81,12 @@ it("a column that the spec calls text, or encodes, stays categories", async () =
   for (const spec of [{ dataset: { types: { note: "text" } } }, { transforms: [{ type: "one-hot", columns: "note" }] }])
     expect(metricOf(await study(notes, { ...spec, model: { type: "naive-bayes" } }), "accuracy")[0]).toBeLessThan(0.7);
 });
+
+it("counts the rows of a term across the blocks that threads take", async () => {
+  const rare = { 0: "twice once", 8999: "twice" };
+  const { terms } = await vectorized(
+    range(9000).map((r) => rare[r] ?? "usual"),
+    { minCount: 2 },
+  );
+  expect(terms).toEqual(["twice", "usual"]);
+});
