@@ -1,4 +1,4 @@
-/** What format version 1 wrote must open in every release. Never regenerate these fixtures: add a folder for a new version. */
+/** What each format version wrote must open in every release. Never regenerate these fixtures: add a folder for a new version. */
 
 import { cpSync, existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -89,3 +89,14 @@ it("such a model skips a header of years that it was trained on as a row", async
   const [now, then] = await predictCells("years.csv");
   expect(now.split("\n")).toEqual(then.split("\n").toSpliced(1, 1));
 });
+
+// These were saved from the specs of release 0.2's fixtures, so they must predict what its models did.
+it.each(["auto-two-classes-low", "ensemble-select", "text-words"])(
+  "%s of format version 2 predicts the same bytes",
+  async (name) => {
+    const space = fixtures();
+    const model = join(ROOT, `test/fixtures/v2/${name}.mlrun`);
+    await predict(model, space.path("release-0.2/orders-new.csv"), { out: space.path("p"), scores: true, cores: 1 });
+    expect(space.read("p/predictions.csv")).toBe(space.read(`release-0.2/${name}.csv`));
+  },
+);
