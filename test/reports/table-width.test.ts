@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { textTable } from "../../src/reports/text/table.ts";
+import { fileTable, textTable } from "../../src/reports/text/table.ts";
 import { Workspace } from "../helpers/cli.ts";
 
 /** Each with the columns that a terminal gives it. */
@@ -32,4 +32,15 @@ it("a long table is drawn whole", () => {
   const rows = Array.from({ length: 5000 }, (_, r) => [`row ${r}`, String(r)]);
   const lines = textTable([["name", "count"], ...rows], { width: 80 }).split("\n");
   expect([lines.length, lines[2], lines.at(-1)]).toEqual([5002, "row 0         0", "row 4999   4999"]);
+});
+
+it("a run's file has the tables that the terminal would", () => {
+  const cells = [
+    ["name", "rows", ""],
+    ["日本語", "1,200", "chosen"],
+    ["✅ ok", "7", ""],
+    ["", "", ""],
+    ["two\nlines", "-", ""],
+  ];
+  for (const width of [80, 18]) expect(fileTable(cells, { width })).toBe(textTable(cells, { width }));
 });

@@ -23,7 +23,7 @@ import { sections } from "../wording/sections.ts";
 import { keyTitles } from "../wording/tables.ts";
 import { ensembleTexts } from "./ensembles.ts";
 import { permutationText } from "./explanation.ts";
-import { textTable } from "./table.ts";
+import { fileTable, textTable } from "./table.ts";
 
 const width = 80;
 const MAX_CONFUSION = 30;
@@ -58,7 +58,7 @@ function metricsText(report: Pick<RunReport, "metrics" | "trainMetrics" | "basel
     metricTitle(name),
     ...columns.map(([, values]) => metricText(name, values && definedValue(values, name))),
   ]);
-  return textTable([["metric", ...columns.map(([title]) => title)], ...rows], { width });
+  return fileTable([["metric", ...columns.map(([title]) => title)], ...rows], { width });
 }
 
 function labelsText({ labels }: Pick<RunDetails, "labels">, classes: string[]): string | undefined {
@@ -75,23 +75,23 @@ function labelsText({ labels }: Pick<RunDetails, "labels">, classes: string[]): 
     ...ratios.map((ratio) => percent(mean(labels, ratio))),
     total,
   ]);
-  return textTable([["label", "precision %", "recall %", "F1 %", "rows"], ...rows, ...means], { width });
+  return fileTable([["label", "precision %", "recall %", "F1 %", "rows"], ...rows, ...means], { width });
 }
 
 function confusionText({ confusion }: Pick<RunDetails, "confusion">, classes: string[]): string | undefined {
   if (!confusion) return undefined;
   if (classes.length <= MAX_CONFUSION) {
-    return `Confusion matrix\n${textTable([["gold \\ predicted", ...classes], ...confusion.map((row, c) => [classes[c], ...row.map(String)])], { width })}`;
+    return `Confusion matrix\n${fileTable([["gold \\ predicted", ...classes], ...confusion.map((row, c) => [classes[c], ...row.map(String)])], { width })}`;
   }
   const commonest = mistakesOf(confusion)
     .slice(0, 20)
     .map(({ gold, predicted, rows }) => [classes[gold], classes[predicted], String(rows)]);
-  return `Commonest mistakes (report.json has the whole confusion matrix)\n${textTable([["gold", "predicted", "rows"], ...commonest], { width })}`;
+  return `Commonest mistakes (report.json has the whole confusion matrix)\n${fileTable([["gold", "predicted", "rows"], ...commonest], { width })}`;
 }
 
 function weightsText({ importances, coefficients = [] }: Findings): string {
   const list = (title: string, weights: { name: string; value: number }[]): string =>
-    textTable([["feature", title], ...weights.slice(0, 25).map(({ name, value }) => [name, significant(value, 4)])], {
+    fileTable([["feature", title], ...weights.slice(0, 25).map(({ name, value }) => [name, significant(value, 4)])], {
       width,
     });
   return sections(
@@ -132,7 +132,7 @@ function costText({ time, io, peakMemoryBytes }: RunReport): string {
   const net = { wallMs: time.netMs, cpuMs: time.stages.fit.cpuMs + time.stages.predict.cpuMs };
   rows.push(["net (fit and predict)", ...times(net), ""], ["total", ...times(time), ""]);
   return sections(
-    textTable([["stage", "wall", "CPU", ""], ...rows], { width }),
+    fileTable([["stage", "wall", "CPU", ""], ...rows], { width }),
     `Read ${byteSize(io.bytesRead)} (${count(io.rowsRead, "row")}), wrote ${byteSize(io.bytesWritten)}, exchanged ${byteSize(io.bytesExchanged)} in ${count(io.tasks, "task")}.\nPeak memory of the process: ${byteSize(peakMemoryBytes)}.`,
   );
 }

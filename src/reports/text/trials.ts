@@ -18,7 +18,7 @@ import { duration } from "../../support/numbers.ts";
 import { printable } from "../../support/words.ts";
 import { headlineMetrics, identityColumns, scoreTitle } from "../wording/tables.ts";
 import { choiceCells, pointCells, tuningOverTrials } from "../wording/tuning.ts";
-import { textTable } from "./table.ts";
+import { fileTable, textTable } from "./table.ts";
 
 function bestFirst({ runs }: Configuration, metric: string): RunRecord[] {
   const isDefined = ({ metrics }: RunRecord): boolean => definedValue(metrics, metric) !== undefined;
@@ -62,7 +62,7 @@ export function trialsTable(config: Configuration, metric: string, width: number
     metricText(metric, definedValue(metrics, metric)),
     ...[stages.fit, stages.predict].flatMap(({ wallMs, cpuMs }) => [duration(wallMs), duration(cpuMs)]),
   ]);
-  return `${printable(configText(config))}, best trial first\n${textTable([["trial", metricTitle(metric), "train wall", "train CPU", "test wall", "test CPU"], ...rows], { width })}`;
+  return `${printable(configText(config))}, best trial first\n${fileTable([["trial", metricTitle(metric), "train wall", "train CPU", "test wall", "test CPU"], ...rows], { width })}`;
 }
 
 /** One row a trial, one column a configuration. */
@@ -76,7 +76,7 @@ export function sideBySide(configs: Configuration[], metric: string, width: numb
     configs[0].pooledMetrics.includes(metric) ? "pooled" : "mean",
     ...configs.map((config) => metricText(metric, scoreOf(config, metric))),
   ];
-  return `${metricTitle(metric)} side by side\n${textTable([["trial", ...configs.map(configText)], ...rows, means], { width })}`;
+  return `${metricTitle(metric)} side by side\n${fileTable([["trial", ...configs.map(configText)], ...rows, means], { width })}`;
 }
 
 /** For two classes: rows are the groups held out of the second, columns those of the first. */
