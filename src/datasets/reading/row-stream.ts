@@ -88,9 +88,9 @@ function namesInFile(
   if (first.reach) reach(names[names.length - 1]);
   // A header of numbers, such as years, may have been taken for a row in training. The columns then go by position.
   const isUnknownHeader =
+    !columns.some(({ name }) => name === names[0]) &&
     columnNames.every((name, c) => name === `c${c}`) &&
-    columns.some(({ name }) => looksNumeric(name)) &&
-    !columns.some(({ name }) => name === names[0]);
+    columns.some(({ name }) => looksNumeric(name));
   if ((first.named && !isUnknownHeader) || first.reach)
     return columns.map(({ name }, c) => (first.reach && c === first.label ? (label ?? name) : name));
   const layout = [columnNames, columnNames.filter((name) => name !== label), names].find(
