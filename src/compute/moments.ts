@@ -22,7 +22,15 @@ export interface Moments {
 const [MEAN, SQUARES, MIN, MAX] = [1, 2, 3, 4];
 const RUNS = 5;
 /** What `sparseMoments` keeps for a column. The gaps and their squares are from its first cell. */
-const SPARSE = { stored: 0, present: 1, gaps: 2, squares: 3, min: 4, negatedMax: 5, size: 6 } as const;
+enum SPARSE {
+  stored = 0,
+  present = 1,
+  gaps = 2,
+  squares = 3,
+  min = 4,
+  negatedMax = 5,
+  size = 6,
+}
 
 function emptyRuns(stride: number): Float64Array {
   return new Float64Array(RUNS * stride)

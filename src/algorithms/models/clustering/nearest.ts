@@ -6,7 +6,12 @@ import { FloatTile } from "../../../compute/tiles/float-tile.ts";
 import type { Tile } from "../../../compute/tiles/tile.ts";
 
 /** What is found for a row: its nearest centre, that one's value under the map, and the next least value. */
-export const NEAREST = { centre: 0, least: 1, nextLeast: 2, size: 3 } as const;
+export enum NEAREST {
+  centre = 0,
+  least = 1,
+  nextLeast = 2,
+  size = 3,
+}
 
 /** Takes the number of loaded rows. */
 export type NearestTwo = (rows: number) => Float64Array;

@@ -6,12 +6,28 @@ import { sum } from "../../../support/collections.ts";
 import { type Findings, largestByName } from "../../findings.ts";
 import type { Binned } from "./layout.ts";
 
+// These are enums because the build writes their numbers into the loops that use them.
+
 /** A node's `links`: its test; its left child, which the right one follows, or 0 for a leaf; and where its values lie. */
-export const LINK = { test: 0, left: 1, firstValue: 2, endOfValues: 3, size: 4 } as const;
+export enum LINK {
+  test = 0,
+  left = 1,
+  firstValue = 2,
+  endOfValues = 3,
+  size = 4,
+}
 /** A test is its feature, shifted past two flags. */
-export const TEST = { missingGoesRight: 1, isText: 2, featureShift: 2 } as const;
+export enum TEST {
+  missingGoesRight = 1,
+  isText = 2,
+}
+export const FEATURE_SHIFT = 2;
 /** A node's `numbers`: the threshold above which rows go right (for text, where its mask starts), and the split's gain. */
-export const NUMBER = { threshold: 0, gain: 1, size: 2 } as const;
+export enum NUMBER {
+  threshold = 0,
+  gain = 1,
+  size = 2,
+}
 
 export interface Tree {
   links: Int32Array;
@@ -104,7 +120,7 @@ export function importancesOf(
       gain += gainOf(node);
     }
     for (const node of splits)
-      totals[links[LINK.size * node + LINK.test] >> TEST.featureShift] += gainOf(node) / (evenly ? gain : 1);
+      totals[links[LINK.size * node + LINK.test] >> FEATURE_SHIFT] += gainOf(node) / (evenly ? gain : 1);
   }
   const total = sum(totals) || 1;
   const shares = totals.map((gain) => gain / total);

@@ -9,7 +9,7 @@ import { rowLoader } from "../../../compute/tiles/row-loader.ts";
 import type { Features } from "../../../datasets/table.ts";
 import { sum } from "../../../support/collections.ts";
 import { type CategoryBins, replaceCategories } from "./categories.ts";
-import { LINK, NUMBER, TEST, type Tree } from "./tree.ts";
+import { FEATURE_SHIFT, LINK, NUMBER, TEST, type Tree } from "./tree.ts";
 
 export interface Ensemble {
   trees: Tree[];
@@ -133,7 +133,7 @@ function stopOf({ links, numbers, masks }: Tree, maxDepth: number, row: Float64A
   let node = 0;
   for (let depth = 0; depth < maxDepth && links[LINK.size * node + LINK.left] !== 0; depth++) {
     const test = links[LINK.size * node + LINK.test];
-    const value = row[test >> TEST.featureShift];
+    const value = row[test >> FEATURE_SHIFT];
     const threshold = numbers[NUMBER.size * node + NUMBER.threshold];
     const numericSide = Number.isNaN(value) ? test & TEST.missingGoesRight : Number(value > threshold);
     const side = test & TEST.isText ? (masks[threshold + (value >> 5)] >>> value) & 1 : numericSide;
