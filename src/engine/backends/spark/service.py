@@ -129,7 +129,9 @@ class Service:
         pieces = pieces or self.spark.parallelize([], len(tasks))
         if pieces.getNumPartitions() != len(tasks):
             raise RuntimeError(f"mlrun: {command['read']['path']} was not cut as expected. Has it changed?")
-        done = pieces.mapPartitionsWithIndex(partial(run_task, self.manifest["node"], tasks, command["endpoint"], bytes_of))
+        done = pieces.mapPartitionsWithIndex(
+            partial(run_task, self.manifest["node"], tasks, command["endpoint"], bytes_of)
+        )
         if "save" in command:
             done.saveAsTextFile(command["save"])
         else:
