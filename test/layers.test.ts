@@ -17,7 +17,7 @@ const ORDER = {
   "engine/backends": "spark local.ts *",
   algorithms: "registry.ts ensembles models transforms *",
   evaluation: "diagnosis comparison splits metrics",
-  datasets: "load.ts catalogue profile reading formats files table.ts",
+  datasets: "load.ts catalogue profile reading formats files table.ts cells",
 };
 
 const FILES = readdirSync(SRC, { recursive: true })

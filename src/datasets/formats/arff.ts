@@ -3,10 +3,10 @@
 import { unique } from "../../support/collections.ts";
 import { FileError } from "../../support/errors.ts";
 import { count, quote, suggest } from "../../support/words.ts";
+import { cleanCell, numberFormatOf, PLAIN_NUMBERS, parseNumber } from "../cells/cell-text.ts";
+import { styleOf } from "../cells/date-formats.ts";
 import { textLines } from "../files/text.ts";
-import { cleanCell, numberFormatOf, PLAIN_NUMBERS, parseNumber } from "./cell-text.ts";
 import { ChunkBuilder, SparseChunkBuilder } from "./chunk-builder.ts";
-import { styleOf } from "./date-styles.ts";
 import type { Cell, Chunk, ReadContext, ReadOptions, Source, SourceColumn } from "./source.ts";
 import { requireWidth } from "./source.ts";
 

@@ -6,7 +6,7 @@ import { portable } from "../../compute/shared.ts";
 import { isRecord } from "../../support/collections.ts";
 import { FileError } from "../../support/errors.ts";
 import { count, quote } from "../../support/words.ts";
-import { numberFormatOf } from "./cell-text.ts";
+import { numberFormatOf } from "../cells/cell-text.ts";
 import { ChunkBuilder } from "./chunk-builder.ts";
 import { cellOf, flattened, RecordColumns, recordColumns } from "./records.ts";
 import type { Cell, Chunk, MemoryTable, ReadOptions, Source } from "./source.ts";

@@ -3,9 +3,9 @@
 import { Readable } from "node:stream";
 import { indices } from "../../support/collections.ts";
 import { FileError } from "../../support/errors.ts";
+import { cleanCell } from "../cells/cell-text.ts";
 import { type ByteReader, openBytes, readAll, readerOver, readSome } from "../files/bytes.ts";
 import { type ArrayFile, arraySource } from "./arrays.ts";
-import { cleanCell } from "./cell-text.ts";
 import type { ReadContext, ReadOptions, Source } from "./source.ts";
 
 export function isNpy(head: Buffer): boolean {

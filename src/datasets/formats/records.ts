@@ -1,7 +1,7 @@
 /** Records, as JSON, Parquet and programs have them, as cells of a table. */
 
 import { isRecord } from "../../support/collections.ts";
-import { cleanCell } from "./cell-text.ts";
+import { cleanCell } from "../cells/cell-text.ts";
 import { type Cell, requireWidth, type SourceColumn } from "./source.ts";
 
 /** A value from a library as a cell. Dates are text; lists and objects have no place in a table. */

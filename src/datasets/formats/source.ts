@@ -5,11 +5,11 @@ import type { Parallel } from "../../compute/parallel.ts";
 import { FileError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { grouped } from "../../support/words.ts";
+import type { CellRules } from "../cells/cell-rules.ts";
+import type { NumberFormat } from "../cells/cell-text.ts";
 import type { PartitionFile } from "../files/paths.ts";
 import type { FileContext } from "../files/text.ts";
 import type { ImageShape } from "../table.ts";
-import type { CellRules } from "./cell-rules.ts";
-import type { NumberFormat } from "./cell-text.ts";
 
 export interface SourceColumn {
   name: string;

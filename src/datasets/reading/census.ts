@@ -1,6 +1,6 @@
 /** Tells from a column's cells whether it holds numbers, dates or text. */
 
-import { looksNumeric } from "../formats/cell-text.ts";
+import { looksNumeric } from "../cells/cell-text.ts";
 import { type ColumnCells, dateOf, hasLeadingZero, type Word } from "./words.ts";
 
 /** So many different numbers may be grades, and so many different words may be mistakes. */

@@ -3,8 +3,8 @@
 import { remembered } from "../../support/collections.ts";
 import { FileError } from "../../support/errors.ts";
 import { grouped, listSome, quote } from "../../support/words.ts";
+import { booleanOf, isMissingMark, looksNumeric, narrowed, UNSAVED_FORMULA } from "../cells/cell-text.ts";
 import type { FileContext } from "../files/text.ts";
-import { booleanOf, isMissingMark, looksNumeric, narrowed, UNSAVED_FORMULA } from "../formats/cell-text.ts";
 import type { Chunk, SourceColumn } from "../formats/source.ts";
 import { Census, FEW_GRADES, FEW_WORDS, type Leaning } from "./census.ts";
 import { DateReader } from "./date-column.ts";

@@ -3,8 +3,8 @@
 import { indices, namesOf } from "../../support/collections.ts";
 import { FileError, type SpecPath, shownPath, specError } from "../../support/errors.ts";
 import { count, quote, suggest } from "../../support/words.ts";
-import { CELL_RULES } from "../formats/cell-rules.ts";
-import { PLAIN_NUMBERS } from "../formats/cell-text.ts";
+import { CELL_RULES } from "../cells/cell-rules.ts";
+import { PLAIN_NUMBERS } from "../cells/cell-text.ts";
 import { openMemory } from "../formats/memory.ts";
 import { detectLoader, LOADERS } from "../formats/registry.ts";
 import type { Chunk, DataFile, MemoryTable, ReadContext, Source } from "../formats/source.ts";

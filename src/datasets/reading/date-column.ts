@@ -3,8 +3,8 @@
 import { DATE_ORDERS, type DateOrder, instantOf, type WrittenDate } from "../../support/dates.ts";
 import { FileError } from "../../support/errors.ts";
 import { quote } from "../../support/words.ts";
+import { type DateStyle, formatOfNumbers, styleOf } from "../cells/date-formats.ts";
 import type { FileContext } from "../files/text.ts";
-import { type DateStyle, formatOfNumbers, styleOf } from "../formats/date-styles.ts";
 import { type ColumnCells, dateOf, type Word } from "./words.ts";
 
 const FORMATS: Record<DateOrder, string> = { MDY: "M/D/YYYY", DMY: "D/M/YYYY", YMD: "YY-MM-DD" };

@@ -3,7 +3,7 @@
 import { mostCommon } from "../../support/collections.ts";
 import { FileError, shownPath } from "../../support/errors.ts";
 import { count, quote } from "../../support/words.ts";
-import { cleanCell, isMissingMark, looksNumeric } from "../formats/cell-text.ts";
+import { cleanCell, isMissingMark, looksNumeric } from "../cells/cell-text.ts";
 import type { Layout, ReadContext, ReadOptions, SampleRow, SourceColumn } from "../formats/source.ts";
 import { judgeNumbers } from "./numeric-header.ts";
 

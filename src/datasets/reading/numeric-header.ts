@@ -1,7 +1,7 @@
 /** Tells a header of years, wavelengths or other numbers from a first row of data. */
 
 import { indices, rangeOf } from "../../support/collections.ts";
-import { COMMA_FORMAT, POINT_FORMAT, parseNumber } from "../formats/cell-text.ts";
+import { COMMA_FORMAT, POINT_FORMAT, parseNumber } from "../cells/cell-text.ts";
 import type { SampleRow } from "../formats/source.ts";
 
 type Row = (number | undefined)[];

@@ -2,7 +2,7 @@
 
 import * as z from "zod";
 import { columnRef, oneOrMany, scalar } from "../../support/schema.ts";
-import { styleOf } from "../formats/date-styles.ts";
+import { styleOf } from "../cells/date-formats.ts";
 import { LOADER_NAMES } from "../formats/registry.ts";
 import type { ReadOptions } from "../formats/source.ts";
 import { COLUMN_TYPES, type ColumnRef } from "../table.ts";

@@ -7,8 +7,8 @@ import { indices, joined, once, remembered } from "../../support/collections.ts"
 import { FileError, InputError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { count, grouped, listSome, quote } from "../../support/words.ts";
-import type { CellRules } from "../formats/cell-rules.ts";
-import { looksNumeric } from "../formats/cell-text.ts";
+import type { CellRules } from "../cells/cell-rules.ts";
+import { looksNumeric } from "../cells/cell-text.ts";
 import type { DataFile, ReadContext } from "../formats/source.ts";
 import {
   type ColumnRef,

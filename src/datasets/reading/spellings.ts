@@ -2,7 +2,7 @@
 
 import { groupBy, once } from "../../support/collections.ts";
 import { quote } from "../../support/words.ts";
-import { booleanOf, narrowed } from "../formats/cell-text.ts";
+import { booleanOf, narrowed } from "../cells/cell-text.ts";
 
 export function plainSpelling(value: string): string {
   return value.normalize("NFKC").toLowerCase().replace(/\.$/, "");

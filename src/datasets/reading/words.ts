@@ -2,7 +2,7 @@
 
 import { parseDate, type WrittenDate } from "../../support/dates.ts";
 import type { Scalar } from "../../support/schema.ts";
-import type { CellRules } from "../formats/cell-rules.ts";
+import type { CellRules } from "../cells/cell-rules.ts";
 import {
   cleanCell,
   isDoubtfulMark,
@@ -12,7 +12,7 @@ import {
   narrowed,
   parseNumber,
   unwrapped,
-} from "../formats/cell-text.ts";
+} from "../cells/cell-text.ts";
 import type { Chunk } from "../formats/source.ts";
 
 export interface Word {

@@ -3,7 +3,7 @@
 import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import type { Located } from "../../datasets/catalogue/locate.ts";
-import { CELL_RULES } from "../../datasets/formats/cell-rules.ts";
+import { CELL_RULES } from "../../datasets/cells/cell-rules.ts";
 import { type DatasetOptions, labelRuleOf } from "../../datasets/reading/options.ts";
 import type { InputSchema, StreamRequest } from "../../datasets/reading/row-stream.ts";
 import type { LoadRequest } from "../../datasets/reading/whole-table.ts";

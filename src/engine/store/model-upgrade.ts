@@ -6,8 +6,8 @@ import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
 import type { Blend, Member } from "../../algorithms/ensembles/members.ts";
 import type { Decider } from "../../algorithms/models/classifier.ts";
 import { tfIdf } from "../../algorithms/transforms/text/index.ts";
-import type { CellRules } from "../../datasets/formats/cell-rules.ts";
-import { looksNumeric } from "../../datasets/formats/cell-text.ts";
+import type { CellRules } from "../../datasets/cells/cell-rules.ts";
+import { looksNumeric } from "../../datasets/cells/cell-text.ts";
 import { type InputSchema, labelSpellings } from "../../datasets/reading/row-stream.ts";
 
 /** Its steps were the nodes of a tree, and each member named the last of its own. */

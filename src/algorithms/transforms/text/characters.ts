@@ -1,7 +1,7 @@
 /** What counts as a letter, and its lower case, by Unicode 15.0. Node's own tables change from version to version. */
 
 import { createRequire } from "node:module";
-import { narrowed } from "../../../datasets/formats/cell-text.ts";
+import { narrowed } from "../../../datasets/cells/cell-text.ts";
 import { isUnspaced } from "../../../datasets/reading/free-text.ts";
 import { remembered } from "../../../support/collections.ts";
 

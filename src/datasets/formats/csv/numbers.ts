@@ -2,8 +2,8 @@
 
 import { FileError, shownPath } from "../../../support/errors.ts";
 import { quote } from "../../../support/words.ts";
+import { COMMA_FORMAT, cleanCell, type NumberFormat, POINT_FORMAT, parseNumber } from "../../cells/cell-text.ts";
 import { lineSlices, openText } from "../../files/text.ts";
-import { COMMA_FORMAT, cleanCell, type NumberFormat, POINT_FORMAT, parseNumber } from "../cell-text.ts";
 import type { ReadContext, ReadOptions, SampleRow } from "../source.ts";
 
 /** The decimal mark that alone explains a cell; or "either", if it is a different number by each. */

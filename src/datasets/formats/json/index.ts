@@ -3,7 +3,7 @@
 import { isRecord } from "../../../support/collections.ts";
 import { causeOf, FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
-import { numberFormatOf } from "../cell-text.ts";
+import { numberFormatOf } from "../../cells/cell-text.ts";
 import { ChunkBuilder } from "../chunk-builder.ts";
 import { flattened, RecordColumns, recordColumns } from "../records.ts";
 import { type Cell, type Chunk, type ReadContext, type ReadOptions, requireWidth, type Source } from "../source.ts";

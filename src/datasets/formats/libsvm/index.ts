@@ -6,8 +6,8 @@ import { releaseDeadBuffers, sharedCopy } from "../../../compute/shared.ts";
 import { FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
 import { grouped, quote } from "../../../support/words.ts";
+import { isMissingMark, PLAIN_NUMBERS, parseNumber } from "../../cells/cell-text.ts";
 import { lineSlices, linesOf, openText } from "../../files/text.ts";
-import { isMissingMark, PLAIN_NUMBERS, parseNumber } from "../cell-text.ts";
 import { prepareDecimals } from "../decimals/powers.ts";
 import type { Chunk, ReadContext, ReadOptions, Source, SourceColumn } from "../source.ts";
 

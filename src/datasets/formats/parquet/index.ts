@@ -4,8 +4,8 @@ import type { ColumnData, Compressors, FileMetaData, SchemaTree } from "hyparque
 import { asList, groupBy } from "../../../support/collections.ts";
 import { causeOf, FileError, orUndefined, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
+import { numberFormatOf } from "../../cells/cell-text.ts";
 import { openBytes, readAll } from "../../files/bytes.ts";
-import { numberFormatOf } from "../cell-text.ts";
 import { ChunkBuilder } from "../chunk-builder.ts";
 import { flattened, RecordColumns, recordColumns } from "../records.ts";
 import type { Chunk, ReadContext, ReadOptions, Source } from "../source.ts";

@@ -3,10 +3,10 @@
 import { argMax } from "../../../support/collections.ts";
 import { causeOf, FileError, shownPath, specError } from "../../../support/errors.ts";
 import { quote, suggest } from "../../../support/words.ts";
+import { numberFormatOf, UNSAVED_FORMULA } from "../../cells/cell-text.ts";
 import { openBytes, readAll } from "../../files/bytes.ts";
 import { isZip } from "../../files/zip.ts";
 import { findColumn } from "../../table.ts";
-import { numberFormatOf, UNSAVED_FORMULA } from "../cell-text.ts";
 import { ChunkBuilder } from "../chunk-builder.ts";
 import { cellOf } from "../records.ts";
 import type { Cell, Chunk, Grid, Layout, ReadContext, ReadOptions, Source } from "../source.ts";

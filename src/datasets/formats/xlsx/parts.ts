@@ -3,8 +3,8 @@
 import { remembered } from "../../../support/collections.ts";
 import { FileError, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
+import { isSpreadsheetError } from "../../cells/cell-text.ts";
 import { Zip } from "../../files/zip.ts";
-import { isSpreadsheetError } from "../cell-text.ts";
 
 export interface Place {
   row: number;

@@ -1,8 +1,8 @@
 /** On an executor: the rows of one piece that the filters and the split keep. */
 
 import type { Parallel } from "../../../compute/parallel.ts";
+import { CELL_RULES } from "../../../datasets/cells/cell-rules.ts";
 import { endOfLine, lineSlices, openText } from "../../../datasets/files/text.ts";
-import { CELL_RULES } from "../../../datasets/formats/cell-rules.ts";
 import { openParquet } from "../../../datasets/formats/parquet/index.ts";
 import { type Cell, type Chunk, type MemoryTable, readContext } from "../../../datasets/formats/source.ts";
 import { addHeldOut, type HeldOut, NONE_HELD_OUT, summarizeHeldOut } from "../../../datasets/reading/held-out.ts";

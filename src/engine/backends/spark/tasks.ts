@@ -2,8 +2,8 @@
 
 import { writeFileSync } from "node:fs";
 import { type Parallel, sharesNamed } from "../../../compute/parallel.ts";
+import { CELL_RULES } from "../../../datasets/cells/cell-rules.ts";
 import { readHead } from "../../../datasets/files/bytes.ts";
-import { CELL_RULES } from "../../../datasets/formats/cell-rules.ts";
 import { openParquet } from "../../../datasets/formats/parquet/index.ts";
 import { type DataFile, readContext } from "../../../datasets/formats/source.ts";
 import { openDataset } from "../../../datasets/reading/dataset.ts";
