@@ -1,17 +1,38 @@
 import { asList, isRecord } from "../support/collections.ts";
-import { InputError, type SpecPath } from "../support/errors.ts";
+import { InputError, orUndefined, type SpecPath } from "../support/errors.ts";
 import { holderOf } from "./axes.ts";
 import type { Draft } from "./draft.ts";
 import { specSchema } from "./schema.ts";
 import { parseYaml } from "./yaml.ts";
 
+/** A part of a path: a name in double quotes, as one with a dot must be, or whatever stands between dots and brackets. */
+const PATH_PART = /"(?:[^"\\]|\\.)*"|[^.[\]]+/g;
+const ASSIGNMENT = /^((?:"(?:[^"\\]|\\.)*"|[^=])*)=(.*)$/s;
+
 function parsePath(text: string): SpecPath {
   const grid = /^((?:tune\.)?grid)\.(.+)$/.exec(text);
   if (grid) return [...grid[1].split("."), grid[2]];
-  return text
-    .split(/[.[\]]+/)
-    .filter((part) => part !== "")
-    .map((part) => (/^\d+$/.test(part) ? Number(part) : part));
+  return (text.match(PATH_PART) ?? []).map((part) => {
+    if (/^\d+$/.test(part)) return Number(part);
+    return part.startsWith('"') ? String(orUndefined(() => JSON.parse(part)) ?? part) : part;
+  });
+}
+
+/** YAML gives most punctuation a meaning, but a lone mark can only be a delimiter or the like. Only ~ is still null. */
+const LONE_MARK = /^[\t !-/:-@[-`{-}]$/;
+
+function parseValue(text: string, flag: string): unknown {
+  if (LONE_MARK.test(text)) return text;
+  if (text === "\\t") return "\t";
+  const isList = /^[^[{"']*,/.test(text);
+  if (!isList) return parseYaml(text, flag).value ?? undefined;
+  const hasBrackets = /[[{]/.test(text);
+  try {
+    return parseYaml(`[${text}]`, flag).value;
+  } catch (error) {
+    if (hasBrackets) throw error;
+    return flagValues(text);
+  }
 }
 
 /**
@@ -20,13 +41,11 @@ function parsePath(text: string): SpecPath {
  */
 export function applyOverride(draft: Draft, assignment: string): void {
   const flag = `--set ${assignment}`;
-  const equals = assignment.indexOf("=");
-  const key = assignment.slice(0, Math.max(0, equals)).trim();
+  const [, written = "", text = ""] = ASSIGNMENT.exec(assignment) ?? [];
+  const key = written.trim();
   const path = parsePath(key);
   if (path.length === 0) throw new InputError(`${flag}  needs the form path=value, as in --set knn.k=3.`);
-  const text = assignment.slice(equals + 1);
-  const isList = /^[^[{"']*,/.test(text);
-  const value = parseYaml(isList ? `[${text}]` : text, flag).value ?? undefined;
+  const value = parseValue(text, flag);
   const steps =
     path[0] in specSchema().shape
       ? []
