@@ -28,7 +28,7 @@ export async function runAuto(source: DataSource, options: AutoOptions, session:
   startAutoDraft(draft, options);
   const keeps = (options.out ?? session.resultsHome) !== undefined;
   const final = options.final ?? keeps;
-  const started = specWith(draft, { ...options, final, explain: options.explain ?? keeps });
+  const started = specWith(draft, { ...options, final, explain: options.explain ?? keeps }, session);
   const profile = await profileOf(draft, started, { columns: [], ranks: false }, options, session);
   finishAutoDraft(draft, started.spec, profile, options);
   const checked = checkSpec(draft);

@@ -46,7 +46,7 @@ export async function draftFor(source: DataSource): Promise<Draft> {
     SPEC_FILE.test(first) ||
     (!inCatalogue && !existsSync(first) && specsIn(packagePath("experiments")).includes(`${first}.yaml`));
   if (data.length === 1 && isSpec) return readSpec(first);
-  const draft = new Draft({ model: { type: "baseline" } }, { folder: ".", name: stemOf(first) });
+  const draft = Draft.ofFlags("baseline", stemOf(first));
   draft.set(["dataset", inCatalogue ? "name" : "path"], data.length === 1 ? first : data, "The data");
   return draft;
 }
@@ -80,8 +80,9 @@ export async function describeData(
   const { label, columns, html } = options;
   const draft = await draftFor(source);
   if (label !== undefined) draft.set(["dataset", "label"], label, "--label");
+  if (options.task !== undefined) draft.set(["task"], options.task, "--task");
   applyIgnore(draft, options.ignore);
-  const checked = specWith(draft, options);
+  const checked = specWith(draft, options, session);
   const { spec } = checked;
   if (html !== undefined && existsSync(html) && !/\.html?$/i.test(html))
     throw new InputError(
@@ -95,9 +96,10 @@ export async function describeData(
 }
 
 /** @internal */
-export function descriptionOf({ shown, sample: _sample, head, ...rest }: Profile): Description {
+export function descriptionOf({ shown, sample: _sample, head, ...rest }: Profile, session: Session): Description {
   return {
     ...rest,
+    warnings: rest.warnings.map((warning) => session.advice(warning)),
     head: head.map((cells) => Object.fromEntries(shown.map((c, i) => [rest.columns[c].name, cells[i]]))),
   };
 }
@@ -105,6 +107,6 @@ export function descriptionOf({ shown, sample: _sample, head, ...rest }: Profile
 /** A dataset's columns, first rows, classes, statistics and correlations. Returns what `mlrun describe --json` prints. */
 export function describe(source: DataSource, options: DescribeOptions = {}): Promise<Description> {
   return libraryCall("describe", options, async (session) =>
-    descriptionOf((await describeData(source, options, session)).profile),
+    descriptionOf((await describeData(source, options, session)).profile, session),
   );
 }

@@ -55,9 +55,9 @@ export async function predictFiles(
     session.say("notice", `--out names a folder, so this writes ${file}. For one file, use --to ${out}.`);
   const { file: model, choice } = findModel(modelPath);
   if (choice) session.say("notice", choice);
-  const draft = new Draft({ model: { type: "baseline" } }, { folder: ".", name: "predict" });
+  const draft = Draft.ofFlags("baseline", "predict");
   draft.set(["dataset", "path"], paths, "The input");
-  const { spec, home } = specWith(draft, { ...options, scores: undefined });
+  const { spec, home } = specWith(draft, { ...options, scores: undefined }, session);
   try {
     const backend = await backendOf(options, session);
     const [pass] = backend.planPasses(spec.parallelism);
@@ -70,6 +70,7 @@ export async function predictFiles(
     session.tell({ kind: "predicting" });
     const request = { model, files, options: reading, scores, keep: columnsOf(keep), title, exact };
     const report = await backend.predict(request, pass, file);
+    report.warnings = report.warnings.map((warning) => session.advice(warning));
     tellFindings(report, session);
     if (folder) writeReports(folder, report);
     return { report, file };

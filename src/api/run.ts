@@ -24,7 +24,7 @@ export async function runSpec(
   session: Session,
 ): Promise<Finished | DryRun> {
   const draft = await draftOf(source);
-  const planned = await planDraft(draft, specWith(draft, options), options, session);
+  const planned = await planDraft(draft, specWith(draft, options, session), options, session);
   if (!options.dryRun) return executePlan(planned, options, session);
   const { spec, runs } = planned.plan;
   return {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { AutoOptions } from "../api/common/options.ts";
-import { examples, type Flags, withRunFlags } from "./terminal/flags.ts";
+import { examples, type Flags, joinLists, withRunFlags } from "./terminal/flags.ts";
 import { inTerminal } from "./terminal/session.ts";
 
 export function addAuto(program: Command): void {
@@ -16,7 +16,7 @@ export function addAuto(program: Command): void {
     .option("--task <task>", "classification or regression (default: by the label)")
     .option("--metric <name>", "what to optimize and report (default: by the label)")
     .option("--effort <level>", "low, medium or high (default: medium)")
-    .option("--ignore <list>", "columns to leave out")
+    .option("--ignore <list>", "columns to leave out; repeatable", joinLists)
     .option("--test <file>", "test rows (default: held out from the data)")
     .option("--group <column>", "never part the rows of one group")
     .option("--time <column>", "test on the latest rows");

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { DescribeOptions } from "../api/common/options.ts";
-import { collect, examples, type Flags, withDataFlags } from "./terminal/flags.ts";
+import { collect, examples, type Flags, joinLists, withDataFlags } from "./terminal/flags.ts";
 import { printJson, printText, terminalWidth } from "./terminal/output.ts";
 import { inTerminal } from "./terminal/session.ts";
 
@@ -14,7 +14,8 @@ export function addDescribe(program: Command): void {
     .argument("<data...>", "data files, a catalogue name or a spec")
     .option("--label <column>", "the column whose classes are counted")
     .option("--columns <list>", "show only these columns")
-    .option("--ignore <list>", "columns to leave out")
+    .option("--task <task>", "classification or regression (default: by the label)")
+    .option("--ignore <list>", "columns to leave out; repeatable", joinLists)
     .option("--html <file>", "also draw the plots, as one HTML file")
     .option("--set <path=value>", "set a spec key, such as dataset.delimiter; repeatable", collect);
   withDataFlags(command)
@@ -25,7 +26,7 @@ export function addDescribe(program: Command): void {
         const { profileText } = await import("../reports/text/profile.ts");
         const { spec, profile } = await describeData(data, flags, session);
         status.clear();
-        if (flags.json) printJson(descriptionOf(profile));
+        if (flags.json) printJson(descriptionOf(profile, session));
         else printText(profileText(spec.name, profile, terminalWidth()));
       }),
     );

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { RunOptions } from "../api/common/options.ts";
 import type { GridFlags } from "../spec/grid-flags.ts";
 import { runInTerminal } from "./terminal/experiment.ts";
-import { examples, type Flags, withRunFlags } from "./terminal/flags.ts";
+import { examples, type Flags, joinLists, withRunFlags } from "./terminal/flags.ts";
 
 export function addGrid(program: Command): void {
   const command = program
@@ -19,7 +19,7 @@ export function addGrid(program: Command): void {
     .option("--test <file>", "test rows (default: 20% of the data)")
     .option("--label <column>", "the column to predict, by name or position from 0")
     .option("--task <task>", "classification or regression (default: by the label)")
-    .option("--ignore <list>", "columns to leave out")
+    .option("--ignore <list>", "columns to leave out; repeatable", joinLists)
     .option("--defaults <name>", "strong, or mllib (default: mllib)")
     .option("--train-size <list>", "training rows, or shares of them, for a learning curve")
     .option("--standardize", "standardize the features first")

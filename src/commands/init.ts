@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { InitOptions } from "../api/common/options.ts";
-import { collect, examples, type Flags, withDataFlags } from "./terminal/flags.ts";
+import { collect, examples, type Flags, joinLists, withDataFlags } from "./terminal/flags.ts";
 import { print, printJson } from "./terminal/output.ts";
 import { inTerminal } from "./terminal/session.ts";
 
@@ -13,7 +13,8 @@ export function addInit(program: Command): void {
     )
     .argument("<data...>", "data files, or a catalogue name")
     .option("--label <column>", "the column to predict")
-    .option("--ignore <list>", "columns to leave out")
+    .option("--task <task>", "classification or regression (default: by the label)")
+    .option("--ignore <list>", "columns to leave out; repeatable", joinLists)
     .option("--out <file>", "the spec to write (default: <data>.yaml)")
     .option("--force", "overwrite the spec if it exists")
     .option("--set <path=value>", "set a dataset key, such as dataset.delimiter; repeatable", collect);

@@ -9,6 +9,8 @@ function startsWith(path: SpecPath, prefix: SpecPath): boolean {
 }
 
 export class Draft {
+  /** Whether there is no spec in which a user could set a key. */
+  isOfFlags = false;
   private readonly flags: { path: SpecPath; flag: string }[] = [];
 
   constructor(
@@ -18,6 +20,13 @@ export class Draft {
     /** `file:line:column` for a path. */
     private readonly position?: (path: SpecPath) => string,
   ) {}
+
+  /** The start of a spec that a command makes of its flags. */
+  static ofFlags(model: string, name: string): Draft {
+    const draft = new Draft({ model: { type: model } }, { folder: ".", name });
+    draft.isOfFlags = true;
+    return draft;
+  }
 
   /** Sets a value on behalf of a flag; undefined removes it. */
   set(path: SpecPath, value: unknown, flag: string): void {
@@ -31,7 +40,9 @@ export class Draft {
         throw new InputError(`${flag}  ${at} is a list of ${next.length}. Say which item, as in ${at}[0].`);
       }
       // A copy, because YAML aliases make two places share one object.
-      const fresh = typeof index === "number" ? [] : {};
+      // A label that is given by its column alone keeps that when it gets a rule.
+      const isLabel = formatPath(path.slice(0, i + 1)) === "dataset.label" && next !== undefined;
+      const fresh = typeof index === "number" ? [] : isLabel ? { column: next } : {};
       holder[part] = Array.isArray(next) ? [...next] : isRecord(next) ? { ...next } : fresh;
       holder = holder[part] as Record<string, unknown>;
     });

@@ -67,7 +67,7 @@ export function gridDraft(words: string[], flags: GridFlags, sharedFlags: string
   const params = Object.keys(model.params.shape);
   const inCatalogue = Object.hasOwn(CATALOGUE, flags.data) && flags.test === undefined;
   const name = `${stemOf(flags.data)}-${type}`;
-  const draft = new Draft({ model: { type } }, { folder: ".", name });
+  const draft = Draft.ofFlags(type, name);
   draft.set(["dataset", inCatalogue ? "name" : flags.test === undefined ? "path" : "train"], flags.data, "--data");
   if (flags.test !== undefined) draft.set(["dataset", "test"], flags.test, "--test");
   if (flags.label !== undefined) draft.set(["dataset", "label"], flags.label, "--label");

@@ -9,6 +9,7 @@ import { readSpec } from "../../spec/yaml.ts";
 import { asList, isRecord } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import type { CoreOptions, ExperimentOptions } from "./options.ts";
+import type { Session } from "./session.ts";
 import type { SpecSource } from "./spec-source.ts";
 
 export async function draftOf(source: SpecSource | Draft): Promise<Draft> {
@@ -43,8 +44,9 @@ function applyCores(draft: Draft, options: CoreOptions): void {
   if (oversubscribe) draft.set(["parallelism", "oversubscribe"], true, "--oversubscribe");
 }
 
-/** Applies the options that stand for keys of the spec, and checks the result. */
-export function specWith(draft: Draft, options: ExperimentOptions): CheckedSpec {
+/** Applies the options that stand for keys of the spec, and checks the result. A `session` learns how to give advice. */
+export function specWith(draft: Draft, options: ExperimentOptions, session?: Session): CheckedSpec {
+  if (session) session.advisesFlags = draft.isOfFlags;
   const { scores, saveModel, final, expname, seed } = options;
   applyCores(draft, options);
   if (scores) draft.set(["output", "scores"], true, "--scores");

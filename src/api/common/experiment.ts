@@ -87,6 +87,7 @@ export async function planDraft(
   const plan = await prepareExperiment(checked, setting, backend).catch((error: unknown) => {
     throw draft.placed(error);
   });
+  plan.warnings = plan.warnings.map((warning) => session.advice(warning));
   tellFindings({ guesses: plan.loaded.guesses, warnings: plan.warnings }, session);
   tellThreads(plan, session);
   return { plan, backend, out };

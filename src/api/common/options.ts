@@ -118,6 +118,8 @@ export interface AutoOptions extends ExperimentOptions, IgnoreOptions {
 export interface DescribeOptions extends DataOptions, SetOptions, IgnoreOptions {
   /** The column whose classes are counted. */
   label?: string | number;
+  /** By default it follows from the label. */
+  task?: "classification" | "regression";
   /** Show only these columns. */
   columns?: string | string[];
   /** Also draw the plots, in this file. */
@@ -127,6 +129,8 @@ export interface DescribeOptions extends DataOptions, SetOptions, IgnoreOptions 
 export interface InitOptions extends DataOptions, SetOptions, IgnoreOptions {
   /** The column to predict. */
   label?: string | number;
+  /** By default it follows from the label. */
+  task?: "classification" | "regression";
   /** The spec to write. By default <data>.yaml. */
   out?: string;
   /** Overwrite the spec if it exists. */

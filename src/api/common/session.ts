@@ -1,12 +1,15 @@
 /** One call of the library, or one command. This file is loaded before the spec is read, so it imports nothing heavy. */
 
 import { Pool } from "../../engine/pool/pool.ts";
+import { asFlags } from "../../support/advice.ts";
 import { asMlrunError, InterruptedError } from "../../support/errors.ts";
 import type { CallOptions, Progress } from "./options.ts";
 
 export class Session {
   readonly pool = new Pool();
   readonly signal?: AbortSignal;
+  /** Set when the call has no spec, so that advice must be a flag. */
+  advisesFlags = false;
   private readonly stops: (() => void)[] = [];
   private readonly cleanUps: (() => void)[] = [];
 
@@ -25,7 +28,12 @@ export class Session {
   }
 
   say(kind: "note" | "notice" | "warning", message: string): void {
-    this.tell({ kind, message });
+    this.tell({ kind, message: kind === "note" ? message : this.advice(message) });
+  }
+
+  /** A message with its settings in the form that this call's user can paste. */
+  advice(message: string): string {
+    return this.advisesFlags ? asFlags(message) : message;
   }
 
   /** Has `stop` called when the signal is aborted, or at once if it already is. */
@@ -58,7 +66,10 @@ export class Session {
       return await (await pluginScope(pool.plugins))(() => work(this));
     } catch (error) {
       // Once the threads are stopped, whatever was waiting for them fails in its own way.
-      throw signal?.aborted && !(error instanceof InterruptedError) ? this.interruption() : asMlrunError(error);
+      if (signal?.aborted && !(error instanceof InterruptedError)) throw this.interruption();
+      const fault = asMlrunError(error);
+      fault.message = this.advice(fault.message);
+      throw fault;
     } finally {
       signal?.removeEventListener("abort", abort);
       await pool.close();

@@ -9,6 +9,10 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
+export function joinLists(list: string, earlier?: string): string {
+  return earlier === undefined ? list : `${earlier},${list}`;
+}
+
 export function withPluginFlag(command: Command): Command {
   return command.option(
     "--plugin <file>",

@@ -2,6 +2,7 @@
 
 import type { Moments } from "../../compute/moments.ts";
 import { storedCell } from "../../compute/rows.ts";
+import { columnSetting, listSetting } from "../../support/advice.ts";
 import { indices, rangeOf, unique } from "../../support/collections.ts";
 import { listSome, quote } from "../../support/words.ts";
 import { nearlyEqual, spellingWarning } from "../reading/spellings.ts";
@@ -28,7 +29,7 @@ function copiesLabel(cellAt: ColumnCells, { values, classes }: Labels, telling: 
 }
 
 export function columnWarning(name: string, fault: string): string {
-  return `Column ${quote(name)} ${fault}. Leave it out with dataset.ignore: [${quote(name)}].`;
+  return `Column ${quote(name)} ${fault}. Leave it out with ${listSetting("ignore", [name])}.`;
 }
 
 export function idWarning(name: string): string {
@@ -69,9 +70,10 @@ function categorySuspicions({ features: { names, levels } }: Table, columns: num
 
 /** `unseen` are the classes that only test rows have. */
 export function labelWarnings(classes: string[], unseen: string[]): string[] {
-  const fix = "If they mean the same, join them with dataset.label.map.";
+  const fix = ([kept, other]: string[]): string =>
+    `If they mean the same, join them with ${columnSetting("label.map", other, JSON.stringify(kept))}.`;
   const warnings = nearlyEqual(classes).map(
-    (alike) => `The labels ${alike.map(quote).join(" and ")} differ only in letter case or a full stop. ${fix}`,
+    (alike) => `The labels ${alike.map(quote).join(" and ")} differ only in letter case or a full stop. ${fix(alike)}`,
   );
   if (unseen.length > 0)
     warnings.push(

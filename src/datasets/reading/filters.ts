@@ -2,6 +2,7 @@
 
 import * as z from "zod";
 import { chanceAt, streamKey } from "../../compute/random.ts";
+import { columnSetting } from "../../support/advice.ts";
 import { asList, unique } from "../../support/collections.ts";
 import { DAY, plainDate } from "../../support/dates.ts";
 import { type Problem, SpecError, type SpecPath, specError } from "../../support/errors.ts";
@@ -143,7 +144,7 @@ export class Filter {
     if (type !== undefined && type !== "date")
       throw specError(
         this.path,
-        `compares ${quote(name)} with a date, but that column does not hold dates. Set dataset.types: { ${quote(name)}: date }.`,
+        `compares ${quote(name)} with a date, but that column does not hold dates. Set ${columnSetting("types", name, "date")}.`,
       );
     return (plainDate(given) ?? Number.NaN) + (given.includes(":") ? 0 : intoDay);
   }

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { type Examples, type Series, timeNear, valueText } from "../../datasets/table.ts";
+import { columnSetting } from "../../support/advice.ts";
 import { countBelow, indices, unique } from "../../support/collections.ts";
 import { DAY, plainDate } from "../../support/dates.ts";
 import { specError } from "../../support/errors.ts";
@@ -51,7 +52,7 @@ export function gapOf({ gap }: TimeSplit, { type, name }: Series): number {
   if (type !== "date")
     throw specError(
       ["split", "gap"],
-      `is a time, but ${quote(name)} holds plain numbers. Give a number in their unit, or set dataset.types: { ${quote(name)}: date }.`,
+      `is a time, but ${quote(name)} holds plain numbers. Give a number in their unit, or set ${columnSetting("types", name, "date")}.`,
     );
   const [, amount, unit] = DURATION.exec(gap) ?? [];
   return Number(amount) * SECONDS[unit];
@@ -102,12 +103,12 @@ export function timeTrials(population: Population, split: TimeSplit): Trial[] {
   if (group.levels)
     throw specError(
       ["split", "column"],
-      `is ${name}, which holds text, and not dates or numbers. If they are dates, set dataset.types: { ${name}: date }.`,
+      `is ${name}, which holds text, and not dates or numbers. If they are dates, set ${columnSetting("types", group.name, "date")}.`,
     );
   if (typeof test === "string" && group.type !== "date")
     throw specError(
       ["split", "test"],
-      `is a date, but ${name} holds plain numbers. Give a share, or set dataset.types: { ${name}: date }.`,
+      `is a date, but ${name} holds plain numbers. Give a share, or set ${columnSetting("types", group.name, "date")}.`,
     );
   const sorted = group.values.slice().sort();
   const span = `${name} runs from ${valueText(group, sorted[0])} to ${valueText(group, sorted[rows - 1])}`;

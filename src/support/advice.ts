@@ -1,0 +1,54 @@
+/**
+ * Advice that can be pasted. A message gives a setting as a spec would have it, `dataset.types: { "age": text }`. Under a
+ * command that has no spec, `asFlags` turns each such setting into the flag that does the same.
+ */
+
+const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
+const LIST = String.raw`\[(?:${STRING}|[^\]"])*\]`;
+const WORD = String.raw`[\w/-]+`;
+const BY_COLUMN = String.raw`\{ (?<column>${STRING}): (?<own>${STRING}|${WORD}) \}`;
+const SETTING = new RegExp(
+  String.raw`\b(?<key>dataset(?:\.\w+)+|split\.\w+|task|defaults): (?<value>${BY_COLUMN}|${LIST}|${STRING}|${WORD})(?:,|\.$)?`,
+  "gm",
+);
+
+/** Names are never shortened here, as they are in the rest of a message. */
+export function columnSetting(key: string, column: string, value: string): string {
+  return `dataset.${key}: { ${JSON.stringify(column)}: ${value} }`;
+}
+
+export function listSetting(key: string, values: (string | number | boolean)[]): string {
+  return `dataset.${key}: [${values.map((value) => JSON.stringify(value)).join(", ")}]`;
+}
+
+function shellWord(text: string): string {
+  if (/^[\w./=:,-]+$/.test(text)) return text;
+  return process.platform === "win32" ? `"${text.replaceAll('"', '\\"')}"` : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** --ignore adds to earlier ones, where --set would replace them, but it cannot take every name. */
+function ignoreFlag(list: string): string | undefined {
+  const names: unknown[] = JSON.parse(list);
+  const fits = names.every((name) => typeof name === "string" && /^[^\s,-]([^,]*[^\s,])?$/.test(name));
+  return fits ? `--ignore ${shellWord(names.join(","))}` : undefined;
+}
+
+function flagFor({ key, value, column, own }: Record<string, string>): string {
+  if (key === "task") return `--task ${value}`;
+  const ignoring = key === "dataset.ignore" && value.startsWith('["') ? ignoreFlag(value) : undefined;
+  if (ignoring) return ignoring;
+  if (column === undefined) {
+    const loneMark = /^"([.,;|])"$/.exec(value)?.[1];
+    // With no spaces in it, a flag is not broken over two lines of a terminal.
+    const compact = value.replace(new RegExp(`(${STRING})| `, "g"), "$1");
+    return `--set ${shellWord(`${key}=${loneMark ?? compact}`)}`;
+  }
+  const plainName = /^"([a-z_][\w -]*\w|[a-z])"$/i.exec(column)?.[1];
+  return `--set ${shellWord(`${key}.${plainName ?? column}=${own}`)}`;
+}
+
+/** A comma or a last full stop after a setting is dropped, so that it is not pasted with the flag. */
+export function asFlags(message: string): string {
+  const flagged = message.replace(SETTING, (...match) => flagFor(match.at(-1)));
+  return flagged.replace(/\b([Ss])et --/g, (_, initial) => `${initial === "S" ? "Add" : "add"} --`);
+}
