@@ -38,7 +38,7 @@ export class FileError extends InputError {
     readonly fault: string,
     line?: number,
   ) {
-    super(`${shownPath(file)}${line === undefined ? "" : `:${line}`}  ${fault}`);
+    super(`${placeIn(file, line)}  ${fault}`);
   }
 }
 
@@ -115,6 +115,10 @@ export function shownPath(file: string): string {
   if (file.endsWith(SPOOLED_INPUT)) return "standard input";
   const near = relative(process.cwd(), file);
   return near === "" || near.startsWith("..") || isAbsolute(near) ? file : near;
+}
+
+export function placeIn(file: string, line?: number): string {
+  return line === undefined ? shownPath(file) : `${shownPath(file)}:${line}`;
 }
 
 export function readFailure(file: string, error: unknown): InputError {

@@ -1,16 +1,24 @@
 /** The one place where text files are decoded and cut into lines. */
 
 import { isAscii, isUtf8 } from "node:buffer";
-import { FileError, specError } from "../../support/errors.ts";
+import { FileError, placeIn, specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { byteSize, quote } from "../../support/words.ts";
 import { type ByteReader, openBytes, piecesOf, readerOver, readHead, readSome } from "./bytes.ts";
+import { firstStrayLine, mended } from "./mixed-encoding.ts";
 
 export interface FileContext {
   io: { bytesRead: number };
   /** Records a guess under the dataset key that would override it. */
   guess(key: string, value: unknown, overrules?: boolean): void;
   warn(message: string): void;
+  /** The files that were taken for UTF-8, and hold other bytes too. */
+  mixedFiles: Set<string>;
+}
+
+export interface TextOptions {
+  encoding?: string;
+  strict?: boolean;
 }
 
 const LF = 10;
@@ -43,9 +51,6 @@ export async function isWindowsText(file: string): Promise<boolean> {
   return balance < 0;
 }
 
-export const NOT_UTF8 =
-  "holds bytes that are not UTF-8. Name its encoding with dataset.encoding, such as windows-1252.";
-
 /** The encoding that a file's first bytes mark or imply. Text that is not UTF-8 is taken as Western Windows text. */
 export function detectEncoding(head: Buffer): string {
   const marked = byteOrderMark(head);
@@ -58,7 +63,7 @@ export function detectEncoding(head: Buffer): string {
   // The sample may end inside a character.
   const partialBytes = head.length < SAMPLE_BYTES ? [0] : [0, 1, 2, 3];
   if (partialBytes.some((partial) => isUtf8(head.subarray(0, head.length - partial)))) return "utf-8";
-  // UTF-8 with a stray byte would be garbled by a code page, so it is left to fail, and to name the key.
+  // UTF-8 with a stray byte would be garbled by a code page, so only that byte is mended.
   return utf8Balance(head) >= 0 ? "utf-8" : "windows-1252";
 }
 
@@ -76,11 +81,7 @@ async function* transcoded(reader: ByteReader, encoding: string): AsyncGenerator
 }
 
 /** Opens a text file as UTF-8 bytes with no byte-order mark. */
-export async function openText(
-  file: string,
-  options: { encoding?: string },
-  context: FileContext,
-): Promise<ByteReader> {
+export async function openText(file: string, options: TextOptions, context: FileContext): Promise<ByteReader> {
   const head = await readHead(file, SAMPLE_BYTES);
   const mark = byteOrderMark(head);
   const encoding = mark?.[1] ?? options.encoding ?? detectEncoding(head);
@@ -96,8 +97,25 @@ export async function openText(
   return /^utf-?8$/i.test(encoding) ? reader : readerOver(transcoded(reader, encoding));
 }
 
-export function checkUtf8(file: string, bytes: Uint8Array): void {
-  if (!isUtf8(bytes)) throw new FileError(file, NOT_UTF8);
+/** Some whole characters of a file, with any bytes that are not UTF-8 taken for Western Windows text. */
+export async function asUtf8(
+  bytes: Uint8Array,
+  file: string,
+  { strict }: TextOptions,
+  context: FileContext,
+): Promise<Uint8Array> {
+  if (isUtf8(bytes)) return bytes;
+  if (!context.mixedFiles.has(file)) {
+    context.mixedFiles.add(file);
+    const line = await firstStrayLine(piecesOf(openBytes(file)));
+    const fault =
+      "has bytes that are not UTF-8. Correct them, or if the whole file is in one other encoding, name that, as in dataset.encoding: windows-1252.";
+    if (strict) throw new FileError(file, fault, line);
+    context.warn(
+      `${placeIn(file, line)}  has bytes that are not UTF-8, as the rest is. They are taken as Windows-1252.`,
+    );
+  }
+  return mended(bytes);
 }
 
 /** Where the line that starts at `from` ends, after its LF, CR LF or CR. */
@@ -131,8 +149,14 @@ async function longLine(file: string, reader: ByteReader, start: Uint8Array): Pr
 /**
  * Cuts text into slices of whole lines, about a mebibyte each, and yields up to `count` at a time. The slices depend on
  * the text alone. Slices are in shared memory, which the next batch overwrites; the last one ends in a line feed.
+ * If the text lacks that, `onOpenEnd` is called.
  */
-export async function* lineSlices(file: string, reader: ByteReader, count: number): AsyncGenerator<Uint8Array[]> {
+export async function* lineSlices(
+  file: string,
+  reader: ByteReader,
+  count: number,
+  onOpenEnd?: () => void,
+): AsyncGenerator<Uint8Array[]> {
   const buffers: Uint8Array[] = [];
   let carried: Uint8Array = new Uint8Array(0);
   try {
@@ -146,7 +170,10 @@ export async function* lineSlices(file: string, reader: ByteReader, count: numbe
         buffer.set(carried);
         let length = carried.length + (await reader.read(buffer.subarray(carried.length, size)));
         ended = length < size;
-        if (ended && length > 0 && buffer[length - 1] !== LF) buffer[length++] = LF;
+        if (ended && length > 0 && buffer[length - 1] !== LF) {
+          if (buffer[length - 1] !== CR) onOpenEnd?.();
+          buffer[length++] = LF;
+        }
         const end = endOfLines(buffer.subarray(0, length));
         carried =
           end > 0 || ended ? buffer.slice(end, length) : await longLine(file, reader, buffer.subarray(0, length));
@@ -168,13 +195,7 @@ export function linesOf(slice: Uint8Array): string[] {
 }
 
 /** The lines of a text file, some thousands at a time. */
-export async function* textLines(
-  file: string,
-  options: { encoding?: string },
-  context: FileContext,
-): AsyncGenerator<string[]> {
-  for await (const [slice] of lineSlices(file, await openText(file, options, context), 1)) {
-    checkUtf8(file, slice);
-    yield linesOf(slice);
-  }
+export async function* textLines(file: string, options: TextOptions, context: FileContext): AsyncGenerator<string[]> {
+  for await (const [slice] of lineSlices(file, await openText(file, options, context), 1))
+    yield linesOf(await asUtf8(slice, file, options, context));
 }

@@ -90,6 +90,7 @@ export interface ReadOptions {
   decimal?: "." | ",";
   thousands?: string;
   encoding?: string;
+  strict?: boolean;
   escape?: string;
   sheet?: string | number;
   /** The file with this file's labels. */
@@ -148,6 +149,7 @@ export function readContext(parallel: Parallel): ReadContext & ReadRemarks {
     ...remarks,
     parallel,
     formats: new Set(),
+    mixedFiles: new Set(),
     io: { bytesRead: 0 },
     guess(key, value, overrules) {
       if (overrules || !(`dataset.${key}` in remarks.guesses)) remarks.guesses[`dataset.${key}`] = value;

@@ -2,8 +2,6 @@
 
 import type { Parallel } from "../../compute/parallel.ts";
 import { asList, indices } from "../../support/collections.ts";
-import { FileError } from "../../support/errors.ts";
-import { isWindowsText, NOT_UTF8 } from "../files/text.ts";
 import { type ReadContext, readContext } from "../formats/source.ts";
 import { Census } from "./census.ts";
 import { CodeError, StrayWordError } from "./column-types.ts";
@@ -40,7 +38,6 @@ export async function readConfirmed(
   settled: DatasetOptions = {},
   counted = false,
 ): Promise<Omit<Rows, "doubtfulTypes" | "dateFormats"> & { settled: DatasetOptions }> {
-  const { files } = request;
   const own = { ...request, options: { ...request.options, ...settled } };
   const again = (types: DatasetOptions["guessedTypes"], byAllRows: boolean): ReturnType<typeof readConfirmed> => {
     for (const [name, type] of Object.entries(types ?? {}))
@@ -59,11 +56,7 @@ export async function readConfirmed(
     }
     if (error instanceof CodeError) return again({ [error.column]: "text" }, counted);
     if (error instanceof StrayWordError && !counted) return again(await typesByAllRows(own, context.parallel), true);
-    const garbled =
-      error instanceof FileError && error.fault === NOT_UTF8 && !own.options.encoding && files.length === 1;
-    if (!garbled || !(await isWindowsText(files[0].path))) throw error;
-    context.guess("encoding", "windows-1252");
-    return readConfirmed(request, context, { ...settled, encoding: "windows-1252" }, counted);
+    throw error;
   }
   const { doubtfulTypes, dateFormats, ...rows } = read;
   const types = doubtfulTypes && !counted ? await typesByAllRows(own, context.parallel) : {};

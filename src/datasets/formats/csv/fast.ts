@@ -4,7 +4,6 @@ import { isAscii } from "node:buffer";
 import { scratch } from "../../../compute/heap.ts";
 import { defineLoop } from "../../../compute/parallel.ts";
 import { type ArrayType, copyBytes, shared, sharedCopy } from "../../../compute/shared.ts";
-import { checkUtf8 } from "../../files/text.ts";
 import { prepareDecimals } from "../decimals/powers.ts";
 import type { Chunk } from "../source.ts";
 
@@ -41,7 +40,7 @@ function copyInto<T extends ArrayBufferView>(Type: ArrayType<T>, values: T, spar
 
 function splitSlice(
   slice: Uint8Array,
-  { file, delimiter, decimal, cols, verbatim = new Uint8Array(cols) }: CsvShape,
+  { delimiter, decimal, cols, verbatim = new Uint8Array(cols) }: CsvShape,
   spare: Spare = {},
 ): SplitSlice | undefined {
   const heap = scratch();
@@ -76,7 +75,6 @@ function splitSlice(
   const source = Buffer.from(slice.buffer, slice.byteOffset, slice.length);
   const wordCount = kernels.csvWordCount();
   const ascii = wordCount === 0 || isAscii(source);
-  if (!ascii) checkUtf8(file, source);
   const list: string[] = [];
   for (let w = 0; w < wordCount; w++)
     list.push(source.toString(ascii ? "latin1" : "utf8", words[2 * w], words[2 * w] + words[2 * w + 1]));

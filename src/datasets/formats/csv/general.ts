@@ -4,7 +4,6 @@ import { pipeline } from "node:stream";
 import { CsvError, parse } from "csv-parse";
 import { FileError } from "../../../support/errors.ts";
 import { count } from "../../../support/words.ts";
-import { checkUtf8 } from "../../files/text.ts";
 import { ChunkBuilder } from "../chunk-builder.ts";
 import type { Chunk } from "../source.ts";
 import { cellsOf, lineCounter, type ParsedRecord, parserOptions } from "./dialect.ts";
@@ -17,11 +16,8 @@ export async function* parseGenerally(
   linesBefore: number,
 ): AsyncGenerator<Chunk> {
   const { file, delimiter, cols } = shape;
-  async function* checked(): AsyncGenerator<Buffer> {
-    for await (const slice of slices) {
-      checkUtf8(file, slice);
-      yield Buffer.from(slice);
-    }
+  async function* buffers(): AsyncGenerator<Buffer> {
+    for await (const slice of slices) yield Buffer.from(slice);
   }
   // An error discards the records that are still buffered, so the parser itself must tell how far it got.
   let parsedTo = linesBefore;
@@ -37,7 +33,7 @@ export async function* parseGenerally(
       return record;
     },
   });
-  const records: AsyncIterable<ParsedRecord> = pipeline(checked, parser, () => {});
+  const records: AsyncIterable<ParsedRecord> = pipeline(buffers, parser, () => {});
   const builder = new ChunkBuilder(cols, false);
 
   try {

@@ -2,7 +2,7 @@ import type { Parallel } from "../../../compute/parallel.ts";
 import { releaseDeadBuffers } from "../../../compute/shared.ts";
 import { FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
-import { endOfLine, lineSlices, openText } from "../../files/text.ts";
+import { asUtf8, endOfLine, lineSlices, openText } from "../../files/text.ts";
 import type { Chunk, Grid, Layout, ReadContext, ReadOptions, Source } from "../source.ts";
 import { requireWidth } from "../source.ts";
 import { withDoubledQuotes } from "./escapes.ts";
@@ -83,7 +83,10 @@ async function* flatten(first: Uint8Array[], later: AsyncIterable<Uint8Array[]>)
 
 export async function openCsv(file: string, options: ReadOptions, context: ReadContext): Promise<Grid> {
   const lines = lineSlices(file, await openText(file, options, context), Math.min(64, 4 * context.parallel.threads));
-  const batches = withDoubledQuotes(lines, options, context);
+  async function* inUtf8(): AsyncGenerator<Uint8Array[]> {
+    for await (const slices of lines) yield Promise.all(slices.map((slice) => asUtf8(slice, file, options, context)));
+  }
+  const batches = withDoubledQuotes(inUtf8(), options, context);
   const { detectDelimiter, sampleRows } = await import("./dialect.ts");
   const first: Uint8Array[] | undefined = (await batches.next()).value;
   if (!first) throw new FileError(file, "is empty: it has no rows.");

@@ -4,7 +4,8 @@ import { FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
 import { byteSize, quote } from "../../../support/words.ts";
 import { piecesOf, readSome } from "../../files/bytes.ts";
-import { type FileContext, NOT_UTF8, openText, textLines } from "../../files/text.ts";
+import { wholeCharacters } from "../../files/mixed-encoding.ts";
+import { asUtf8, type FileContext, openText, textLines } from "../../files/text.ts";
 import type { ReadOptions } from "../source.ts";
 
 export interface RowText {
@@ -22,17 +23,11 @@ async function* lineRows(file: string, options: ReadOptions, context: FileContex
 
 /** The items of one array, however they are spread over lines. Only one item at a time need fit in memory. */
 async function* arrayRows(file: string, options: ReadOptions, context: FileContext): AsyncGenerator<RowText[]> {
-  const decoder = new TextDecoder("utf-8", { fatal: true });
   let [depth, line, quoted, escaped, closed] = [0, 1, false, false, false];
   let item = { text: "", line };
-  for await (const piece of piecesOf(await openText(file, options, context))) {
+  for await (const piece of wholeCharacters(piecesOf(await openText(file, options, context)))) {
     const rows: RowText[] = [];
-    let text: string;
-    try {
-      text = decoder.decode(piece, { stream: true });
-    } catch {
-      throw new FileError(file, NOT_UTF8);
-    }
+    const text = Buffer.from(await asUtf8(piece, file, options, context)).toString();
     let from = 0;
     for (let at = 0; at < text.length; at++) {
       const character = text[at];
