@@ -16,6 +16,8 @@ export interface WrittenDate {
   evident: boolean;
   /** From midnight, in UTC. */
   seconds: number;
+  /** The seconds by which its zone is ahead of UTC, if it names one. */
+  offset?: number;
 }
 
 /** In English, German, French, Spanish, Italian, Portuguese and Dutch, without accents. Three or more first letters will do. */
@@ -59,14 +61,15 @@ function monthOf(word: string): number | undefined {
   return word.length >= 3 && found.length === 1 ? found[0] : undefined;
 }
 
-function secondsOfTime(match: string[]): number | undefined {
+function clockOf(match: string[]): Pick<WrittenDate, "seconds" | "offset"> | undefined {
   const [, hours, minutes, seconds = "0", half, zone, sign, zoneHours = "0", zoneMinutes = "0"] = match;
   const [hour, minute, second] = [hours, minutes, seconds.replace(",", ".")].map(Number);
   if (hour > (half ? 12 : 24) || minute > 59 || second >= 61) return undefined;
   const offset = (sign === "-" ? -1 : 1) * (Number(zoneHours) + Number(zoneMinutes) / 60) + (ZONE_HOURS[zone] ?? 0);
   const whole = half ? (hour % 12) + (half === "p" ? 12 : 0) : hour;
   // To the millisecond, which is all that some formats keep.
-  return Math.round(3600 * (whole - offset)) + 60 * minute + Math.floor(1000 * second + 1e-6) / 1000;
+  const inUtc = Math.round(3600 * (whole - offset)) + 60 * minute + Math.floor(1000 * second + 1e-6) / 1000;
+  return { seconds: inUtc, offset: zone || sign ? Math.round(3600 * offset) + 0 : undefined };
 }
 
 type Calendar = Omit<WrittenDate, "seconds">;
@@ -103,10 +106,10 @@ export function parseDate(written: string): WrittenDate | undefined {
   if (written.length < 6 || written.length > 48) return undefined;
   const lower = written.toLowerCase();
   const time = lower.includes(":") ? TIME.exec(lower) : null;
-  const seconds = time ? secondsOfTime(time) : 0;
+  const clock = time ? clockOf(time) : { seconds: 0 };
   const text = (time ? lower.replace(time[0], " ") : lower).trim();
   const numbers = text.match(/\d+/g);
-  if (seconds === undefined || !numbers || numbers.length > 3) return undefined;
+  if (!clock || !numbers || numbers.length > 3) return undefined;
   let calendar: Calendar | undefined;
   if (/^\d[\d\s,./_年月日년월일-]+$/.test(text))
     calendar = numbers.length > 1 ? ofNumbers(text, numbers, time !== null) : undefined;
@@ -116,7 +119,7 @@ export function parseDate(written: string): WrittenDate | undefined {
     const month = words.length === 1 && numbers.length < 3 ? monthOf(words[0]) : undefined;
     calendar = month === undefined ? undefined : withMonthName(month, numbers);
   }
-  const date = calendar && { ...calendar, seconds };
+  const date: WrittenDate | undefined = calendar && { ...calendar, ...clock };
   if (!date) return undefined;
   const year = date.fields[date.order ? 0 : 2];
   const readable = DATE_ORDERS.some((order) => instantOf(date, order) !== undefined);
@@ -126,14 +129,17 @@ export function parseDate(written: string): WrittenDate | undefined {
 
 export const DATE_ORDERS: DateOrder[] = ["MDY", "DMY", "YMD"];
 
-/** Undefined if there is no such day. A year of two digits lies between 1969 and 2068, as in POSIX. */
+export const POSIX_FIRST_YEAR = 1969;
+
+/** Undefined if there is no such day. A year of two digits is one of the hundred from `firstYear` on. */
 export function instantOf(
   { fields, order: own, seconds }: Pick<WrittenDate, "fields" | "order" | "seconds">,
   given: DateOrder,
+  firstYear = POSIX_FIRST_YEAR,
 ): number | undefined {
   const order = own ?? given;
   const [written, month, day] = [fields[order.indexOf("Y")], fields[order.indexOf("M")], fields[order.indexOf("D")]];
-  const year = written >= 100 ? written : written + (written < 69 ? 2000 : 1900);
+  const year = written >= 100 ? written : written + (written < firstYear - 1900 ? 2000 : 1900);
   const midnight = Date.UTC(year, month - 1, day);
   const exists = month >= 1 && month <= 12 && day >= 1 && (day <= 28 || midnight < Date.UTC(year, month, 1));
   return exists ? midnight / 1000 + seconds : undefined;

@@ -1,8 +1,9 @@
 /** What `dataset.dateFormat` can say: the order of a date's numbers, or what a plain number counts. */
 
+import { remembered } from "../../support/collections.ts";
 import { DAY, type DateOrder, instantOf } from "../../support/dates.ts";
 
-export interface DateStyle {
+export interface FormatMeaning {
   order?: DateOrder;
   /** The date that a plain number stands for. */
   ofNumber?(number: number): number | undefined;
@@ -13,14 +14,14 @@ function ofSerial(days: number): number {
   return Math.round(DAY * (days - (days < 60 ? 25_568 : 25_569)));
 }
 
-function ofEpoch(perMillisecond: number): DateStyle {
+function ofEpoch(perMillisecond: number): FormatMeaning {
   return {
     ofNumber: (number) =>
       Math.abs(number / perMillisecond) < 8e15 ? Math.round(number / perMillisecond) / 1000 : undefined,
   };
 }
 
-const COUNTS: Record<string, DateStyle> = {
+const COUNTS: Record<string, FormatMeaning> = {
   excel: { ofNumber: (days) => (Math.abs(days) < 3e6 ? ofSerial(days) : undefined) },
   "epoch-days": ofEpoch(1 / (1000 * DAY)),
   "epoch-s": ofEpoch(1e-3),
@@ -30,7 +31,7 @@ const COUNTS: Record<string, DateStyle> = {
 };
 
 /** For a format with no separators, such as DDMMYYYY. */
-function ofDigits(letters: string): DateStyle["ofNumber"] {
+function ofDigits(letters: string): FormatMeaning["ofNumber"] {
   return (number) => {
     const digits = String(number).padStart(letters.length, "0");
     if (digits.length !== letters.length || /\D/.test(digits)) return undefined;
@@ -42,7 +43,7 @@ function ofDigits(letters: string): DateStyle["ofNumber"] {
 }
 
 /** Separators and a time of day are of no account. strftime's %d/%m/%Y is understood too. */
-export function styleOf(format: string): DateStyle | undefined {
+function parseFormat(format: string): FormatMeaning | undefined {
   if (Object.hasOwn(COUNTS, format)) return COUNTS[format];
   const date = format
     .replace(/[ T]+%?[HhI].*/, "")
@@ -54,6 +55,8 @@ export function styleOf(format: string): DateStyle | undefined {
   const order = date.replace(/[^A-Z]/g, "").replace(/(.)\1+/g, "$1");
   return order === "DMY" || order === "MDY" || order === "YMD" ? { order } : undefined;
 }
+
+export const meaningOfFormat = remembered(parseFormat);
 
 /** The format under which numbers of this size are dates of recent centuries. */
 export function formatOfNumbers(least: number, greatest: number): string {

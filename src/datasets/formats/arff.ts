@@ -4,7 +4,7 @@ import { unique } from "../../support/collections.ts";
 import { FileError } from "../../support/errors.ts";
 import { count, quote, suggest } from "../../support/words.ts";
 import { cleanCell, numberFormatOf, PLAIN_NUMBERS, parseNumber } from "../cells/cell-text.ts";
-import { styleOf } from "../cells/date-formats.ts";
+import { meaningOfFormat } from "../cells/date-formats.ts";
 import { textLines } from "../files/text.ts";
 import { ChunkBuilder, SparseChunkBuilder } from "./chunk-builder.ts";
 import type { Cell, Chunk, ReadContext, ReadOptions, Source, SourceColumn } from "./source.ts";
@@ -67,7 +67,7 @@ function attributeOf(line: string, fail: Fail): SourceColumn {
   const pattern = /^date\b\s*(.*)/i.exec(type)?.[1];
   if (pattern === "" || pattern?.includes("y")) {
     const dateFormat = unquoted(pattern).replace(/[^yMd]+$/, "");
-    return { ...column, type: "date", dateFormat: styleOf(dateFormat) && dateFormat };
+    return { ...column, type: "date", dateFormat: meaningOfFormat(dateFormat) && dateFormat };
   }
   return /^(string|date)\b/i.test(type)
     ? { ...column, type: "text" }

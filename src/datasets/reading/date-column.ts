@@ -3,7 +3,7 @@
 import { DATE_ORDERS, type DateOrder, instantOf, type WrittenDate } from "../../support/dates.ts";
 import { FileError } from "../../support/errors.ts";
 import { quote } from "../../support/words.ts";
-import { type DateStyle, formatOfNumbers, styleOf } from "../cells/date-formats.ts";
+import { type FormatMeaning, formatOfNumbers, meaningOfFormat } from "../cells/date-formats.ts";
 import type { FileContext } from "../files/text.ts";
 import { type ColumnCells, dateOf, type Word } from "./words.ts";
 
@@ -24,8 +24,8 @@ interface Sighting {
 export class DateReader {
   /** The orders that fit every date so far. Dates are read by the first. */
   private orders: DateOrder[];
-  private readonly given: DateStyle;
-  private counted?: { format: string } & DateStyle;
+  private readonly given: FormatMeaning;
+  private counted?: { format: string } & FormatMeaning;
   private sawOrder = false;
   /** For two orders, as "MDY DMY": a date that they read differently. */
   private readonly doubts = new Map<string, Sighting>();
@@ -36,7 +36,7 @@ export class DateReader {
     private readonly givenFormat: string | undefined,
     private readonly guessed: boolean,
   ) {
-    this.given = (givenFormat && styleOf(givenFormat)) || {};
+    this.given = (givenFormat && meaningOfFormat(givenFormat)) || {};
     this.orders = this.given.order ? [this.given.order] : DATE_ORDERS;
   }
 
@@ -72,7 +72,7 @@ export class DateReader {
     }
     if (least > greatest || this.guessed || this.given.ofNumber || this.counted) return;
     const format = formatOfNumbers(least, greatest);
-    this.counted = { format, ...styleOf(format) };
+    this.counted = { format, ...meaningOfFormat(format) };
   }
 
   private narrow(date: WrittenDate, sighting: Sighting): void {

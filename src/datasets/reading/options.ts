@@ -2,7 +2,7 @@
 
 import * as z from "zod";
 import { columnRef, oneOrMany, scalar } from "../../support/schema.ts";
-import { styleOf } from "../cells/date-formats.ts";
+import { meaningOfFormat } from "../cells/date-formats.ts";
 import { LOADER_NAMES } from "../formats/registry.ts";
 import type { ReadOptions } from "../formats/source.ts";
 import { COLUMN_TYPES, type ColumnRef } from "../table.ts";
@@ -12,7 +12,7 @@ const files = oneOrMany(z.string().min(1));
 const dateFormat = z
   .string()
   .refine(
-    (format) => styleOf(format) !== undefined,
+    (format) => meaningOfFormat(format) !== undefined,
     "must be like D/M/YYYY, M/D/YY or YYYYMMDD; or excel, epoch-s or epoch-ms",
   );
 
@@ -60,6 +60,10 @@ export const datasetSchema = z.strictObject({
     .union([scalar, z.array(scalar)])
     .optional()
     .describe("What marks a missing cell, in place of ?, NA, N/A, NaN, NULL and #N/A; [] leaves only empty cells"),
+  strict: z
+    .boolean()
+    .optional()
+    .describe("A cell that does not fit its column, or a short row, is an error and not a warning"),
   header: z.boolean().optional().describe("Whether the first row names the columns"),
   columns: z.array(z.string()).optional().describe("Names for the columns"),
   skipRows: z.int().min(0).optional().describe("Lines to skip at the top of each file"),
