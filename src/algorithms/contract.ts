@@ -77,6 +77,10 @@ export interface Transform<P = Params, Fitted = unknown> extends StepKind<P, Fit
   applyToTraining?(fitted: Fitted, examples: Examples): Features;
   /** For a step that chooses training rows: their positions. Test rows are never touched. */
   trainingRows?(fitted: Fitted): Int32Array;
+  /** For a step that only chooses columns: their positions. */
+  keptColumns?(fitted: Fitted): number[];
+  /** Whether the columns that it names stand for their companions too: a date's local time, and the marks of stray words. */
+  takesCompanions?: boolean;
   /** What the columns that its `columns` names are to be read as, whatever they look like. */
   reads?: "text" | "free-text";
   /** What the step changes about the shape. */

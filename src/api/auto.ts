@@ -32,6 +32,7 @@ export async function runAuto(source: DataSource, options: AutoOptions, session:
   const profile = await profileOf(draft, started, { columns: [], ranks: false }, options, session);
   finishAutoDraft(draft, started.spec, profile, options);
   const checked = checkSpec(draft);
+  if (profile.taskDoubt) session.say("warning", profile.taskDoubt);
   session.say("note", `Looking for the best ${checked.spec.task} model by ${checked.spec.metric}.`);
   const finished = await executePlan(await planDraft(draft, checked, options, session), options, session);
   const out = finished.results?.out;

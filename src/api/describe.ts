@@ -13,6 +13,7 @@ import type { Spec } from "../spec/schema.ts";
 import type { CheckedSpec } from "../spec/validate.ts";
 import { readSpec, SPEC_FILE, specsIn } from "../spec/yaml.ts";
 import { isRecord } from "../support/collections.ts";
+import { NEWEST_EDITION } from "../support/editions.ts";
 import { InputError } from "../support/errors.ts";
 import { stemOf, writeWhole } from "../support/files.ts";
 import { packagePath } from "../support/package.ts";
@@ -29,7 +30,7 @@ import { accessOf } from "./common/surroundings.ts";
 export type DataSource = string | string[] | (Omit<SpecInput, "model"> & Partial<Pick<SpecInput, "model">>);
 
 /** A profile, with its first rows by column name. */
-export interface Description extends Omit<Profile, "shown" | "sample" | "head"> {
+export interface Description extends Omit<Profile, "shown" | "sample" | "head" | "taskDoubt"> {
   head: Record<string, number | string | null>[];
 }
 
@@ -55,7 +56,7 @@ export async function draftFor(source: DataSource): Promise<Draft> {
 export async function profileOf(
   draft: Draft,
   { spec, task, home }: CheckedSpec,
-  wanted: { columns: ColumnRef[]; ranks: boolean },
+  { forgiving, ...wanted }: { columns: ColumnRef[]; ranks: boolean; forgiving?: boolean },
   options: DataOptions,
   session: Session,
 ): Promise<Profile> {
@@ -63,7 +64,12 @@ export async function profileOf(
   session.tell({ kind: "loading" });
   try {
     const located = await locateDataset(spec.dataset, home, accessOf(options, session));
-    const request = { ...located, filters: spec.filters, seed: spec.seed, task };
+    const reading = {
+      ...located.options,
+      forgiving,
+      edition: draft.isOfFlags ? (spec.edition ?? NEWEST_EDITION) : spec.edition,
+    };
+    const request = { ...located, options: reading, filters: spec.filters, seed: spec.seed, task };
     return await session.pool.run(profileJob, { request, ...wanted });
   } catch (error) {
     throw draft.placed(error);
@@ -75,7 +81,7 @@ export async function describeData(
   source: DataSource,
   options: DescribeOptions,
   session: Session,
-  ranks = true,
+  use: "describe" | "init" = "describe",
 ): Promise<{ spec: Spec; profile: Profile }> {
   const { label, columns, html } = options;
   const draft = await draftFor(source);
@@ -88,7 +94,15 @@ export async function describeData(
     throw new InputError(
       `--html ${html} would overwrite a file that is not HTML. Name a new one, such as ${spec.name}.html.`,
     );
-  const profile = await profileOf(draft, checked, { columns: columnsOf(columns), ranks }, options, session);
+  // A spec that init writes must run, so there a doubt stops it as it would stop a run.
+  const describes = use === "describe";
+  const profile = await profileOf(
+    draft,
+    checked,
+    { columns: columnsOf(columns), ranks: describes, forgiving: describes },
+    options,
+    session,
+  );
   tellFindings(profile, session);
   if (html !== undefined)
     writeWhole(html, (await import("../reports/html/profile.ts")).profileHtml(spec.name, profile));
@@ -96,7 +110,10 @@ export async function describeData(
 }
 
 /** @internal */
-export function descriptionOf({ shown, sample: _sample, head, ...rest }: Profile, session: Session): Description {
+export function descriptionOf(
+  { shown, sample: _sample, taskDoubt: _taskDoubt, head, ...rest }: Profile,
+  session: Session,
+): Description {
   return {
     ...rest,
     warnings: rest.warnings.map((warning) => session.advice(warning)),

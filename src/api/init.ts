@@ -21,7 +21,7 @@ export async function writeStarter(data: string[], options: InitOptions, session
   if (!SPEC_FILE.test(file)) throw new InputError(`--out ${file} must end in .yaml.`);
   if (existsSync(file) && !options.force)
     throw new InputError(`${file} exists. Name another with --out, or overwrite it with --force.`);
-  const { spec, profile } = await describeData(data, options, session, false);
+  const { spec, profile } = await describeData(data, options, session, "init");
   if (profile.label === undefined)
     throw new InputError(
       `No column could be taken as the label. Name one with --label: ${listSome(namesOf(profile.columns), 20)}.`,

@@ -5,11 +5,15 @@ import type { Prediction } from "../algorithms/contract.ts";
 import { serial } from "../compute/parallel.ts";
 import { memoryTable } from "../datasets/formats/memory.ts";
 import { readContext } from "../datasets/formats/source.ts";
+import { neededNames } from "../datasets/reading/model-input.ts";
+import { oddityText } from "../datasets/reading/oddity-text.ts";
 import { streamRows } from "../datasets/reading/row-stream.ts";
 import type { Task } from "../datasets/table.ts";
 import { locatePlugins, pluginScope } from "../engine/plugins/load.ts";
 import { withGapsFilled } from "../engine/stages/fill-gaps.ts";
 import { predictOne } from "../engine/stages/predict.ts";
+import { inputOf } from "../engine/stages/predict-files.ts";
+import { unusedColumns } from "../engine/stages/unused-columns.ts";
 import { findModel } from "../engine/store/find-model.ts";
 import { pluginWarnings, readModel, type SavedModel } from "../engine/store/model.ts";
 import { scoresOfRow } from "../engine/store/predictions.ts";
@@ -23,6 +27,13 @@ export interface RowPrediction {
   prediction: string | number;
   /** Each class's or cluster's probability; for linear-svm, its margin. Absent for regression and k-means. */
   scores?: Record<string, number>;
+}
+
+export interface RowOptions {
+  /** Is told of cells that do not fit their column. By default that is `process.emitWarning`. */
+  onWarning?: (message: string) => void;
+  /** Whether such a cell is an error. By default it is if it was in training. */
+  strict?: boolean;
 }
 
 export interface LoadedModel {
@@ -39,7 +50,7 @@ export interface LoadedModel {
   /** Empty unless the task is classification. */
   readonly classes: string[];
   /** One prediction for each row, in order: the numbers that `mlrun predict` gives. */
-  predict(rows: Data): Promise<RowPrediction[]>;
+  predict(rows: Data, options?: RowOptions): Promise<RowPrediction[]>;
 }
 
 function rowPredictions(
@@ -57,15 +68,19 @@ function rowPredictions(
   });
 }
 
-async function predictRows(saved: SavedModel, data: Data): Promise<RowPrediction[]> {
+async function predictRows(saved: SavedModel, data: Data, options: RowOptions): Promise<RowPrediction[]> {
+  const { strict = saved.schema.strict, onWarning = (message) => process.emitWarning(message, "MlrunWarning") } =
+    options;
   const { pipeline } = saved;
   const schema = { ...saved.schema, label: undefined };
   const rows = memoryTable(data, "rows");
   if (rows.rowCount === 0) return [];
-  const request = { files: [{ path: "rows", rows }], options: {}, schema, filters: [], seed: 0 };
+  const request = { ...inputOf(saved, [{ path: "rows", rows }], { strict }), schema };
+  const context = readContext(serial);
   const batches: RowPrediction[][] = [];
-  for await (const streamed of streamRows(request, readContext(serial)))
+  for await (const streamed of streamRows(request, context))
     batches.push(rowPredictions(predictOne(pipeline, withGapsFilled(saved, streamed), saved, serial), saved));
+  for (const oddity of context.oddities.take()) onWarning(oddityText(oddity));
   return batches.flat();
 }
 
@@ -96,9 +111,14 @@ export function loadModel(
       task: saved.task,
       choice,
       warnings: inScope(() => pluginWarnings(saved)),
-      columns: [...saved.schema.names],
+      columns: [
+        ...neededNames(
+          saved.schema,
+          inScope(() => unusedColumns(saved)),
+        ),
+      ],
       classes: saved.task === "classification" ? [...saved.labelling.classes] : [],
-      predict: (rows) => withMlrunErrors(() => inScope(() => predictRows(saved, rows))),
+      predict: (rows, own = {}) => withMlrunErrors(() => inScope(() => predictRows(saved, rows, own))),
     };
   });
 }

@@ -1,14 +1,18 @@
 import { columnMoments } from "../compute/moments.ts";
 import type { Parallel } from "../compute/parallel.ts";
-import { indices } from "../support/collections.ts";
+import { asList, indices } from "../support/collections.ts";
 import { specError } from "../support/errors.ts";
 import { count } from "../support/words.ts";
 import { readContext } from "./formats/source.ts";
 import { findCopies } from "./profile/copies.ts";
 import { fingerprint } from "./profile/fingerprint.ts";
+import { withIds } from "./profile/row-ids.ts";
+import { sentinelWarnings } from "./profile/sentinels.ts";
 import { extremeColumns, suspicions } from "./profile/warnings.ts";
 import { readConfirmed } from "./reading/confirm.ts";
-import { MANY_VALUES, makeTarget } from "./reading/label.ts";
+import { makeTarget } from "./reading/label.ts";
+import { MANY_VALUES } from "./reading/label-task.ts";
+import { missingAdvice } from "./reading/oddity-text.ts";
 import { type DatasetOptions, labelRuleOf } from "./reading/options.ts";
 import type { Origins } from "./reading/origins.ts";
 import type { LoadRequest } from "./reading/whole-table.ts";
@@ -33,6 +37,10 @@ export interface Loaded {
   copies?: Int32Array;
   /** Options that all the rows settled otherwise than the first ones would, for any later reading. */
   settled: DatasetOptions;
+  /** The columns in which some cells do not fit. */
+  untidy: string[];
+  /** Whether any row was left out for not being data. */
+  hasOddRows: boolean;
   /** Whether the label's cells are text, before any rule. */
   textLabel: boolean;
   weightColumn?: string;
@@ -43,16 +51,22 @@ export interface Loaded {
 export async function loadTable(request: LoadRequest, parallel: Parallel): Promise<Loaded> {
   const context = readContext(parallel);
   const read = await readConfirmed({ ...request, needsLabel: request.task !== "clustering" }, context);
-  const { label, origins, rowsRead, unlabelled, columnNames, heldOut: found, settled, ...rows } = read;
-  const { target, task } = label
+  const { label, origins, rowsRead, unlabelled, columnNames, heldOut: found, settled, hasOddRows, ...remarked } = read;
+  const { guesses, warnings, oddities, untidy, ...rows } = remarked;
+  const { target, task, doubt } = label
     ? makeTarget(label, labelRuleOf(request.options), request.task, {
         partial: request.streaming !== undefined,
-        countsAreNumbers: request.countsAreNumbers,
+        counts: request.counts,
       })
-    : { target: undefined, task: "clustering" as const };
+    : { target: undefined, task: "clustering" as const, doubt: undefined };
   if (!request.task && (task === "regression" || (target?.numeric && target.classes.length > MANY_VALUES)))
-    context.guesses.task = task;
-  const table: Table = { ...rows, task, target };
+    guesses.task = task;
+  const table: Table = {
+    ...rows,
+    features: withIds(rows.features, request.options, target?.values, rows.group?.name),
+    task,
+    target,
+  };
   const { matrix } = table.features;
   // Bytes can be neither missing nor negative.
   const moments = matrix.type === "u8" ? undefined : columnMoments(matrix, parallel);
@@ -72,10 +86,14 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
       (c) => (moments && moments.count[c] < matrix.rows.length) || heldOut.missing.includes(table.features.names[c]),
     ),
     withNegative: moments ? columns.filter((c) => moments.min[c] < 0 && !table.features.raw?.[c]) : [],
-    guesses: context.guesses,
+    guesses,
+    hasOddRows,
+    untidy,
     warnings: [
-      ...context.warnings,
+      ...warnings,
       ...(unlabelled > 0 ? [`Left out ${count(unlabelled, "row")} with no label.`] : []),
+      ...asList(doubt),
+      ...sentinelWarnings(table, moments, (values) => missingAdvice(values, request.options, oddities)),
       ...suspicions(table),
       ...(moments ? extremeColumns(moments, table.features.names) : []),
     ],

@@ -2,8 +2,10 @@ import { log1p } from "../compute/math.ts";
 import { type Matrix, narrowestType, takeRows, takeValues } from "../compute/matrix.ts";
 import { sharedCopy } from "../compute/shared.ts";
 import { countBelow, indices } from "../support/collections.ts";
-import { dateText, plainDate } from "../support/dates.ts";
+import { plainDate } from "../support/dates.ts";
 import { quote, suggest } from "../support/words.ts";
+import type { MeasureType } from "./cells/kind.ts";
+import { type ColumnKind, KINDS, kindOf } from "./cells/kinds.ts";
 
 export const TASKS = ["classification", "regression", "clustering"] as const;
 export type Task = (typeof TASKS)[number];
@@ -17,8 +19,8 @@ export interface Texts {
 /** A date's cell is seconds since 1970 in UTC. Free text's is a place among its texts. */
 export type RawColumn = { type: "date" } | ({ type: "free-text" } & Texts);
 
-export const COLUMN_TYPES = ["number", "text", "date", "free-text"] as const;
-export type ColumnType = (typeof COLUMN_TYPES)[number];
+/** How a column is stored. A quantity, a duration or a time of day is a number once it is read. */
+export type ColumnType = "number" | "text" | RawColumn["type"];
 
 /** The columns that a model sees. A missing cell is NaN. */
 export interface Features {
@@ -30,6 +32,24 @@ export interface Features {
   raw?: Record<number, RawColumn>;
   /** Whether most columns count the terms of a text. Any sample would miss most of those. */
   terms?: boolean;
+  /** What reading has found out about some columns. It goes by their names, so no step need keep it in order. */
+  about?: {
+    measures?: Measure[];
+    /** The columns that only name their rows, if that was settled on the whole table. */
+    ids?: string[];
+  };
+}
+
+/** A column whose numbers were read from another kind of cell, or that was added to keep what such a column cannot say. */
+export interface Measure {
+  name: string;
+  type: MeasureType;
+  unit?: string;
+  companionOf?: string;
+}
+
+export function measureOf({ about, names }: Features, column: number): Measure | undefined {
+  return about?.measures?.find(({ name }) => name === names[column]);
 }
 
 export function columnType({ levels, raw }: Pick<Features, "levels" | "raw">, column: number): ColumnType {
@@ -45,7 +65,7 @@ export function columnsOfType(features: Features, type: Exclude<ColumnType, "num
 
 /** The types of columns that have moved. One for which `placeOf` gives no place is gone, or is now a plain number. */
 export function movedTypes(
-  { levels, raw, terms }: Features,
+  { levels, raw, terms, about }: Features,
   placeOf: (column: number) => number | undefined,
 ): Omit<Features, "matrix" | "names"> {
   const moved = <T>(byColumn: Record<number, T>): Record<number, T> =>
@@ -55,7 +75,7 @@ export function movedTypes(
         return place === undefined ? [] : [[place, item]];
       }),
     );
-  return { levels: moved(levels), raw: raw && moved(raw), terms };
+  return { levels: moved(levels), raw: raw && moved(raw), terms, about };
 }
 
 export function textAt({ bytes, starts }: Texts, place: number): string {
@@ -66,7 +86,7 @@ export function textAt({ bytes, starts }: Texts, place: number): string {
 export function shownCell({ levels, raw }: Features, column: number, cell: number): string | number | null {
   const own = raw?.[column];
   if (Number.isNaN(cell)) return null;
-  if (own) return own.type === "date" ? dateText(cell) : textAt(own, cell);
+  if (own) return own.type === "free-text" ? textAt(own, cell) : KINDS[own.type].show(cell);
   return levels[column]?.[cell] ?? cell;
 }
 
@@ -78,7 +98,7 @@ export interface Series {
   levels?: string[];
   /** Whether places in `levels` are the file's own numbers for them, which a spec may then use. */
   numbered?: boolean;
-  type?: ColumnType;
+  type?: ColumnKind;
 }
 
 export interface Target {
@@ -148,7 +168,7 @@ export function takeExamples(examples: Examples, rows: ArrayLike<number>): Examp
 }
 
 export function valueText({ levels, type }: Pick<Series, "levels" | "type">, value: number): string {
-  return levels ? levels[value] : type === "date" ? dateText(value) : String(value);
+  return levels ? levels[value] : (kindOf(type)?.show(value) ?? String(value));
 }
 
 export function classCounts(labels: ArrayLike<number>, classCount: number, weights?: Float64Array): Float64Array {

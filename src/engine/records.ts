@@ -2,11 +2,13 @@
 
 import { arch, availableParallelism, cpus, platform, totalmem } from "node:os";
 import { basename } from "node:path";
+import type { DateStyle } from "../datasets/cells/date.ts";
 import { scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
 import type { Comparison } from "../evaluation/comparison/ranking.ts";
 import { stepsOf } from "../spec/grid.ts";
 import { sum } from "../support/collections.ts";
 import { correctionsOf, type RunFacts } from "../support/corrections.ts";
+import { POSIX_FIRST_YEAR } from "../support/dates.ts";
 import { VERSION } from "../support/package.ts";
 import type { Plan, PlannedRun } from "./plan/plan.ts";
 import { metricSources, pluginRecords } from "./plugins/records.ts";
@@ -47,6 +49,7 @@ function claim(works: Work[]): Pick<RunRecord, "time" | "io"> {
 
 function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, examples }: Plan, tuned?: Tuned): RunFacts {
   const { features, target, weights } = loaded.table;
+  const { plans = [] } = loaded.settled;
   return {
     steps: (config.candidates ?? [config]).flatMap(stepsOf),
     formats: loaded.formats,
@@ -56,6 +59,13 @@ function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, example
     hasMissingCells: loaded.withMissing.length > 0,
     hasDatesOrFreeText: Object.keys(features.raw ?? {}).length > 0,
     hasWeightsFromFile: weights !== undefined && loaded.weightColumn === undefined,
+    cellKinds: plans.map(({ type }) => type).filter((type) => type !== "text"),
+    hasStrayCells: loaded.untidy.length > 0,
+    hasRowsLeftOut: loaded.hasOddRows,
+    hasLocalTimes: plans.some(({ localTime }) => localTime),
+    hasYearsBefore1969: plans.some(
+      ({ style }) => ((style as DateStyle | undefined)?.firstYear ?? POSIX_FIRST_YEAR) < POSIX_FIRST_YEAR,
+    ),
     trainRows: trial.trainCount,
     split: spec.split.strategy,
     hasGroups: examples.groups !== undefined,

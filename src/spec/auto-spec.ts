@@ -9,6 +9,7 @@ import type { Profile } from "../datasets/profile/profile.ts";
 import { findColumn } from "../datasets/table.ts";
 import { allMetrics } from "../evaluation/metrics/registry.ts";
 import { isRecord, namesOf, sum } from "../support/collections.ts";
+import { NEWEST_EDITION } from "../support/editions.ts";
 import { InputError } from "../support/errors.ts";
 import type { Params } from "../support/schema.ts";
 import type { Draft } from "./draft.ts";
@@ -41,6 +42,7 @@ export function startAutoDraft(draft: Draft, flags: AutoFlags): void {
     draft.set(["dataset", "path"], undefined, "The data");
     draft.set(["dataset", "test"], flags.test, "--test");
   }
+  draft.value.edition ??= NEWEST_EDITION;
   draft.value.model = [{ type: AUTO, effort: flags.effort ?? "medium" }, { type: baseline.type }];
   draft.attribute(["model", 0, "effort"], "--effort");
   for (const key of ["task", "metric"] as const) if (flags[key] !== undefined) draft.set([key], flags[key], `--${key}`);
@@ -88,7 +90,7 @@ export function autoSpecText({ value, home }: Draft, folder: string): string {
         : paths;
   const given = isRecord(value.dataset) ? value.dataset : {};
   const dataset = { ...given, path: moved(given.path), train: moved(given.train), test: moved(given.test) };
-  const { name = home.name, seed = 1, task, metric } = value;
-  const spec = { name, seed, task, metric, ...value, dataset, parallelism: undefined };
+  const { edition, name = home.name, seed = 1, task, metric } = value;
+  const spec = { edition, name, seed, task, metric, ...value, dataset, parallelism: undefined };
   return `# What mlrun auto ran. \`mlrun experiment\` on this file gives the same bits.\n${stringify(spec)}`;
 }

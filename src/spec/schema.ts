@@ -26,6 +26,10 @@ function perMetric<T extends z.ZodType>(value: T): z.ZodObject<Record<string, z.
 function buildSchema() {
   const metric = z.enum(metricNames());
   return z.strictObject({
+    edition: z
+      .literal([1, 2])
+      .optional()
+      .describe("Which generation of mlrun's own choices to use: the task, row IDs and defaults. Without it, 1"),
     name: z.string().min(1).max(200).optional().describe("Names the results folder; by default the spec's file name"),
     description: z.string().optional().describe("Shown in reports"),
     seed: z.int().default(1).describe("The root of all randomness"),
@@ -33,7 +37,9 @@ function buildSchema() {
     defaults: z
       .enum(["mllib", "strong"])
       .optional()
-      .describe("What is left open follows MLlib, as it does without this key, or gets what a practitioner would set"),
+      .describe(
+        "What is left open follows MLlib, as in edition 1, or gets what a practitioner would set, as in edition 2",
+      ),
     dataset: datasetSchema.describe("Where the rows come from"),
     filters: z.array(filterSchema).default([]).describe("Which rows to keep, applied in order while loading"),
     split: splitSchema.optional().describe("By default the data's own split, or else 80/20 at random"),

@@ -4,6 +4,7 @@ import { relative, sep } from "node:path";
 import type { ColumnProfile, Profile } from "../datasets/profile/profile.ts";
 import { idWarning } from "../datasets/profile/warnings.ts";
 import { asList, namesOf } from "../support/collections.ts";
+import { NEWEST_EDITION } from "../support/editions.ts";
 import { count, listSome, printable, wrap } from "../support/words.ts";
 import type { Spec } from "./schema.ts";
 
@@ -40,8 +41,10 @@ function datasetLines({ dataset }: Spec, profile: Profile, folder: string): stri
     const found = guessed.flatMap(([key, value]) =>
       key.startsWith(`${name}.`) ? [[key.slice(name.length + 1), value] as const] : [],
     );
+    // A declared type would make an error of each cell that does not fit.
+    const lenient = name === "types" ? profile.untidy : [];
     const own = [...(name === "types" ? plainText(profile) : []), ...found].filter(
-      ([column]) => !ignored.includes(column),
+      ([column]) => !ignored.includes(column) && !lenient.includes(column),
     );
     const lines = [...new Map<string, unknown>(own)].map(
       ([column, value]) => `    ${yamlOf(column)}: ${yamlOf(value)}`,
@@ -87,9 +90,10 @@ export function starterSpec(spec: Spec, profile: Profile, folder: string): strin
   return [
     `# yaml-language-server: $schema=./${SCHEMA_FILE}`,
     comment(`${count(rows, "row")} × ${count(columns.length, "column")}: ${listSome(namesOf(columns), 20)}`),
+    `edition: ${spec.edition ?? NEWEST_EDITION} # whatever is left open below gets what a practitioner would set`,
     `name: ${yamlOf(spec.name)}`,
     "seed: 1",
-    "defaults: strong # whatever is left open below gets what a practitioner would set",
+    ...(spec.edition === 1 ? ["defaults: strong"] : []),
     `task: ${classes ? "classification" : "regression"} # guessed${classes ? ` from ${count(classes.length, "value")}; for a measurement, use regression and linear-regression` : ""}`,
     "",
     ...datasetLines(spec, profile, folder),

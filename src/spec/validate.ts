@@ -4,6 +4,7 @@ import { modelOfType } from "../algorithms/registry.ts";
 import { type DataHome, datasetProblems } from "../datasets/catalogue/locate.ts";
 import type { Task } from "../datasets/table.ts";
 import { asList, isRecord, unique } from "../support/collections.ts";
+import { EDITIONS } from "../support/editions.ts";
 import { type Problem, specError } from "../support/errors.ts";
 import { suggest } from "../support/words.ts";
 import { gridProblems } from "./axes.ts";
@@ -61,6 +62,8 @@ export function validateSpec(draft: Draft): Spec {
   );
   if (!data || problems.length > 0) throw draft.explain(problems);
   const spec = { name: draft.home.name, ...data };
+  const { defaults } = EDITIONS[spec.edition ?? 1];
+  if (defaults) spec.defaults ??= defaults;
   return spec.defaults === "strong" ? withStrongDefaults(spec, draft) : spec;
 }
 

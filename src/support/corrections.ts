@@ -19,6 +19,12 @@ export interface RunFacts {
   hasMissingCells: boolean;
   hasDatesOrFreeText: boolean;
   hasWeightsFromFile: boolean;
+  /** The types of the columns that are more than plain numbers or text, the label too. */
+  cellKinds: string[];
+  hasStrayCells: boolean;
+  hasRowsLeftOut: boolean;
+  hasLocalTimes: boolean;
+  hasYearsBefore1969: boolean;
   trainRows: number;
   split: string;
   hasGroups: boolean;
@@ -151,9 +157,54 @@ const IN_RELEASE_0_2 = {
   },
 } satisfies Record<string, Omit<CorrectionEntry, "release">>;
 
-export const CORRECTIONS = mapValues(IN_RELEASE_0_2, (entry): CorrectionEntry => ({ ...entry, release: "0.2.0" }));
+const IN_RELEASE_0_3 = {
+  "disguised-numbers": {
+    fault: "numbers with a unit or a scale, durations and times of day were read as categories or free text",
+    changes:
+      "Any run on a table with [such a column](columns.md#numbers-in-disguise) of over 20 values. `dataset.types: { c: text }` reads categories",
+    inReading: true,
+    when: ({ cellKinds }) => cellKinds.some((kind) => kind !== "number" && kind !== "date"),
+  },
+  "stray-cells": {
+    fault: "numbers or dates were read as categories if many of their cells were words such as `Unknown`, or bounds",
+    changes:
+      "Any run on a table with [such a column](data.md#cells-that-do-not-fit) of over 20 values. `dataset.types: { c: text }` reads categories",
+    inReading: true,
+    when: ({ hasStrayCells }) => hasStrayCells,
+  },
+  "rows-not-data": {
+    fault: "totals, footnotes, further headers and a second table were read as rows",
+    changes: "Any run on a file with [such rows](data.md#rows-that-are-not-data). `dataset.allRows: true` keeps them",
+    inReading: true,
+    when: ({ hasRowsLeftOut }) => hasRowsLeftOut,
+  },
+  "year-heading": {
+    fault: "a header with one year among its names, such as `state,2022`, was read as a row",
+    changes: "Any run on such a file. `dataset.header: false` gives the old result",
+    inReading: true,
+    formats: ["csv", "xlsx"],
+    when: ({ columnNames }) => columnNames.filter((name) => /^(18|19|20)\d\d$/.test(name)).length === 1,
+  },
+  "local-time": {
+    fault: "times with several offsets from UTC lost their local hour",
+    changes: "Any run on a table with such a column",
+    inReading: true,
+    when: ({ hasLocalTimes }) => hasLocalTimes,
+  },
+  "short-years": {
+    fault: "in a run of two-digit years that passes 69, those below it were put in the 2000s",
+    changes: "Any run on a table with such dates",
+    inReading: true,
+    when: ({ hasYearsBefore1969 }) => hasYearsBefore1969,
+  },
+} satisfies Record<string, Omit<CorrectionEntry, "release">>;
 
-export type Correction = keyof typeof IN_RELEASE_0_2;
+export const CORRECTIONS = {
+  ...mapValues(IN_RELEASE_0_2, (entry): CorrectionEntry => ({ ...entry, release: "0.2.0" })),
+  ...mapValues(IN_RELEASE_0_3, (entry): CorrectionEntry => ({ ...entry, release: "0.3.0" })),
+};
+
+export type Correction = keyof typeof IN_RELEASE_0_2 | keyof typeof IN_RELEASE_0_3;
 
 export function correctionsWhere(holds: (entry: CorrectionEntry) => boolean): Correction[] {
   return (Object.keys(CORRECTIONS) as Correction[]).filter((name) => holds(CORRECTIONS[name])).sort();

@@ -158,3 +158,10 @@ export function plainDate(text: string): number | undefined {
 export function dateText(seconds: number): string {
   return new Date(Math.round(1000 * seconds)).toISOString().replace(/T00:00:00.000Z$|(?<=T.*)\.000(?=Z)/, "");
 }
+
+/** As in UTC+09:00. */
+export function offsetText(offset: number): string {
+  return offset === 0
+    ? "UTC"
+    : `UTC${offset < 0 ? "-" : "+"}${new Date(1000 * Math.abs(offset)).toISOString().slice(11, 16)}`;
+}

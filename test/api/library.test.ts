@@ -141,7 +141,10 @@ it.each([
   [() => run(specOf([ROWS[0], 7])), /dataset.data:2 {2}is 7, but each row must be an object/],
   [() => run(specOf({ a: [1, 2], churned: [1] })), /the same length/],
   [() => run(specOf(new Map())), /an array of objects, or an object of arrays/],
-  [() => run(specOf(ROWS.with(99, { ...ROWS[0], spend: "lots" }))), /dataset.data:100 .*"spend" holds numbers/],
+  [
+    () => run(specOf(ROWS.with(99, { ...ROWS[0], spend: "lots" })), { set: "dataset.strict=true" }),
+    /dataset.data:100 .*"spend" holds numbers/,
+  ],
   [() => run({ dataset: { data: ROWS, path: "d.csv" }, model: MODEL }), /dataset.path and dataset.data both/],
   [() => run(null), /A spec must be an object/],
   [() => loadModel("no-such-model"), /There is no model/],

@@ -13,6 +13,11 @@ const PLAIN = {
   hasMissingCells: false,
   hasDatesOrFreeText: false,
   hasWeightsFromFile: false,
+  cellKinds: ["date"],
+  hasStrayCells: false,
+  hasRowsLeftOut: false,
+  hasLocalTimes: false,
+  hasYearsBefore1969: false,
   trainRows: 500,
   split: "random",
   hasGroups: false,
@@ -32,11 +37,13 @@ it.each([
   [{ hasGroups: true, split: "k-fold", tuning: { keepsGroups: true, poolsFolds: false } }, []],
   [{ values: [["01"]] }, ["cell-meaning"]],
   [{ values: [["True"]] }, ["cell-meaning"]],
-  [{ columnNames: ["country", "2019"] }, ["file-layout"]],
+  [{ columnNames: ["country", "2019"] }, ["file-layout", "year-heading"]],
   [{ formats: ["xlsx"] }, ["cell-meaning", "file-layout"]],
   [{ formats: ["idx"], columnNames: ["0"], hasMissingCells: true }, []],
   [{ formats: ["arff"], hasWeightsFromFile: true }, ["row-weights"]],
   [{ hasDatesOrFreeText: true }, ["column-types"]],
+  [{ cellKinds: ["duration"], hasStrayCells: true }, ["disguised-numbers", "stray-cells"]],
+  [{ hasRowsLeftOut: true, hasLocalTimes: true }, ["local-time", "rows-not-data"]],
 ])("a run with %j is concerned by %j", (facts, expected) => {
   expect(correctionsOf({ ...PLAIN, ...facts })).toEqual(expected);
 });

@@ -10,6 +10,9 @@ export const PLAIN_NUMBERS: NumberFormat = { decimal: ".", thousands: "" };
 
 const MISSING_MARKS = new Set(["", "?", "na", "n/a", "nan", "null", "#n/a", "<na>", "\\n"]);
 
+/** The usual spellings of those, for advice that must list them. */
+export const USUAL_MARKS = ["?", "NA", "N/A", "NaN", "NULL", "#N/A"];
+
 export function isMissingMark(text: string): boolean {
   return text.length < 5 && MISSING_MARKS.has(text.toLowerCase());
 }

@@ -22,6 +22,8 @@ export interface DateStyle {
   order?: DateOrder;
   /** What plain numbers count, as `dataset.dateFormat` would say it. Without it they are no dates. */
   numbers?: string;
+  /** Whether any plain numbers are dates, as they are where the type is declared. Their size then says what they count. */
+  takesNumbers?: boolean;
   /** A year of two digits is one of the hundred from this one on. */
   firstYear?: number;
   /** The different offsets from UTC that its times have, in seconds, the commonest first. */
@@ -31,6 +33,8 @@ export interface DateStyle {
 }
 
 const FORMATS: Record<DateOrder, string> = { MDY: "M/D/YYYY", DMY: "D/M/YYYY", YMD: "YY-MM-DD" };
+/** No more dates than this may be strays among numbers. */
+const FEW_DATES = 12;
 const [EARLIEST_YEAR, LATEST_YEAR] = [1500, 2200];
 
 export function dateOf(word: Word): WrittenDate | undefined {
@@ -132,22 +136,26 @@ export const date = defineKind<DateStyle>({
   },
   accountsFor(evidence, numbers) {
     const evident = timesOf(evidence, "evident");
-    return evident + (areYears(numbers) && evident >= numbers.count / 10 ? numbers.count : 0);
+    // One number over and over, such as 0, fills the rows that have no date.
+    const isFiller = numbers.least === numbers.greatest && evidence.samples.size > FEW_DATES;
+    return evident + (isFiller || (areYears(numbers) && evident >= numbers.count / 10) ? numbers.count : 0);
   },
   styleOf(evidence, setting) {
-    const { numbers, declared, trained, others } = setting;
+    const { numbers, declared, trained, before, others } = setting;
     const given = givenStyle(setting);
     const offsets = cluesUnder(evidence, "offset ");
     const own = trained ?? {
+      takesNumbers: declared,
       firstYear: firstYearOf(evidence),
       offsets: offsets.map(([offset]) => Number(offset)),
       zoned: offsets.length > 0 && sum(offsets.map(([, times]) => times)) === evidence.cells,
     };
-    const counts = numbers.count > 0 && (declared || (trained !== undefined && numbers.count > evidence.cells));
+    const counts = numbers.count > 0 && (own.takesNumbers || (trained !== undefined && numbers.count > evidence.cells));
     return {
       ...own,
       order: given.order ?? ordersOf(evidence, others)[0],
-      numbers: given.numbers ?? (counts ? formatOfNumbers(numbers.least, numbers.greatest) : undefined),
+      numbers:
+        given.numbers ?? before?.numbers ?? (counts ? formatOfNumbers(numbers.least, numbers.greatest) : undefined),
     };
   },
   doubtOf(evidence, setting) {

@@ -42,6 +42,8 @@ export interface Setting<Style> {
   dateFormat?: string;
   /** The styles that the table's other columns of this kind have settled beyond doubt. */
   others?: Style[];
+  /** The style by which earlier rows were read. */
+  before?: Style;
   /** The style that a saved model was trained on. */
   trained?: Style;
 }

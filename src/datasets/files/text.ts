@@ -112,7 +112,7 @@ export async function asUtf8(
       "has bytes that are not UTF-8. Correct them, or if the whole file is in one other encoding, name that, as in dataset.encoding: windows-1252.";
     if (strict) throw new FileError(file, fault, line);
     context.warn(
-      `${placeIn(file, line)}  has bytes that are not UTF-8, as the rest is. They are taken as Windows-1252.`,
+      `${placeIn(file, line)}  has bytes that are not UTF-8, in a file that otherwise is. They are taken as Windows-1252.`,
     );
   }
   return mended(bytes);

@@ -10,6 +10,7 @@ import type { NumberFormat } from "../cells/cell-text.ts";
 import type { PartitionFile } from "../files/paths.ts";
 import type { FileContext } from "../files/text.ts";
 import type { ImageShape } from "../table.ts";
+import { Oddities } from "./oddities.ts";
 
 export interface SourceColumn {
   name: string;
@@ -54,6 +55,8 @@ export interface Chunk {
   again?(): Chunk;
   /** The line in the file of each row, for messages. */
   lineOf?: (row: number) => number;
+  /** The rows that have more or fewer cells than the table has columns, and how many. They are cut or padded. */
+  ragged?: Map<number, number>;
   /** Given by a format in which a row can have a weight, if some row here has one. */
   weights?: Float64Array;
   /** Set by a file that holds both sides of a split, the training side first. */
@@ -64,6 +67,8 @@ export interface Source {
   columns: SourceColumn[];
   /** Whether the names come from the file, so that other files can be matched to it by name. */
   named: boolean;
+  /** Those names as the file writes them, by which a header is known if it comes again. */
+  header?: string[];
   /**
    * Given if `columns` grows as rows are read, and files may differ in width; absent columns are zero. It makes
    * `columns` reach the column of a name, if the format could have one.
@@ -98,12 +103,17 @@ export interface ReadOptions {
   cellRules: CellRules;
   /** The columns that a model needs. A first row that has them all is a header. */
   knownNames?: string[];
+  /** Whether a row of empty cells is a row, as it is for one who wants a prediction for each. */
+  keepsEmptyRows?: boolean;
+  /** Whether what is in doubt gets a warning and the likelier reading, where it would stop a run. */
+  forgiving?: boolean;
 }
 
 export interface ReadContext extends FileContext {
   parallel: Parallel;
   /** The loaders that have been used. */
   formats: Set<string>;
+  oddities: Oddities;
 }
 
 export interface Loader {
@@ -122,6 +132,8 @@ export function numberedColumns(count: number, prefix: string, first = 0): Sourc
 
 export interface DataFile extends PartitionFile {
   side?: "train" | "test";
+  /** For a piece of a file: the name by which the user knows the whole. */
+  name?: string;
   /** The file with its labels, for formats that keep them apart. */
   labels?: string;
   /** Rows that a program holds, in place of a file. `path` then only names them in messages. */
@@ -150,6 +162,7 @@ export function readContext(parallel: Parallel): ReadContext & ReadRemarks {
     parallel,
     formats: new Set(),
     mixedFiles: new Set(),
+    oddities: new Oddities(),
     io: { bytesRead: 0 },
     guess(key, value, overrules) {
       if (overrules || !(`dataset.${key}` in remarks.guesses)) remarks.guesses[`dataset.${key}`] = value;
@@ -158,6 +171,12 @@ export function readContext(parallel: Parallel): ReadContext & ReadRemarks {
       if (!remarks.warnings.includes(message)) remarks.warnings.push(message);
     },
   };
+}
+
+/** Stops at a doubt about a file, unless the reading is `forgiving`. */
+export function raiseDoubt(doubt: FileError, { forgiving }: ReadOptions, context: FileContext): void {
+  if (!forgiving) throw doubt;
+  context.warn(doubt.message);
 }
 
 export interface SampleRow {
@@ -169,6 +188,7 @@ export interface SampleRow {
 export interface Layout {
   columns: SourceColumn[];
   named: boolean;
+  header?: string[];
   /** The number of lines above the first row of data. */
   dataStart: number;
   /** The sampled rows of data. */

@@ -1,10 +1,12 @@
 /** What `describe` finds. */
 
-import type { ColumnType } from "../table.ts";
+import type { ColumnKind } from "../cells/kinds.ts";
 
 export interface ColumnProfile {
   name: string;
-  type: ColumnType;
+  type: ColumnKind;
+  /** For a quantity, a duration or a time of day: what its numbers count. */
+  unit?: string;
   count: number;
   missing: number;
   distinct: number;
@@ -39,8 +41,12 @@ export interface Profile {
   columns: ColumnProfile[];
   label?: string;
   classes?: { value: string; count: number }[];
+  /** The warning that the label may as well call for the other task, if it may. */
+  taskDoubt?: string;
   /** The columns that only name their rows. */
   ids: string[];
+  /** The columns in which some cells do not fit. */
+  untidy: string[];
   /** The positions of the columns that `head` and `sample` hold: all, or of a wide table an even spread. */
   shown: number[];
   head: (number | string | null)[][];

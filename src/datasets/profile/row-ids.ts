@@ -2,38 +2,140 @@
 
 import { storedCell } from "../../compute/rows.ts";
 import { indices } from "../../support/collections.ts";
-import type { Features } from "../table.ts";
+import { EDITIONS } from "../../support/editions.ts";
+import type { DatasetOptions } from "../reading/options.ts";
+import { type Features, findNamedColumn, measureOf } from "../table.ts";
 
 /** Each test goes through all the rows, and ends at the first that clears the column. */
 export type ColumnCells = (row: number) => number;
+
+const FEWEST_ROWS = 20;
+/** An ID may repeat in a few rows by mistake. */
+const DISTINCT_SHARE = 0.95;
 
 function namedAsId(name: string): boolean {
   return /(^|[\W_])(id|uuid|key|index)$/i.test(name) || /[a-z](Id|ID)$/.test(name);
 }
 
-export function looksLikeId(name: string, cellAt: ColumnCells, rows: number, levels?: string[]): boolean {
-  if (rows < 20) return false;
-  let rising = 0;
-  while (rising < rows && Number.isInteger(cellAt(rising)) && (rising === 0 || cellAt(rising) > cellAt(rising - 1)))
-    rising++;
-  if (rising === rows) return true;
-  if (levels ? levels.length <= 0.95 * rows : !namedAsId(name)) return false;
+function rises(cellAt: ColumnCells, rows: number): boolean {
+  let row = 0;
+  while (row < rows && Number.isInteger(cellAt(row)) && (row === 0 || cellAt(row) > cellAt(row - 1))) row++;
+  return row === rows;
+}
+
+function hardlyRepeats(cellAt: ColumnCells, rows: number): boolean {
   const sorted = new Float64Array(rows).map((_, r) => cellAt(r)).sort();
-  return sorted.every(Number.isInteger) && sorted.filter((value, i) => value !== sorted[i - 1]).length > 0.95 * rows;
+  return (
+    sorted.every(Number.isInteger) &&
+    sorted.filter((value, i) => value !== sorted[i - 1]).length > DISTINCT_SHARE * rows
+  );
+}
+
+export function looksLikeId(name: string, cellAt: ColumnCells, rows: number, levels?: string[]): boolean {
+  if (rows < FEWEST_ROWS) return false;
+  if (rises(cellAt, rows)) return true;
+  return (levels ? levels.length > DISTINCT_SHARE * rows : namedAsId(name)) && hardlyRepeats(cellAt, rows);
+}
+
+function areYears(first: number, last: number): boolean {
+  return first >= 1500 && last <= 2200;
 }
 
 /** Whole numbers that rise may also be years, or a measurement by which the file is sorted. Row numbers leave few gaps. */
 function countsRows(first: number, last: number, rows: number): boolean {
-  return last - first < 4 * rows && !(first >= 1500 && last <= 2200);
+  return last - first < 4 * rows && !areYears(first, last);
 }
 
-/** The columns that are so surely IDs that a model can be spared them unasked. Never all the columns. */
-export function idColumns({ matrix, names, levels, raw }: Features): number[] {
-  const rows = matrix.rows.length;
-  const ids = indices(names.length).filter((c) => {
-    const cellAt = (row: number): number => storedCell(matrix, row, c);
-    if (raw?.[c] || !looksLikeId(names[c], cellAt, rows, levels[c])) return false;
-    return c in levels || namedAsId(names[c]) || countsRows(cellAt(0), cellAt(rows - 1), rows);
-  });
+/** Never all the columns. */
+function columnsWhere(
+  { matrix, names, raw }: Features,
+  isId: (column: number, cellAt: ColumnCells) => boolean,
+): number[] {
+  const ids = indices(names.length).filter((c) => !raw?.[c] && isId(c, (row) => storedCell(matrix, row, c)));
   return ids.length < names.length ? ids : [];
+}
+
+/** The columns that are so surely IDs that a model can be spared them unasked. */
+export function idColumns(features: Features): number[] {
+  const { matrix, names, levels, about } = features;
+  const rows = matrix.rows.length;
+  if (about?.ids) return indices(names.length).filter((c) => about.ids?.includes(names[c]));
+  return columnsWhere(
+    features,
+    (c, cellAt) =>
+      looksLikeId(names[c], cellAt, rows, levels[c]) &&
+      (c in levels || namedAsId(names[c]) || countsRows(cellAt(0), cellAt(rows - 1), rows)),
+  );
+}
+
+function wordsOfName(name: string): string[] {
+  return name
+    .replace(/([a-z])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .split(/[^\p{L}#]+/u);
+}
+
+const MEASUREMENTS = new Set(
+  `age year yr month week day date hour minute second time timestep t period step epoch season quarter duration tenure
+  experience size area length width height depth weight mass distance speed temperature temp dose price amount income
+  wavelength frequency angle degree level percent percentile score`.split(/\s+/),
+);
+const NUMBERINGS = new Set(
+  "# no nr num number row idx sn serial seq record case sample obs observation code unnamed".split(" "),
+);
+
+/** A run of so many numbers with no gap is no measurement, wherever it starts. */
+const LONG_RUN = 200;
+/** Row numbers keep this density when a few rows are dropped. */
+const DENSE = 0.8;
+
+/** What is known of a table besides its columns. */
+interface IdEvidence {
+  /** The columns that the spec gives a meaning: the one that orders the rows in time, and those whose type it declares. */
+  meant: string[];
+  /** The label in the order of the rows. */
+  labels?: Float64Array;
+}
+
+function isSorted(labels: Float64Array | undefined): boolean {
+  if (!labels) return false;
+  const runs = labels.filter((label, row) => label !== labels[row - 1]).length;
+  return runs === new Set(labels).size && 2 * runs <= labels.length;
+}
+
+/** Whether whole numbers that rise from `first` to `last` only count the rows. */
+function isCounter(name: string, first: number, last: number, rows: number, labels?: Float64Array): boolean {
+  const words = wordsOfName(name);
+  if (words.some((word) => MEASUREMENTS.has(word) || MEASUREMENTS.has(word.replace(/s$/, "")))) return false;
+  if (words.some((word) => NUMBERINGS.has(word))) return last - first < 4 * rows;
+  const density = rows / (last - first + 1);
+  if (areYears(first, last) || density < DENSE) return false;
+  // In a file that is sorted by its label, a counter would give the label away.
+  return (first >= 0 && first <= 1 + (1 - density) * rows) || (density === 1 && rows >= LONG_RUN) || isSorted(labels);
+}
+
+/** The IDs among the columns of a whole table, where whatever may be a measurement is given the benefit of the doubt. */
+function counterColumns(features: Features, { meant, labels }: IdEvidence): number[] {
+  const { matrix, names, levels } = features;
+  const rows = matrix.rows.length;
+  return columnsWhere(features, (c, cellAt) => {
+    if ((meant.includes(names[c]) && !(c in levels)) || measureOf(features, c) || rows < FEWEST_ROWS) return false;
+    if (c in levels) return levels[c].length > DISTINCT_SHARE * rows && hardlyRepeats(cellAt, rows);
+    if (namedAsId(names[c])) return looksLikeId(names[c], cellAt, rows);
+    return rises(cellAt, rows) && isCounter(names[c], cellAt(0), cellAt(rows - 1), rows, labels);
+  });
+}
+
+/** Settles the IDs on the whole table, in an edition that does. In another, each step finds them among its own rows. */
+export function withIds(
+  features: Features,
+  options: DatasetOptions,
+  labels?: Float64Array,
+  timeColumn?: string,
+): Features {
+  if (EDITIONS[options.edition ?? 1].ids === "rising") return features;
+  const refs = [...Object.keys(options.types ?? {}), ...(timeColumn === undefined ? [] : [timeColumn])];
+  const meant = refs.map((ref) => features.names[findNamedColumn(features.names, ref)]);
+  const ids = counterColumns(features, { meant, labels }).map((c) => features.names[c]);
+  return { ...features, about: { ...features.about, ids } };
 }

@@ -2,17 +2,21 @@
 
 import { differByRounding, dot } from "../../compute/math.ts";
 import { type Matrix, sampledRows, takeValues } from "../../compute/matrix.ts";
+import { columnMoments } from "../../compute/moments.ts";
 import { type Blocks, blockRange, blocksOf, defineLoop, type Parallel } from "../../compute/parallel.ts";
 import { correlationMatrix } from "../../compute/products.ts";
 import { selectColumns } from "../../compute/rewrite.ts";
 import { readColumns, readRow } from "../../compute/rows.ts";
-import { indices, quantile, rangeOf, spaced, sum, unique } from "../../support/collections.ts";
-import { dateText } from "../../support/dates.ts";
+import { asList, indices, quantile, rangeOf, spaced, sum, unique } from "../../support/collections.ts";
+import { parseDate } from "../../support/dates.ts";
+import { EDITIONS } from "../../support/editions.ts";
 import { InputError, SpecError } from "../../support/errors.ts";
+import { KINDS } from "../cells/kinds.ts";
 import { readContext } from "../formats/source.ts";
-import { readConfirmed } from "../reading/confirm.ts";
+import { type Confirmed, readConfirmed } from "../reading/confirm.ts";
 import { wordCount } from "../reading/free-text.ts";
 import { makeTarget } from "../reading/label.ts";
+import { missingAdvice } from "../reading/oddity-text.ts";
 import { labelRuleOf } from "../reading/options.ts";
 import type { LoadRequest } from "../reading/whole-table.ts";
 import {
@@ -21,6 +25,7 @@ import {
   columnType,
   type Features,
   findColumn,
+  measureOf,
   noSuchColumn,
   type Series,
   shownCell,
@@ -31,21 +36,24 @@ import {
 } from "../table.ts";
 import { findCopies, repeatWarnings } from "./copies.ts";
 import type { ColumnProfile, Profile, Relevance } from "./profile.ts";
-import { idColumns } from "./row-ids.ts";
-import { suspicions } from "./warnings.ts";
+import { idColumns, withIds } from "./row-ids.ts";
+import { sentinelWarnings } from "./sentinels.ts";
+import { loneClasses, suspicions } from "./warnings.ts";
 
 const MAX_SHOWN = 100;
 const BARS = 24;
 
 function profileColumn(features: Features, column: number, cells: Float64Array): ColumnProfile {
   const [name, levels, raw] = [features.names[column], features.levels[column], features.raw?.[column]];
+  const measure = measureOf(features, column);
   const sorted = sortedValues(cells);
   const { length } = sorted;
   let distinct = 0;
   for (let i = 0; i < length; i++) if (i === 0 || sorted[i] !== sorted[i - 1]) distinct++;
   const blank: ColumnProfile = {
     name,
-    type: columnType(features, column),
+    type: measure?.type ?? columnType(features, column),
+    unit: measure?.unit,
     count: length,
     missing: cells.length - length,
     distinct,
@@ -65,8 +73,9 @@ function profileColumn(features: Features, column: number, cells: Float64Array):
         .slice(0, 10),
     };
   if (length === 0) return blank;
-  if (raw?.type === "date") return { ...blank, range: [dateText(sorted[0]), dateText(sorted[length - 1])] };
-  if (raw) return { ...blank, words: sum(sorted.map((place) => wordCount(textAt(raw, place)))) / length };
+  if (raw?.type === "free-text")
+    return { ...blank, words: sum(sorted.map((place) => wordCount(textAt(raw, place)))) / length };
+  if (raw) return { ...blank, range: [KINDS[raw.type].show(sorted[0]), KINDS[raw.type].show(sorted[length - 1])] };
   const [min, q1, median, q3, max] = [0, 0.25, 0.5, 0.75, 1].map((share) => quantile(sorted, share));
   const constant = differByRounding(min, max);
   const mean = constant ? median : sum(sorted) / length;
@@ -137,19 +146,40 @@ function orNull(value: number): number | null {
 function targetOf(
   label: Series | undefined,
   request: LoadRequest,
-): { target?: Target; labelled: number[] } | undefined {
+): { target?: Target; doubt?: string; labelled: number[] } | undefined {
   if (!label) return undefined;
   const labelled = indices(label.values.length).filter((r) => !Number.isNaN(label.values[r]));
   try {
     const known = { ...label, values: takeValues(label.values, labelled) };
-    return {
-      labelled,
-      target: makeTarget(known, labelRuleOf(request.options), request.task, { countsAreNumbers: true }).target,
-    };
+    const counts = EDITIONS[request.options.edition ?? 1].smallCounts ? "any" : "many";
+    return { labelled, ...makeTarget(known, labelRuleOf(request.options), request.task, { counts }) };
   } catch (error) {
     if (error instanceof SpecError && error.problems[0].path.length === 2) return undefined;
     throw error;
   }
+}
+
+/** No one would guess a label with more classes than this. */
+const MOST_GUESSED_CLASSES = 100;
+
+function isPoorGuess(target: Target): boolean {
+  const { classes, numeric } = target;
+  if (classes.length > MOST_GUESSED_CLASSES) return true;
+  const areDates = classes.length > 0 && !numeric && classes.every((text) => parseDate(text)?.evident);
+  return areDates || (!numeric && loneClasses(target) !== undefined);
+}
+
+/** A column that was only guessed to be the label, and makes a poor one, is read again as any other. */
+async function readLabelled(
+  request: LoadRequest,
+  parallel: Parallel,
+): Promise<Confirmed & Partial<ReturnType<typeof targetOf>>> {
+  const whole = { ...request, needsLabel: request.task !== "clustering", whole: true };
+  const read = await readConfirmed(whole, readContext(parallel));
+  const found = targetOf(read.label, request);
+  if (!("dataset.label" in read.guesses)) return { ...read, ...found };
+  if (found?.target && !isPoorGuess(found.target)) return { ...read, ...found };
+  return readConfirmed({ ...whole, needsLabel: false, guessesNoLabel: true }, readContext(parallel));
 }
 
 /** `rank` is given the labelled rows, and the place of the label among their columns. */
@@ -159,11 +189,18 @@ export async function profileDataset(
   parallel: Parallel,
   rank?: (features: Features, target: Target, label: number) => Relevance[],
 ): Promise<Profile> {
-  const context = readContext(parallel);
-  const { features, label } = await readConfirmed(
-    { ...request, needsLabel: request.task !== "clustering", whole: true },
-    context,
-  );
+  const {
+    label,
+    guesses,
+    warnings,
+    oddities,
+    untidy,
+    target,
+    doubt,
+    labelled = [],
+    ...read
+  } = await readLabelled(request, parallel);
+  const features = withIds(read.features, request.options, label?.values);
   const { matrix, names } = features;
   const rows = matrix.rows.length;
   const blocks = blocksOf(matrix.cols, Math.max(1, Math.min(32, Math.floor(2 ** 22 / rows))));
@@ -173,7 +210,6 @@ export async function profileDataset(
     return findColumn(names, ref);
   });
   const shown = unique(named.length > 0 ? named : spaced(indices(names.length), MAX_SHOWN)).sort((a, b) => a - b);
-  const { target, labelled = [] } = targetOf(label, request) ?? {};
   const cellsOf = (row: number): (number | null)[] => {
     const cells = readRow(matrix, row);
     return shown.map((c) => orNull(cells[c]));
@@ -194,6 +230,7 @@ export async function profileDataset(
     ids: idColumns(features)
       .map((c) => names[c])
       .filter((name) => name !== label?.name),
+    untidy,
     shown,
     head: indices(Math.min(5, rows)).map((row) =>
       cellsOf(row).map((cell, i) => shownCell(features, shown[i], cell ?? Number.NaN)),
@@ -204,9 +241,14 @@ export async function profileDataset(
     },
     correlation: correlationsOf(matrix, numeric, columns, parallel),
     relevance: target && rank?.(takeFeatures(features, labelled), target, names.indexOf(target.name)),
-    guesses: context.guesses,
+    guesses,
+    taskDoubt: doubt,
     warnings: [
-      ...context.warnings,
+      ...warnings,
+      ...asList(doubt),
+      ...sentinelWarnings({ features }, matrix.type === "u8" ? undefined : columnMoments(matrix, parallel), (values) =>
+        missingAdvice(values, request.options, oddities),
+      ),
       ...suspicions(
         { task: "classification", features: target ? takeFeatures(features, labelled) : features, target },
         indices(names.length).filter((c) => names[c] !== label?.name),

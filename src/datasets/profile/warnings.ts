@@ -4,7 +4,7 @@ import type { Moments } from "../../compute/moments.ts";
 import { storedCell } from "../../compute/rows.ts";
 import { columnSetting, listSetting } from "../../support/advice.ts";
 import { indices, rangeOf, unique } from "../../support/collections.ts";
-import { listSome, quote } from "../../support/words.ts";
+import { grouped, listSome, quote } from "../../support/words.ts";
 import { nearlyEqual, spellingWarning } from "../reading/spellings.ts";
 import { classCounts, type Examples, type Table, type Target } from "../table.ts";
 import { type ColumnCells, looksLikeId } from "./row-ids.ts";
@@ -45,7 +45,10 @@ export function isLabelCopy({ features, labels, classes }: Examples, column: num
 /** To be sure of a column takes all its rows, and past so many warnings another tells nothing new. */
 const MOST_NAMED = 20;
 
-function featureSuspicions({ features: { matrix, names, levels, raw }, target }: Table, columns: number[]): string[] {
+function featureSuspicions(
+  { features: { matrix, names, levels, raw, about }, target }: Table,
+  columns: number[],
+): string[] {
   const telling = target ? tellingRows(target) : [];
   let named = 0;
   return columns.flatMap((c) => {
@@ -54,7 +57,8 @@ function featureSuspicions({ features: { matrix, names, levels, raw }, target }:
     const warning =
       target && copiesLabel(cellAt, target, telling)
         ? columnWarning(names[c], "copies the label, so scores will be too good")
-        : looksLikeId(names[c], cellAt, matrix.rows.length, levels[c]) && idWarning(names[c]);
+        : (about?.ids?.includes(names[c]) ?? looksLikeId(names[c], cellAt, matrix.rows.length, levels[c])) &&
+          idWarning(names[c]);
     if (warning) named++;
     return warning ? [warning] : [];
   });
@@ -82,11 +86,35 @@ export function labelWarnings(classes: string[], unseen: string[]): string[] {
   return warnings;
 }
 
+/** With fewer classes than this, most may have one row because the table is tiny. */
+const FEWEST_LONE_CLASSES = 5;
+
+/** How many classes have one row, if most do. */
+export function loneClasses({ values, classes }: Labels): number | undefined {
+  const lone = classCounts(values, classes.length).filter((size) => size === 1).length;
+  return lone >= FEWEST_LONE_CLASSES && 2 * lone > classes.length ? lone : undefined;
+}
+
+function loneClassWarnings(target: Target): string[] {
+  const lone = loneClasses(target);
+  if (lone === undefined) return [];
+  const { name, classes, numeric } = target;
+  const hasAmounts = 2 * classes.filter((text) => /\d/.test(text)).length > classes.length;
+  const fix = numeric
+    ? "If it is a measurement, set task: regression."
+    : hasAmounts
+      ? `Name another column, or if these are amounts, set ${columnSetting("types", name, "quantity")}.`
+      : "Name another column, with --label or dataset.label.";
+  return [
+    `The label ${quote(name)} has ${grouped(classes.length)} classes, and ${grouped(lone)} of them have one row, from which no model can learn. ${fix}`,
+  ];
+}
+
 function labelSuspicions({ target, trainRows }: Table): string[] {
   if (!target || target.classes.length === 0) return [];
   const trained = classCounts(target.values.subarray(0, trainRows), target.classes.length);
   const untrained = target.classes.filter((_, place) => trained[place] === 0);
-  return labelWarnings(target.classes, untrained);
+  return [...loneClassWarnings(target), ...labelWarnings(target.classes, untrained)];
 }
 
 /** `columns` are those of the table that a model would learn from. */

@@ -1,121 +1,182 @@
-/** Tells from a column's cells whether it holds numbers, dates or text. */
+/** Counts a column's cells by kind. The counts of two pieces of a file can be added up. */
 
-import { looksNumeric } from "../cells/cell-text.ts";
-import { type ColumnCells, dateOf, hasLeadingZero, type Word } from "./words.ts";
+import { mapValues } from "../../support/collections.ts";
+import type { Evidence, MeasureType, Numbers, Sighting } from "../cells/kind.ts";
+import { KINDS } from "../cells/kinds.ts";
+import { hasLeadingZero, isPlaceholder, type Word } from "../cells/word.ts";
+import type { ColumnCells } from "./words.ts";
 
-/** So many different numbers may be grades, and so many different words may be mistakes. */
-export const FEW_GRADES = 12;
-export const FEW_WORDS = 20;
+/** A column of so few different values is categories, whatever they look like. */
+export const FEW_VALUES = 20;
 
-export interface Leaning {
-  /** Whether the spec does sums with the column, so that whatever spells a number is one. */
-  measured?: boolean;
-  /** Whether measurements that the format calls text are numbers all the same. */
-  loose?: boolean;
-  /** Whether the spec takes its values for categories, even if they are dates or sentences. */
-  categorical?: boolean;
-}
+/** These bound the memory that a column of IDs or sentences takes. Words with digits must not crowd out the others. */
+const MOST_WORDS = 1000;
+const MOST_PLAIN_WORDS = 200;
+const MOST_CLUES = 500;
+const MOST_SAMPLES = 1000;
+/** After so many different words that are of no kind, and few that are, more need not be tried. */
+const PATIENCE = 500;
 
-/** Like R1017 or 85123A. A quantity with its unit, like 12kg, is not. */
-function isCode(word: string): boolean {
-  return /^(\p{L}[\p{L}./ -]*\d[\p{L}\d./ -]*|\d+\p{Lu}[\p{Lu}\d]*|\d+(-\d+){2,})$/u.test(word);
-}
-
-/** What a column's cells have shown so far. */
-export class Census {
-  private readonly numbers = new Set<number>();
-  private readonly words = new Map<string, number>();
-  private numberCount = 0;
-  private wordCount = 0;
-  private dateCount = 0;
-  private fractions = false;
-  private leadingZeros = false;
-  private doubtfulGaps = false;
+export interface Census {
+  numbers: Numbers;
+  /** The first different numbers, up to one more than `FEW_VALUES`. */
+  grades: Set<number>;
+  leadingZeros: boolean;
+  /** The cells that are neither numbers nor missing, and how often the first different ones occur. */
+  wordCount: number;
+  words: Map<string, number>;
+  placeholders: number;
+  doubtfulGaps: boolean;
   /** Of the cells that the format calls text: how many spell a number, how many a gap, and the numbers' spellings. */
-  private readonly literal = {
-    numbers: 0,
-    gaps: 0,
-    dressed: false,
-    twice: false,
-    spellings: new Map<number, string>(),
+  literal: { numbers: number; gaps: number; dressed: boolean; twice: boolean; spellings: Map<number, string> };
+  evidence: Record<MeasureType, Evidence>;
+  /** The words that some kind knew, times four, less those that none knew. */
+  promise: number;
+}
+
+export function emptyCensus(): Census {
+  return {
+    numbers: { count: 0, least: Number.POSITIVE_INFINITY, greatest: Number.NEGATIVE_INFINITY, fractions: false },
+    grades: new Set(),
+    leadingZeros: false,
+    wordCount: 0,
+    words: new Map(),
+    placeholders: 0,
+    doubtfulGaps: false,
+    literal: { numbers: 0, gaps: 0, dressed: false, twice: false, spellings: new Map() },
+    evidence: mapValues(KINDS, () => ({ cells: 0, clues: new Map(), samples: new Set() })) as Census["evidence"],
+    promise: PATIENCE,
   };
+}
 
-  constructor(private readonly leaning: Leaning = {}) {}
+function addNumber({ numbers, grades }: Census, number: number, times: number): void {
+  numbers.count += times;
+  if (number < numbers.least) numbers.least = number;
+  if (number > numbers.greatest) numbers.greatest = number;
+  numbers.fractions ||= !Number.isInteger(number);
+  if (grades.size <= FEW_VALUES) grades.add(number);
+}
 
-  add({ values, at, words, first, step }: ColumnCells): this {
-    for (let i = first; i < values.length; i += step) {
-      if (at?.[i]) this.addWord(words[at[i]]);
-      else if (!Number.isNaN(values[i])) this.addNumber(values[i]);
-    }
-    return this;
+function addSpelling({ literal }: Census, number: number, key: string): void {
+  literal.twice ||= (literal.spellings.get(number) ?? key) !== key;
+  if (literal.spellings.size < MOST_WORDS) literal.spellings.set(number, key);
+}
+
+function countWord({ words }: Census, key: string, times: number): void {
+  const known = words.get(key);
+  const hasRoom = words.size < MOST_WORDS || (words.size < MOST_WORDS + MOST_PLAIN_WORDS && !/\d/.test(key));
+  if (known !== undefined || hasRoom) words.set(key, (known ?? 0) + times);
+}
+
+function addClue({ clues }: Evidence, clue: string, times: number, first: () => Omit<Sighting, "times">): void {
+  const known = clues.get(clue);
+  if (known) known.times += times;
+  else if (clues.size < MOST_CLUES) clues.set(clue, { ...first(), times });
+}
+
+/** Where a chunk's rows are. */
+export interface Whereabouts {
+  file: string;
+  lineOf?: (row: number) => number;
+}
+
+function addEvidence(
+  census: Census,
+  { word, times, row }: Tally,
+  types: MeasureType[],
+  { file, lineOf }: Whereabouts,
+): void {
+  let known = false;
+  for (const type of types) {
+    const clues = KINDS[type].cluesOf(word);
+    if (!clues) continue;
+    const evidence = census.evidence[type];
+    evidence.cells += times;
+    if (evidence.samples.size < MOST_SAMPLES) evidence.samples.add(word.key);
+    for (const clue of clues) addClue(evidence, clue, times, () => ({ text: word.text, file, line: lineOf?.(row) }));
+    known = true;
+    // Nothing else is written like a date.
+    if (type === "date") break;
   }
+  census.promise += known ? 4 : -1;
+}
 
-  private addNumber(number: number): void {
-    this.numberCount++;
-    this.fractions ||= !Number.isInteger(number);
-    if (this.numbers.size <= FEW_GRADES) this.numbers.add(number);
-  }
+/** A word of a chunk, how often its column has it there, and its first row. */
+interface Tally {
+  word: Word;
+  times: number;
+  row: number;
+}
 
-  private addWord(word: Word): void {
-    const { key, number, gap } = word;
-    const { literal, words } = this;
-    if (gap) {
-      literal.gaps += Number(word.literal && gap !== "always");
-      this.doubtfulGaps ||= key === "Na";
-    } else if (number === undefined) {
-      // After many words that are no dates, more need not be tried.
-      const promising = this.wordCount < 4 * FEW_WORDS + 2 * this.dateCount;
-      if (promising && !this.leaning.categorical && dateOf(word)?.evident) this.dateCount++;
-      this.wordCount++;
-      if (words.size <= 50) words.set(key, (words.get(key) ?? 0) + 1);
-    } else {
-      this.addNumber(number);
-      this.leadingZeros ||= hasLeadingZero(word);
-      if (!word.literal) return;
-      literal.numbers++;
-      literal.dressed ||= /[%,\p{Sc}]/u.test(key);
-      literal.twice ||= (literal.spellings.get(number) ?? key) !== key;
-      if (literal.spellings.size < 1000) literal.spellings.set(number, key);
-    }
-  }
-
-  /** Whether there are words beside numbers or dates. */
-  get mixed(): boolean {
-    return (this.numberCount > 0 && this.wordCount > 0) || (this.dateCount > 0 && this.dateCount < this.wordCount);
-  }
-
-  get manyNumbers(): boolean {
-    return this.numbers.size > FEW_GRADES;
-  }
-
-  /** Whether its numbers are text by their spelling, or by the format's word. No format has a type for 12% or $5. */
-  get coded(): boolean {
-    const { literal, leaning } = this;
-    if (leaning.measured) return false;
-    const measurements = leaning.loose && this.fractions && this.manyNumbers && !literal.twice;
-    const calledText = literal.numbers > 0 && literal.numbers === this.numberCount;
-    return (
-      (this.leadingZeros && !(this.fractions && this.manyNumbers)) || (calledText && !literal.dressed && !measurements)
-    );
-  }
-
-  /** Undefined if all cells are missing. A few words among numbers or dates are taken for mistakes. */
-  get type(): "number" | "text" | "date" | undefined {
-    const { numberCount, wordCount, manyNumbers } = this;
-    const words = [...this.words.keys()];
-    if (this.dateCount > 0 && this.dateCount >= 0.9 * (numberCount + wordCount)) return "date";
-    if (this.coded) return "text";
-    if (wordCount === 0 && numberCount === 0) return this.literal.gaps > 0 || this.doubtfulGaps ? "text" : undefined;
-    if (words.every(looksNumeric)) return "number"; // If there are any, they are in another format: an error follows.
-    const fewGrades = !manyNumbers && [...this.words.values()].every((times) => times >= Math.max(3, numberCount / 50));
-    const manyCodes = words.length > FEW_WORDS && wordCount > numberCount / 10;
-    const someCodes = !this.fractions && 2 * words.filter(isCode).length > words.length && !words.every(isMistyped);
-    const mostlyWords = wordCount > numberCount && (!manyNumbers || words.length > 2);
-    return numberCount === 0 || fewGrades || manyCodes || someCodes || mostlyWords ? "text" : "number";
+function addWord(census: Census, tally: Tally, types: MeasureType[], where: Whereabouts): void {
+  const { word, times } = tally;
+  const { key, number, gap } = word;
+  const { literal } = census;
+  if (gap) {
+    if (word.literal && gap !== "always") literal.gaps += times;
+    census.doubtfulGaps ||= key === "Na";
+  } else if (number === undefined) {
+    census.wordCount += times;
+    countWord(census, key, times);
+    if (isPlaceholder(key)) census.placeholders += times;
+    else if (census.promise > 0 && /\d/.test(key)) addEvidence(census, tally, types, where);
+  } else {
+    addNumber(census, number, times);
+    census.leadingZeros ||= hasLeadingZero(word);
+    // In a column of a known kind, a sign such as $ may be a unit.
+    if (types.length === 1 && /[%\p{Sc}]/u.test(key)) addEvidence(census, tally, types, where);
+    if (!word.literal) return;
+    literal.numbers += times;
+    literal.dressed ||= /[%,\p{Sc}]/u.test(key);
+    addSpelling(census, number, key);
   }
 }
 
-/** Digits among which a letter stands for the digit that it looks like. */
-function isMistyped(word: string): boolean {
-  return /^[\dOoIl]+$/.test(word);
+const ALL_TYPES = Object.keys(KINDS) as MeasureType[];
+
+/** `typesFor` may spare the work of trying every kind. It is given the number of different words in the chunk. */
+export function addCells(
+  census: Census,
+  { values, at, words, first, step }: ColumnCells,
+  where: Whereabouts,
+  typesFor: (differentWords: number) => MeasureType[] | undefined = () => undefined,
+): Census {
+  const tallies: Tally[] = [];
+  const tallyOf = new Int32Array(words.length);
+  for (let i = first; i < values.length; i += step) {
+    const place = at ? at[i] : 0;
+    if (place === 0) {
+      if (!Number.isNaN(values[i])) addNumber(census, values[i], 1);
+    } else if (tallyOf[place] > 0) tallies[tallyOf[place] - 1].times++;
+    else tallyOf[place] = tallies.push({ word: words[place], times: 1, row: Math.floor(i / step) });
+  }
+  const types = typesFor(tallies.length) ?? ALL_TYPES;
+  for (const tally of tallies) addWord(census, tally, types, where);
+  return census;
+}
+
+/** Adds the census of the rows that follow. */
+export function addCensus(census: Census, later: Census): void {
+  const { numbers, literal } = census;
+  numbers.count += later.numbers.count;
+  numbers.least = Math.min(numbers.least, later.numbers.least);
+  numbers.greatest = Math.max(numbers.greatest, later.numbers.greatest);
+  numbers.fractions ||= later.numbers.fractions;
+  for (const grade of later.grades) addNumber(census, grade, 0);
+  census.leadingZeros ||= later.leadingZeros;
+  census.wordCount += later.wordCount;
+  for (const [key, times] of later.words) countWord(census, key, times);
+  census.placeholders += later.placeholders;
+  census.doubtfulGaps ||= later.doubtfulGaps;
+  literal.numbers += later.literal.numbers;
+  literal.gaps += later.literal.gaps;
+  literal.dressed ||= later.literal.dressed;
+  literal.twice ||= later.literal.twice;
+  for (const [number, key] of later.literal.spellings) addSpelling(census, number, key);
+  for (const type of ALL_TYPES) {
+    const [evidence, more] = [census.evidence[type], later.evidence[type]];
+    evidence.cells += more.cells;
+    for (const sample of more.samples) if (evidence.samples.size < MOST_SAMPLES) evidence.samples.add(sample);
+    for (const [clue, sighting] of more.clues) addClue(evidence, clue, sighting.times, () => sighting);
+  }
 }

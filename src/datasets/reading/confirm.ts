@@ -1,67 +1,70 @@
-/** Types and the encoding are guessed from the first rows. Where later rows belie a guess, all the rows decide, and reading starts again. */
+/**
+ * A clean table is read once, by what its first rows show. At the first thing that does not fit, that reading is given up:
+ * all the rows are surveyed, and then read by what they have settled.
+ */
 
-import type { Parallel } from "../../compute/parallel.ts";
-import { asList, indices } from "../../support/collections.ts";
-import { type ReadContext, readContext } from "../formats/source.ts";
-import { Census } from "./census.ts";
-import { CodeError, StrayWordError } from "./column-types.ts";
-import { openDataset } from "./dataset.ts";
-import { DateOrderError } from "./date-column.ts";
-import type { DatasetOptions } from "./options.ts";
+import { isWindowsText } from "../files/text.ts";
+import { type ReadContext, type ReadRemarks, readContext } from "../formats/source.ts";
+import type { ColumnPlan } from "./column-plan.ts";
+import { oddityText } from "./oddity-text.ts";
+import type { DatasetOptions, Settled } from "./options.ts";
 import type { ReadRequest } from "./roles.ts";
+import { settleDataset, surveyDataset } from "./survey.ts";
+import { CodeError, UnsettledError } from "./typed-column.ts";
 import { type Rows, readDataset } from "./whole-table.ts";
 
-/** The types that all the rows give to the columns in which words and numbers are mixed. */
-async function typesByAllRows(
-  { files, options }: ReadRequest,
-  parallel: Parallel,
-): Promise<DatasetOptions["guessedTypes"]> {
-  const dataset = await openDataset(files, options, readContext(parallel));
-  const { columns } = dataset;
-  const ignored = asList(options.ignore).map((ref) => dataset.find(ref, []));
-  const skipped = new Set(indices(columns.length).filter((c) => columns[c].type !== undefined || ignored.includes(c)));
-  for (const [c, column] of columns.entries())
-    if (!skipped.has(c))
-      column.census = new Census({ loose: dataset.first.looseText, categorical: column.categorical });
-  for await (const _batch of dataset.batches(skipped));
-  return Object.fromEntries(
-    columns.flatMap(({ name, census }) =>
-      census?.mixed && census.type && (census.type !== "number" || census.manyNumbers) ? [[name, census.type]] : [],
-    ),
-  );
+export interface Confirmed extends Omit<Rows, "plans">, ReadRemarks, Pick<ReadContext, "oddities"> {
+  /** The options that any later reading needs, to read the rows alike. */
+  settled: DatasetOptions;
+  /** The columns in which some cells do not fit. */
+  untidy: string[];
+  /** Whether any row was left out for not being data. */
+  hasOddRows: boolean;
 }
 
-/** `settled` are the options that had to be added. `counted` says that all the rows have had their say on the types. */
-export async function readConfirmed(
-  request: ReadRequest,
-  context: ReadContext,
-  settled: DatasetOptions = {},
-  counted = false,
-): Promise<Omit<Rows, "doubtfulTypes" | "dateFormats"> & { settled: DatasetOptions }> {
-  const own = { ...request, options: { ...request.options, ...settled } };
-  const again = (types: DatasetOptions["guessedTypes"], byAllRows: boolean): ReturnType<typeof readConfirmed> => {
-    for (const [name, type] of Object.entries(types ?? {}))
-      if (type !== "number") context.guess(`types.${name}`, type, true);
-    const guessedTypes = { ...settled.guessedTypes, ...types };
-    return readConfirmed(request, context, { ...settled, guessedTypes }, byAllRows);
-  };
-  let read: Rows;
-  try {
-    read = await readDataset(own, context);
-  } catch (error) {
-    if (error instanceof DateOrderError && settled.guessedFormats?.[error.column] === undefined) {
-      context.guess(`dateFormat.${error.column}`, error.format);
-      const guessedFormats = { ...settled.guessedFormats, [error.column]: error.format };
-      return readConfirmed(request, context, { ...settled, guessedFormats }, counted);
+function withTextColumn({ plans, ...rest }: Settled, name: string): Settled {
+  const plan: ColumnPlan = { name, type: "text", mixed: true };
+  return { ...rest, plans: [...plans.filter((other) => other.name !== name), plan] };
+}
+
+/** Each reading has remarks of its own, so that one which is given up leaves none. `outer` counts the bytes and the formats. */
+export async function readConfirmed(request: ReadRequest, outer: ReadContext): Promise<Confirmed> {
+  const { files, surveyed } = request;
+  const attempt = (): ReadContext & ReadRemarks => ({
+    ...readContext(outer.parallel),
+    io: outer.io,
+    formats: outer.formats,
+  });
+  let settled = surveyed?.settled;
+  let { encoding } = request.options;
+  const optionsWith = (added: DatasetOptions): DatasetOptions => ({ ...request.options, encoding, ...added });
+  const survey = (): Promise<Settled> =>
+    settleDataset(request.options, (added) => surveyDataset({ ...request, options: optionsWith(added) }, attempt()));
+  for (;;) {
+    const context = attempt();
+    const options = optionsWith({ plans: settled?.plans, leftOut: settled?.leftOut, provisional: !settled });
+    try {
+      const { plans, ...rows } = await readDataset({ ...request, options }, context);
+      if (!encoding && files.length === 1 && context.mixedFiles.size > 0 && (await isWindowsText(files[0].path))) {
+        [encoding, settled] = ["windows-1252", undefined];
+        continue;
+      }
+      if (encoding !== request.options.encoding) context.guess("encoding", encoding);
+      const own = context.oddities.take();
+      const oddities = surveyed?.oddities ?? own;
+      return {
+        ...rows,
+        settled: { plans, leftOut: settled?.leftOut, ...(encoding === request.options.encoding ? {} : { encoding }) },
+        hasOddRows: settled?.leftOut !== undefined || oddities.some(({ fault }) => fault === "header row"),
+        untidy: oddities.flatMap(({ column }) => column ?? []),
+        guesses: context.guesses,
+        warnings: [...(settled?.warnings ?? []), ...oddities.map(oddityText), ...context.warnings],
+        oddities: context.oddities,
+      };
+    } catch (error) {
+      if (error instanceof CodeError) settled = withTextColumn(settled ?? (await survey()), error.column);
+      else if (error instanceof UnsettledError) settled = await survey();
+      else throw error;
     }
-    if (error instanceof CodeError) return again({ [error.column]: "text" }, counted);
-    if (error instanceof StrayWordError && !counted) return again(await typesByAllRows(own, context.parallel), true);
-    throw error;
   }
-  const { doubtfulTypes, dateFormats, ...rows } = read;
-  const types = doubtfulTypes && !counted ? await typesByAllRows(own, context.parallel) : {};
-  // Only a column that has turned from text to numbers calls for another reading.
-  return Object.values(types ?? {}).includes("number")
-    ? again(types, true)
-    : { ...rows, settled: { ...settled, guessedFormats: dateFormats } };
 }

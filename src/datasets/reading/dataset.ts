@@ -7,33 +7,51 @@ import { CELL_RULES } from "../cells/cell-rules.ts";
 import { PLAIN_NUMBERS } from "../cells/cell-text.ts";
 import { openMemory } from "../formats/memory.ts";
 import { detectLoader, LOADERS } from "../formats/registry.ts";
-import type { Chunk, DataFile, MemoryTable, ReadContext, Source } from "../formats/source.ts";
-import { requireWidth } from "../formats/source.ts";
+import {
+  type DataFile,
+  type Layout,
+  type MemoryTable,
+  type ReadContext,
+  requireWidth,
+  type Source,
+} from "../formats/source.ts";
 import { type ColumnRef, findColumn, findNamedColumn, noSuchColumn } from "../table.ts";
-import { settleChunk, type TypedColumn } from "./column-types.ts";
 import { applyGivenTypes } from "./given-types.ts";
 import { detectLayout } from "./header.ts";
 import { type DatasetOptions, labelRuleOf } from "./options.ts";
 import { withPartition } from "./partitions.ts";
+import { leftOutTest, mayHaveOddRows, type RawBatch, rawBatchOf } from "./raw-batch.ts";
+import type { TypedColumn, Typing } from "./typed-column.ts";
 
-/** A chunk whose cells are settled. `places` gives the position in it of each of the dataset's columns. */
-export interface Batch extends Chunk {
+/** How the rows that are read get their numbers in the dataset, where they are not all of its rows. */
+export interface Numbering {
+  /** For a piece of a file: how many leading rows only show its layout, their first number, and that of the row after them. */
+  piece?: { skip: number; opening: number; first: number };
+  /** For rows that were selected elsewhere: the number that each had. */
+  ordinals?: Float64Array;
+}
+
+export interface FileBatch extends RawBatch, Pick<DataFile, "side"> {
+  /** The position in the file of each of the dataset's columns. */
   places: number[];
   /** Its file, counted from the dataset's last as -1, and how many rows of that came before it. */
   file: number;
   rowsBefore: number;
+  isOfFirstFile: boolean;
 }
 
 export interface OpenDataset {
-  /** It grows as wider sparse rows are read. */
+  /** It grows as wider sparse rows are read. Columns that no file has are added at its end, before any row is read. */
   columns: TypedColumn[];
   first: Source;
+  options: DatasetOptions;
+  context: ReadContext;
   /** The position of a column that the spec names at `path`. */
   find(ref: ColumnRef, path: SpecPath): number;
   /** For files whose rows set their width: takes in the columns up to the one of this name. */
   reach(name: string): void;
-  /** Columns in `unused` are not typed, so whatever they hold is no error. */
-  batches(unused: Set<number>): AsyncGenerator<Batch>;
+  /** Columns in `unused` need not be in every file. */
+  rawBatches(unused: Set<number>, numbering: Numbering): AsyncGenerator<FileBatch>;
 }
 
 async function openFile(
@@ -46,7 +64,9 @@ async function openFile(
   const format = rows ? undefined : (options.loader ?? (await detectLoader(path)));
   if (format) context.formats.add(format);
   const opened = format ? await LOADERS[format].open(path, reading, context) : openMemory(rows as MemoryTable, reading);
-  const source = "firstRows" in opened ? opened.read(detectLayout(path, opened.firstRows, reading, context)) : opened;
+  const layout = "firstRows" in opened ? detectLayout(path, opened.firstRows, reading, context) : undefined;
+  const source = "firstRows" in opened ? opened.read(layout as Layout) : opened;
+  if (source.named) source.header = layout?.header ?? namesOf(source.columns);
   requireWidth(path, source.columns.length);
   const named = options.columns ? withNames(source, options.columns, path) : source;
   return partition ? withPartition(named, partition, path) : named;
@@ -108,24 +128,9 @@ function matchColumns(
   });
 }
 
-/** Renumbers cells that are places in a file's own list of categories, where that is not the dataset's list. */
-function adoptLevels(
-  { blocks: [{ cells, cols, sparse }] }: Chunk,
-  inFile: (TypedColumn | undefined)[],
-  { columns }: Source,
-  file: string,
-): void {
-  for (const [c, column] of inFile.entries()) {
-    const [own, all] = [columns[c].levels, column?.levels];
-    if (!column || !own || !all || own.every((level, place) => level === all[place])) continue;
-    if (sparse || c >= cols)
-      throw new FileError(
-        file,
-        `declares other values for ${quote(column.name)} than the dataset's first file does. Give both the same list.`,
-      );
-    const places = own.map((level) => (all.includes(level) ? all.indexOf(level) : all.push(level) - 1));
-    for (let i = c; i < cells.length; i += cols) cells[i] = places[cells[i]] ?? Number.NaN;
-  }
+function ordinalsOf({ piece, ordinals }: Numbering): (index: number) => number {
+  const { skip = 0, opening = 0, first = 0 } = piece ?? {};
+  return (index) => (index < skip ? opening + index : (ordinals?.[index - skip] ?? first + index - skip));
 }
 
 export async function openDataset(
@@ -150,90 +155,61 @@ export async function openDataset(
     if (position < 0) throw specError(path, noSuchColumn(names, ref));
     return position;
   };
-  applyGivenTypes(columns, options, find);
+  applyGivenTypes(columns, options, find, context);
 
-  async function* batches(unused: Set<number>): AsyncGenerator<Batch> {
+  async function* rawBatches(unused: Set<number>, numbering: Numbering): AsyncGenerator<FileBatch> {
+    const own = columns.filter(({ added }) => !added);
+    const ordinalAt = ordinalsOf(numbering);
+    const isLeftOut = options.leftOut && leftOutTest(options.leftOut);
+    const skip = numbering.piece?.skip ?? 0;
+    let read = 0;
     for (const [i, file] of files.entries()) {
       const source = i === 0 ? first : await openFile(file, options, context);
       if (source.columns.length === 0) continue;
-      const places = i === 0 ? columns.map((_, c) => c) : matchColumns(columns, first, source, file.path, unused);
+      const places =
+        i === 0 ? indices(own.length) : matchColumns(source.reach ? columns : own, first, source, file.path, unused);
       const inFile: (TypedColumn | undefined)[] = Array(source.columns.length).fill(undefined);
       places.forEach((place, c) => {
         if (place >= 0 && !unused.has(c)) inFile[place] = columns[c];
         if (place >= 0 && first.columns[c]?.verbatim) source.columns[place].verbatim = true;
       });
-      const typing = {
-        file: file.path,
+      const typing: Typing = {
+        file: file.name ?? file.path,
         numbers: source.numbers ?? PLAIN_NUMBERS,
         missing: options.missing === undefined ? undefined : [options.missing].flat(),
         rules: options.cellRules ?? CELL_RULES,
         looseText: source.looseText,
         columns: source.columns,
+        options,
         context,
       };
-      let rows = 0;
-      for await (const given of source.chunks) {
-        const chunk = settleChunk(given, inFile, typing);
-        if (i > 0) adoptLevels(chunk, inFile, source, file.path);
-        const origin = { file: i - files.length, rowsBefore: rows };
-        rows += chunk.rowCount;
-        yield {
-          ...chunk,
-          ...origin,
-          places: source.reach ? widen(columns, source) : places,
-          side: file.side ?? chunk.side,
+      // A program that asks for predictions gets one for every row that it gave.
+      const mayBeOdd = !options.allRows && !(options.keepsEmptyRows && file.rows) && mayHaveOddRows(source);
+      let rowsBefore = 0;
+      for await (const chunk of source.chunks) {
+        const start = read;
+        // The lines of a later piece, or of rows that were selected elsewhere, are not those of the user's file.
+        const lineOf = skip > 0 || numbering.ordinals ? undefined : chunk.lineOf;
+        const place = { file: typing.file, lineOf, borrowed: Math.max(0, Math.min(chunk.rowCount, skip - start)) };
+        const ordinalOf = (row: number): number => ordinalAt(start + row);
+        const arrival = {
+          inFile,
+          typing,
+          place,
+          ordinalOf,
+          mayBeOdd,
+          isLeftOut,
+          header: source.header,
+          opensFile: rowsBefore === 0,
         };
+        const origin = { file: i - files.length, rowsBefore, isOfFirstFile: i === 0, side: file.side };
+        yield { ...rawBatchOf(chunk, arrival), ...origin, places: source.reach ? widen(columns, source) : places };
+        rowsBefore += chunk.rowCount;
+        read += chunk.rowCount;
       }
-      if (rows === 0 && files.filter(({ side }) => side === file.side).length === 1)
+      if (rowsBefore === 0 && files.filter(({ side }) => side === file.side).length === 1)
         throw new FileError(file.path, source.reach ? "is empty: it has no rows." : "has a header but no rows.");
     }
-    // A piece of a dataset may leave in doubt what another piece settles.
-    for (const { dates } of options.isPiece ? [] : columns) dates?.finish(context);
   }
-  return { columns, first, find, reach, batches };
-}
-
-/** The block of a batch that holds a column, and the column's position in it. The block is -1 if the file lacks it. */
-export function locateColumn(batch: Batch, column: number): [number, number] {
-  let [block, position] = [0, batch.places[column]];
-  if (position < 0) return [-1, 0];
-  while (block < batch.blocks.length - 1 && position >= batch.blocks[block].cols)
-    position -= batch.blocks[block++].cols;
-  return [block, position];
-}
-
-export function columnValues(batch: Batch, column: number): Float64Array {
-  const [block, position] = locateColumn(batch, column);
-  const values = new Float64Array(batch.rowCount);
-  if (block < 0) return values.fill(Number.NaN);
-  const { cols, cells, sparse } = batch.blocks[block];
-  for (let r = 0; r < values.length; r++) {
-    if (!sparse) values[r] = cells[r * cols + position];
-    else
-      for (let i = sparse.starts[r]; i < sparse.starts[r + 1] && sparse.columns[i] <= position; i++)
-        values[r] = sparse.columns[i] === position ? cells[i] : 0;
-  }
-  return values;
-}
-
-/** Visits the stored cells of some rows in the columns `used`. `i` is a row's place among `rows`. */
-export function eachCell(
-  batch: Batch,
-  rows: Int32Array,
-  used: number[],
-  visit: (i: number, column: number, value: number) => void,
-): void {
-  const [{ sparse, cells }] = batch.blocks;
-  const isUsed = new Set(used);
-  if (sparse)
-    for (const [i, row] of rows.entries()) {
-      for (let at = sparse.starts[row]; at < sparse.starts[row + 1]; at++)
-        if (isUsed.has(sparse.columns[at])) visit(i, sparse.columns[at], cells[at]);
-    }
-  else
-    for (const c of used) {
-      const [block, position] = locateColumn(batch, c);
-      const { cols, cells: values } = batch.blocks[block] ?? { cols: 0, cells: [Number.NaN] };
-      for (let i = 0; i < rows.length; i++) visit(i, c, values[rows[i] * cols + position]);
-    }
+  return { columns, first, options, context, find, reach, rawBatches };
 }

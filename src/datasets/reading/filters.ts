@@ -9,9 +9,10 @@ import { type Problem, SpecError, type SpecPath, specError } from "../../support
 import { columnRef, oneOrMany, type Scalar, scalar } from "../../support/schema.ts";
 import { listSome, quote, suggest } from "../../support/words.ts";
 import { cellFor, valueText } from "../table.ts";
-import type { TypedColumn } from "./column-types.ts";
-import { type Batch, columnValues, type OpenDataset } from "./dataset.ts";
+import { type Batch, columnValues } from "./batches.ts";
+import type { OpenDataset } from "./dataset.ts";
 import { RowSet, rowHashes } from "./row-set.ts";
+import type { TypedColumn } from "./typed-column.ts";
 
 const share = z.number().min(0).max(1);
 const limit = z.union([
@@ -107,6 +108,7 @@ export class Filter {
     this.path = ["filters", index];
     if (spec.column !== undefined) this.column = dataset.find(spec.column, [...this.path, "column"]);
     if (this.compares) this.described.measured = true;
+    if (this.named().some(([, value]) => typeof value === "string")) this.described.named = true;
     if (spec.sampleRows) this.reservoir = new Reservoir(spec.sampleRows);
   }
 
@@ -211,17 +213,20 @@ export class Filter {
   }
 
   /** What can be known only once all rows are read. */
-  problems(): Problem[] {
+  problems(hasLeftOutRows: boolean): Problem[] {
     const { described, seen } = this;
     const present = [...seen].filter((value) => !Number.isNaN(value)).sort((a, b) => a - b);
     const texts = present.map((value) => valueText(described, value));
+    // A filter may drop what was never read, such as a total.
     const unknown = this.named().filter(
-      ([, value]) => !seen.has(cellFor(described, value) ?? Number.POSITIVE_INFINITY),
+      ([path, value]) =>
+        !seen.has(cellFor(described, value) ?? Number.POSITIVE_INFINITY) &&
+        !(hasLeftOutRows && ["notIn", "ne"].includes(String(path[2]))),
     );
     if (unknown.length > 0) {
       return unknown.map(([path, value]) => ({
         path,
-        message: `is ${quote(value)}, which column ${quote(described.name)} never holds. ${described.levels ? suggest(String(value), texts) : `It holds ${listSome(texts, 12)}.`}`,
+        message: `is ${quote(value)}, which column ${quote(described.name)} never holds. ${described.levels ? suggest(String(value), texts) : `It holds ${listSome(texts, 12)}.${typeof value === "string" ? " A word among numbers is a missing cell, which notMissing drops." : ""}`}`,
       }));
     }
     if (this.passed > 0 || this.offered === 0) return [];
@@ -242,7 +247,7 @@ export function openFilters(specs: FilterSpec[], seed: number, dataset: OpenData
   return specs.map((spec, index) => new Filter(spec, index, seed, dataset));
 }
 
-export function checkFilters(filters: Filter[]): void {
-  const problems = filters.flatMap((filter) => filter.problems());
+export function checkFilters(filters: Filter[], hasLeftOutRows: boolean): void {
+  const problems = filters.flatMap((filter) => filter.problems(hasLeftOutRows));
   if (problems.length > 0) throw new SpecError(problems);
 }

@@ -3,7 +3,7 @@
 import type { Matrix } from "../../compute/matrix.ts";
 import { shared } from "../../compute/shared.ts";
 import type { Texts } from "../table.ts";
-import type { TypedColumn } from "./column-types.ts";
+import type { TypedColumn } from "./typed-column.ts";
 
 /** Words that hold a letter. In scripts with no spaces, two characters count as one word. */
 export function wordCount(text: string, most = Number.POSITIVE_INFINITY): number {

@@ -2,9 +2,9 @@
 
 import { avalanche, streamKey } from "../../compute/random.ts";
 import { remembered, unique } from "../../support/collections.ts";
-import type { TypedColumn } from "./column-types.ts";
-import { eachCell } from "./dataset.ts";
+import { eachCell } from "./batches.ts";
 import type { Selected } from "./selection.ts";
+import type { TypedColumn } from "./typed-column.ts";
 
 export interface HeldOut {
   rows: number;

@@ -1,12 +1,13 @@
 /** Turns the label column into what a model predicts. */
 
 import { shared } from "../../compute/shared.ts";
-import { asList, compareText, rangeOf, unique } from "../../support/collections.ts";
+import { asList, compareText } from "../../support/collections.ts";
 import { type SpecPath, specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import type { Scalar } from "../../support/schema.ts";
 import { grouped, listSome, quote, suggest } from "../../support/words.ts";
 import { cellFor, type Series, type Target, type Task, valueText } from "../table.ts";
+import { type Counts, type Sizes, type TaskGuess, taskOfNumbers } from "./label-task.ts";
 import type { LabelRule } from "./options.ts";
 
 type Value = string | number;
@@ -78,30 +79,17 @@ function applyRule(series: Series, rule: LabelRule, distinct: number[], partial:
   return meanings;
 }
 
-/** A numeric label with more values than this could be a measurement. */
-export const MANY_VALUES = 20;
-
-/** Whether numeric labels are measurements: many values, and either fractions or few rows to each. */
-function looksContinuous(values: Value[], rows: number): boolean {
-  const distinct = new Set(values).size;
-  return (
-    values.every((value) => typeof value === "number") &&
-    distinct > MANY_VALUES &&
-    (distinct > rows / 4 || distinct > LIMITS.classes || !values.every(Number.isInteger))
-  );
-}
-
-/** Numbered classes start at 0 or 1, skip no number, and are of like sizes. Counts, ages and grades in halves are not. */
-function looksCounted(values: Value[], cells: Float64Array): boolean {
-  const numbers = unique(values).filter((value) => typeof value === "number");
-  if (numbers.length < new Set(values).size) return false;
-  if (numbers.length > 2 && !numbers.every(Number.isInteger)) return true;
-  if (numbers.length <= MANY_VALUES) return false;
-  const sizes = new Map<number, number>();
-  for (const cell of cells) sizes.set(cell, (sizes.get(cell) ?? 0) + 1);
-  const [fewest, most] = rangeOf(Float64Array.from(sizes.values()));
-  const [first, last] = rangeOf(Float64Array.from(numbers));
-  return !([0, 1].includes(first) && last - first + 1 === numbers.length && most <= 5 * fewest);
+function guessTask({ name, values }: Series, distinct: number[], meanings: Value[], counts: Counts): TaskGuess {
+  if (meanings.some((value) => typeof value !== "number")) return { task: "classification" };
+  const meaningOf = new Map(distinct.map((cell, i) => [cell, Number(meanings[i])]));
+  const cells = new Map<number, number>();
+  for (const cell of values) cells.set(cell, (cells.get(cell) ?? 0) + 1);
+  const sizes: Sizes = new Map();
+  for (const [cell, times] of cells) {
+    const value = meaningOf.get(cell) ?? cell;
+    sizes.set(value, (sizes.get(value) ?? 0) + times);
+  }
+  return taskOfNumbers(name, sizes, counts);
 }
 
 /** With no `task`, the label decides between classification and regression. `partial` says that there are more rows than these. */
@@ -109,8 +97,8 @@ export function makeTarget(
   series: Series,
   rule: LabelRule,
   task: Task | undefined,
-  { partial = false, countsAreNumbers = false } = {},
-): { target?: Target; task: Task } {
+  { partial = false, counts = "none" }: { partial?: boolean; counts?: Counts } = {},
+): { target?: Target; task: Task; doubt?: string } {
   const distinct = [...new Set(series.values)].sort((a, b) => a - b);
   const logged = rule.transform === "log" || undefined;
   if (logged && (task ?? "regression") !== "regression")
@@ -122,11 +110,10 @@ export function makeTarget(
       [...AT, "transform"],
       `is log(1 + y), which needs labels above -1, and one is ${low}. Remove it, or add a shift.`,
     );
-  const chosen =
-    (logged ? "regression" : task) ??
-    (looksContinuous(meanings, series.values.length) || (countsAreNumbers && looksCounted(meanings, series.values))
-      ? "regression"
-      : "classification");
+  const given = logged ? "regression" : task;
+  const { task: chosen, doubt } = given
+    ? { task: given, doubt: undefined }
+    : guessTask(series, distinct, meanings, counts);
   const numeric = meanings.every((value) => typeof value === "number" && !Number.isNaN(value));
   const { name } = series;
   let classes: string[] = [];
@@ -168,5 +155,5 @@ export function makeTarget(
   const lookup = new Map(distinct.map((cell, i) => [cell, cells[i]]));
   const values = shared(Float64Array, series.values.length);
   for (let r = 0; r < values.length; r++) values[r] = lookup.get(series.values[r]) ?? Number.NaN;
-  return { target: { name, values, classes, numeric, positive, logged }, task: chosen };
+  return { target: { name, values, classes, numeric, positive, logged }, task: chosen, doubt };
 }

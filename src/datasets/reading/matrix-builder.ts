@@ -15,7 +15,7 @@ import type { Parallel } from "../../compute/parallel.ts";
 import { shared, sharedCopy } from "../../compute/shared.ts";
 import { InputError } from "../../support/errors.ts";
 import { requireMemory } from "../../support/limits.ts";
-import { type Batch, locateColumn } from "./dataset.ts";
+import { type Batch, locateColumn } from "./batches.ts";
 import { type Copy, gather, gatherLoop, gatherNarrowest, type Stretch } from "./gather.ts";
 
 type Part = Omit<Segment, "first">;

@@ -6,6 +6,8 @@ import type { SampleRow } from "../formats/source.ts";
 
 type Row = (number | undefined)[];
 
+const FEWEST_COMPARED = 5;
+
 const numberIn = (cell = ""): number | undefined => parseNumber(cell, POINT_FORMAT) ?? parseNumber(cell, COMMA_FORMAT);
 const stepsOf = (row: Row): number[] => row.slice(1).map((value, i) => (value ?? Number.NaN) - (row[i] ?? Number.NaN));
 
@@ -33,10 +35,20 @@ function oddities(first: number, below: number[]): { far: boolean; whole: boolea
   };
 }
 
+/** As in "state,2022": one year, above what is nothing like it, beside names that no row repeats. */
+function isYearHeading(cells: string[], column: number, body: SampleRow[]): boolean {
+  const year = numberIn(cells[column]) ?? 0;
+  const below = body.flatMap((row) => numberIn(row.cells[column]) ?? []);
+  const areNames = cells.every((cell, c) => cell !== "" && !body.some((row) => row.cells[c] === cell));
+  if (!areYears([year]) || !areNames || body.length < FEWEST_COMPARED) return false;
+  return below.length === 0 || (oddities(year, below).far && !below.some((value) => areYears([Math.round(value)])));
+}
+
 /** "either" if the first row is unlike the others, but not in a way that only a header would be. */
 export function judgeNumbers(cells: string[], body: SampleRow[]): "header" | "row" | "either" {
   const places = indices(cells.length).filter((c) => numberIn(cells[c]) !== undefined);
   const first = places.map((c) => numberIn(cells[c]) ?? 0);
+  if (first.length === 1 && cells.length > 1) return isYearHeading(cells, places[0], body) ? "header" : "row";
   if (first.length < 2 || new Set(first).size < first.length) return "row";
   const rows = body.map((row) => places.map((c) => numberIn(row.cells[c])));
   const rare = (test: (row: Row) => boolean): boolean => rows.filter(test).length <= rows.length / 10;
@@ -46,7 +58,7 @@ export function judgeNumbers(cells: string[], body: SampleRow[]): "header" | "ro
   if (rows.length === 0 || repeated) return "row";
   const ordered = isOrdered(first);
   if (ordered && areYears(first) && rare(areYears)) return "header";
-  if (rows.length < 5) return "row";
+  if (rows.length < FEWEST_COMPARED) return "row";
   const odd = first.map((value, i) =>
     oddities(
       value,

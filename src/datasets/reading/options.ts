@@ -1,11 +1,14 @@
 /** The `dataset` part of a spec. */
 
 import * as z from "zod";
+import type { Edition } from "../../support/editions.ts";
 import { columnRef, oneOrMany, scalar } from "../../support/schema.ts";
 import { meaningOfFormat } from "../cells/date-formats.ts";
+import { COLUMN_KINDS } from "../cells/kinds.ts";
 import { LOADER_NAMES } from "../formats/registry.ts";
 import type { ReadOptions } from "../formats/source.ts";
-import { COLUMN_TYPES, type ColumnRef } from "../table.ts";
+import type { ColumnRef } from "../table.ts";
+import type { ColumnPlan } from "./column-plan.ts";
 
 const files = oneOrMany(z.string().min(1));
 
@@ -43,9 +46,9 @@ export const datasetSchema = z.strictObject({
   label: z.union([columnRef, labelRule]).optional().describe("The column to predict, or a rule for making the label"),
   ignore: oneOrMany(columnRef).optional().describe("Columns to leave out"),
   types: z
-    .record(z.string(), z.enum(COLUMN_TYPES))
+    .record(z.string(), z.enum(COLUMN_KINDS))
     .optional()
-    .describe("Column types, as column: number, text (categories), date or free-text"),
+    .describe("Column types, as column: number, text (categories), free-text, date, quantity, duration or time-of-day"),
   dateFormat: z
     .union([dateFormat, z.record(z.string(), dateFormat)])
     .optional()
@@ -64,6 +67,10 @@ export const datasetSchema = z.strictObject({
     .boolean()
     .optional()
     .describe("A cell that does not fit its column, or a short row, is an error and not a warning"),
+  allRows: z
+    .boolean()
+    .optional()
+    .describe("Take every row for data, even totals, footnotes, repeated headers and a second table"),
   header: z.boolean().optional().describe("Whether the first row names the columns"),
   columns: z.array(z.string()).optional().describe("Names for the columns"),
   skipRows: z.int().min(0).optional().describe("Lines to skip at the top of each file"),
@@ -88,12 +95,25 @@ export const datasetSchema = z.strictObject({
   testLabels: z.string().optional().describe("The labels file for the test side"),
 });
 
+/** The rows that are not data, by their numbers in the dataset. A stretch ends before its second number. */
+export interface LeftOut {
+  rows: number[];
+  stretches: [number, number][];
+}
+
+/** What a survey of all the rows has settled. */
+export interface Settled {
+  plans: ColumnPlan[];
+  leftOut?: LeftOut;
+  warnings: string[];
+}
+
 export type DatasetOptions = z.output<typeof datasetSchema> &
-  Partial<Pick<ReadOptions, "cellRules" | "knownNames">> & {
-    /** Types that all the rows have settled, where the first ones would mislead. */
-    guessedTypes?: Record<string, "number" | "text" | "date">;
-    /** The same for how each date column is written. */
-    guessedFormats?: Record<string, string>;
+  Partial<Pick<Settled, "plans" | "leftOut">> &
+  Partial<Pick<ReadOptions, "cellRules" | "knownNames" | "forgiving" | "keepsEmptyRows">> & {
+    edition?: Edition;
+    /** Set for a reading that goes by the first rows, and is given up if later ones belie them. */
+    provisional?: boolean;
     /** Whether the files are only a part of the dataset's rows. */
     isPiece?: boolean;
     /** Columns that the spec's steps name, and so take for categories or for free text. */

@@ -1,7 +1,7 @@
 /** Where in its file each row of a table came from. */
 
 import { portable } from "../../compute/shared.ts";
-import type { Batch } from "./dataset.ts";
+import type { Batch } from "./batches.ts";
 
 /** Four numbers for each stretch of rows on consecutive lines: its first row, its file (the last is -1), its line, and whether that is only a row's number. */
 export type Origins = Float64Array;

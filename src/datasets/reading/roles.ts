@@ -2,11 +2,12 @@
 
 import { asList, indices } from "../../support/collections.ts";
 import { specError } from "../../support/errors.ts";
+import type { Oddity } from "../formats/oddities.ts";
 import type { DataFile, ReadContext } from "../formats/source.ts";
 import type { ColumnRef, Task } from "../table.ts";
 import { type OpenDataset, openDataset } from "./dataset.ts";
-import { takeForCategories } from "./given-types.ts";
-import { labelRuleOf } from "./options.ts";
+import { addCompanions, takeForCategories } from "./given-types.ts";
+import { labelRuleOf, type Settled } from "./options.ts";
 import { Selection, type SelectionRequest } from "./selection.ts";
 
 export interface ReadRequest extends SelectionRequest {
@@ -17,20 +18,24 @@ export interface ReadRequest extends SelectionRequest {
   task?: Task;
   /** Whether to guess a label column when neither the spec nor the format names one. */
   needsLabel: boolean;
+  guessesNoLabel?: boolean;
   /** Keeps the label among the features as well, and rows that have none, to describe the data as it is. */
   whole?: boolean;
+  /** Given if all the rows were surveyed and read elsewhere, and these are the ones that were kept. */
+  surveyed?: { settled: Settled; oddities: Oddity[] };
 }
 
 const LABEL_NAMES = ["label", "class", "target", "y"];
 
 function findLabel(
-  { options, needsLabel }: ReadRequest,
+  { options, needsLabel, guessesNoLabel }: ReadRequest,
   dataset: OpenDataset,
   context: ReadContext,
 ): number | undefined {
   const { column } = labelRuleOf(options);
   if (column !== undefined) return dataset.find(column, ["dataset", "label"]);
   if (dataset.first.label !== undefined) return dataset.first.label;
+  if (guessesNoLabel) return undefined;
   const names = dataset.columns.map(({ name, aside }) => (aside ? "" : name.toLowerCase()));
   // Clustering needs no label, but must not take an obvious one for a feature.
   const named = LABEL_NAMES.slice(0, needsLabel ? undefined : 2)
@@ -73,9 +78,12 @@ export async function openRoles(request: ReadRequest, context: ReadContext): Pro
   if (weight !== undefined && weight === label)
     throw specError(["dataset", "weight"], "is the label. Name another column, or set dataset.label.");
   if (label !== undefined) {
-    const { shift, threshold, transform } = labelRuleOf(options);
+    const { shift, threshold, transform, map, classes } = labelRuleOf(options);
     const measured = request.task === "regression" || (shift ?? threshold ?? transform) !== undefined;
-    Object.assign(columns[label], { measured, exact: !measured, loose: true });
+    // Words that a rule renames, or that are to be classes, stay as they are.
+    const renamed = (map ?? classes) !== undefined;
+    const named = renamed || columns[label].named || (request.task === "classification" && !measured);
+    Object.assign(columns[label], { measured, exact: !measured, loose: true, mayMeasure: !renamed, named });
   }
   const ignored = new Set(asList(options.ignore).map((ref, i) => dataset.find(ref, ["dataset", "ignore", i])));
   const isFeature = (c: number): boolean =>
@@ -83,11 +91,8 @@ export async function openRoles(request: ReadRequest, context: ReadContext): Pro
     (whole
       ? !columns[c].aside || !!columns[c].levels
       : !columns[c].aside && c !== label && c !== apart && c !== weight);
-  return {
-    dataset,
-    label,
-    group,
-    selection: new Selection(dataset, request, { label, weight }, request.needsLabel && !whole),
-    features: () => indices(columns.length).filter(isFeature),
-  };
+  const selection = new Selection(dataset, request, { label, weight }, request.needsLabel && !whole);
+  const features = (): number[] => indices(columns.length).filter(isFeature);
+  for (const c of whole || !options.plans ? [] : features()) addCompanions(columns, c);
+  return { dataset, label, group, selection, features };
 }

@@ -1,7 +1,7 @@
 /** Tells rows apart by a 64-bit hash, kept as two words a row. */
 
 import { avalanche } from "../../compute/random.ts";
-import { type Batch, eachCell } from "./dataset.ts";
+import { type Batch, eachCell } from "./batches.ts";
 
 const cell = new Float64Array(1);
 const halves = new Int32Array(cell.buffer);

@@ -1,14 +1,12 @@
 /** Reads rows in bounded batches, in the form of the table that a model was trained on. */
 
-import { type CellType, takeValues } from "../../compute/matrix.ts";
+import { takeValues } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import { restored } from "../../compute/rewrite.ts";
-import { indices, joined, once, remembered } from "../../support/collections.ts";
+import { indices, joined, remembered } from "../../support/collections.ts";
 import { FileError, InputError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
-import { count, grouped, listSome, quote } from "../../support/words.ts";
-import type { CellRules } from "../cells/cell-rules.ts";
-import { looksNumeric } from "../cells/cell-text.ts";
+import { grouped, quote } from "../../support/words.ts";
 import type { DataFile, ReadContext } from "../formats/source.ts";
 import {
   type ColumnRef,
@@ -20,48 +18,24 @@ import {
   UNKNOWN_CATEGORY,
   valueText,
 } from "../table.ts";
-import type { TypedColumn } from "./column-types.ts";
-import { columnValues, locateColumn, type OpenDataset, openDataset } from "./dataset.ts";
+import { columnValues, locateColumn } from "./batches.ts";
+import { openDataset } from "./dataset.ts";
 import { gatherTexts } from "./free-text.ts";
 import { takeForCategories } from "./given-types.ts";
 import { labelMeanings } from "./label.ts";
 import { StoreBuilder } from "./matrix-builder.ts";
-import type { DatasetOptions, LabelRule } from "./options.ts";
+import { adoptPlan, featurePlaces, type InputSchema, labelSpellings, namesInFile, neededNames } from "./model-input.ts";
 import { RowWeights } from "./row-weights.ts";
 import { type Selected, Selection, type SelectionRequest } from "./selection.ts";
 import { spellingWarning, type Vocabulary, vocabularyOf } from "./spellings.ts";
-
-/** What a model expects of its input. It is part of the saved model's format. */
-export interface InputSchema {
-  names: string[];
-  levels: Features["levels"];
-  /** The columns, by position, of dates and of free text; and how the dates were written. */
-  raw?: Record<number, { type: RawColumn["type"]; format?: string }>;
-  weight?: string;
-  type: CellType;
-  sparse: boolean;
-  /** All the columns of the training file, by which a file without a header is understood. */
-  columnNames: string[];
-  label?: string;
-  labelRule: LabelRule;
-  missing?: DatasetOptions["missing"];
-  /** Empty unless the label has classes. */
-  classes: string[];
-  /** Whether the label's cells are text. */
-  textLabel: boolean;
-  cellRules: CellRules;
-}
-
-/** The label's values as a file may have them, before and after its rule. */
-export function labelSpellings({ classes, labelRule }: InputSchema): string[] {
-  const { map = {}, classes: gathered = {} } = labelRule;
-  return [...classes, ...Object.keys(map), ...Object.values(gathered).flat().map(String)];
-}
+import type { TypedColumn } from "./typed-column.ts";
 
 export interface StreamRequest extends SelectionRequest {
   files: DataFile[];
   schema: InputSchema;
   keep?: ColumnRef[];
+  /** The columns that the model leaves out. They are neither needed nor read. */
+  unused?: Set<string>;
 }
 
 export interface StreamedRows {
@@ -78,65 +52,6 @@ export interface StreamedRows {
 
 const BATCH_BYTES = 2 ** 24;
 const BATCH_ROWS = 2 ** 16;
-
-/** The file's columns under the names that they had in training. */
-function namesInFile(
-  { columns, first, reach }: OpenDataset,
-  { names, columnNames, label }: InputSchema,
-  file: string,
-): string[] {
-  if (first.reach) reach(names[names.length - 1]);
-  // A header of numbers, such as years, may have been taken for a row in training. The columns then go by position.
-  const isUnknownHeader =
-    !columns.some(({ name }) => name === names[0]) &&
-    columnNames.every((name, c) => name === `c${c}`) &&
-    columns.some(({ name }) => looksNumeric(name));
-  if ((first.named && !isUnknownHeader) || first.reach)
-    return columns.map(({ name }, c) => (first.reach && c === first.label ? (label ?? name) : name));
-  const layout = [columnNames, columnNames.filter((name) => name !== label), names].find(
-    ({ length }) => length === columns.length,
-  );
-  if (!layout)
-    throw new FileError(
-      file,
-      `has ${count(columns.length, "column")} and no header, but the model needs ${names.length}, or ${columnNames.length} as in its training file. Add a header, or the missing columns.`,
-    );
-  return layout;
-}
-
-function featurePlaces(
-  { columns }: OpenDataset,
-  inFile: string[],
-  { names, levels, raw }: InputSchema,
-  file: string,
-): number[] {
-  const exact = once(() => new Map(inFile.map((name, c) => [name, c])));
-  // Columns usually come in the order of training, and then need no look-up.
-  let last = -1;
-  const places = names.map((name) => {
-    last = inFile[last + 1] === name ? last + 1 : (exact().get(name) ?? findNamedColumn(inFile, name));
-    return last;
-  });
-  const absent = names.filter((_, i) => places[i] < 0);
-  if (absent.length > 0)
-    throw new FileError(
-      file,
-      `lacks the ${absent.length > 1 ? "columns" : "column"} ${listSome(absent.map(quote))}, which the model needs. Its columns are ${listSome(inFile, 12)}.`,
-    );
-  for (const [i, c] of places.entries()) {
-    const type = raw?.[i]?.type ?? (i in levels ? "text" : "number");
-    if (columns[c].levels && (type === "number" || type === "date"))
-      throw new FileError(
-        file,
-        `declares ${quote(names[i])} as categories, but the model was trained on ${type}s there.`,
-      );
-    columns[c].type = type === "free-text" ? "text" : type;
-    if (type === "date") columns[c].dateFormat ??= raw?.[i].format;
-    columns[c].guessed = false;
-    if (i in levels) columns[c].known = vocabularyOf(levels[i]);
-  }
-  return places;
-}
 
 function writtenCells({ batch }: Selected, rows: Int32Array, column: number, { levels, type }: TypedColumn): string[] {
   const values = columnValues(batch, column);
@@ -157,11 +72,12 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
   const { cellRules } = schema;
   const placeIn = (known: Vocabulary, text: string): number | undefined =>
     cellRules.mergesSpellings ? known.placeOf(text) : known.exact.get(text);
-  const options = { missing: schema.missing, ...request.options, cellRules, knownNames: schema.names };
+  const needed = neededNames(schema, request.unused ?? new Set());
+  const options = { missing: schema.missing, strict: schema.strict, ...request.options, cellRules, knownNames: needed };
   const dataset = await openDataset(files, options, context);
   const { columns } = dataset;
-  const inFile = namesInFile(dataset, schema, files[0].path);
-  const places = featurePlaces(dataset, inFile, schema, files[0].path);
+  const inFile = namesInFile(dataset, schema, needed, files[0].path);
+  const places = featurePlaces(dataset, inFile, schema, needed, files[0].path);
   const found = schema.label === undefined ? -1 : findNamedColumn(inFile, schema.label);
   const label = found < 0 ? undefined : found;
   if (label !== undefined) takeForCategories(columns[label]);
@@ -176,6 +92,8 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
       columns[label],
       schema.textLabel ? { type: "text", known: vocabularyOf(labelSpellings(schema)) } : { measured: true },
     );
+    const plan = schema.plans?.find(({ name, type }) => name === schema.label && type !== "text");
+    if (plan && !schema.textLabel) adoptPlan(columns[label], plan);
   }
   const categories = Object.entries(schema.levels).map(([i, levels]) => ({
     i: Number(i),

@@ -3,7 +3,8 @@
 import { chanceAt, streamKey } from "../../compute/random.ts";
 import { indices, remembered } from "../../support/collections.ts";
 import { specError } from "../../support/errors.ts";
-import { type Batch, columnValues, type OpenDataset } from "./dataset.ts";
+import { type Batch, columnValues, settledBatches } from "./batches.ts";
+import type { Numbering, OpenDataset } from "./dataset.ts";
 import { type Filter, type FilterSpec, openFilters } from "./filters.ts";
 import { labelMeanings } from "./label.ts";
 import { type DatasetOptions, labelRuleOf } from "./options.ts";
@@ -13,15 +14,11 @@ export interface Streaming {
   sample?: number | Record<string, number>;
 }
 
-export interface SelectionRequest {
+export interface SelectionRequest extends Numbering {
   options: DatasetOptions;
   filters: FilterSpec[];
   seed: number;
   streaming?: Streaming;
-  /** For a piece of a dataset: how many leading rows only show its layout, and the number of the row after them. */
-  piece?: { skip: number; first: number };
-  /** For rows that were selected elsewhere: the number that each had in its dataset. */
-  ordinals?: Float64Array;
 }
 
 export interface Selected {
@@ -39,6 +36,8 @@ export class Selection {
   readonly filters: Filter[];
   read = 0;
   unlabelled = 0;
+  /** The rows that are not data. */
+  leftOut = 0;
   private readonly label?: number;
   private readonly weight?: number;
 
@@ -61,25 +60,29 @@ export class Selection {
       );
   }
 
-  /** `features` gives the columns that are in use besides the label; others may hold anything. */
+  /** The columns that are neither `features`, nor the label, nor named by a filter or in `also`. They may hold anything. */
+  unusedColumns(features: number[], also: (number | undefined)[]): Set<number> {
+    const { dataset, label, weight, filters } = this;
+    const used = new Uint8Array(dataset.columns.length);
+    for (const c of [...features, ...also, label, weight, ...filters.map(({ column }) => column)])
+      if (c !== undefined) used[c] = 1;
+    return new Set(indices(dataset.columns.length).filter((c) => !used[c]));
+  }
+
   async *batches(features: () => number[], also: (number | undefined)[] = []): AsyncGenerator<Selected> {
     const { dataset, label, filters } = this;
-    const { piece = { skip: 0, first: 0 }, ordinals } = this.request;
-    const used = new Uint8Array(dataset.columns.length);
-    for (const c of [...features(), ...also, label, this.weight, ...filters.map(({ column }) => column)])
-      if (c !== undefined) used[c] = 1;
-    let start = -piece.skip;
-    for await (const batch of dataset.batches(new Set(indices(dataset.columns.length).filter((c) => !used[c])))) {
-      const offset = start;
-      const ordinalOf = (row: number): number => ordinals?.[offset + row] ?? piece.first + offset + row;
+    for await (const batch of settledBatches(dataset, this.unusedColumns(features(), also), this.request)) {
+      const { ordinalOf, leftOut, borrowed } = batch;
       const labels = label === undefined ? undefined : columnValues(batch, label);
-      const own = Math.max(0, -offset);
-      let rows: Int32Array = new Int32Array(Math.max(0, batch.rowCount - own));
+      let rows: Int32Array = new Int32Array(batch.rowCount - borrowed);
       let length = 0;
-      for (let row = own; row < batch.rowCount; row++)
-        if (!(this.required && Number.isNaN(labels?.[row]))) rows[length++] = row;
-      this.read += rows.length;
-      this.unlabelled += rows.length - length;
+      this.leftOut += leftOut.size;
+      for (let row = borrowed; row < batch.rowCount; row++) {
+        if (leftOut.size > 0 && leftOut.has(row)) continue;
+        this.read++;
+        if (this.required && Number.isNaN(labels?.[row])) this.unlabelled++;
+        else rows[length++] = row;
+      }
       rows = rows.subarray(0, length);
       for (const filter of filters) rows = filter.apply(batch, rows, ordinalOf, features(), label);
       yield {
@@ -89,7 +92,6 @@ export class Selection {
         ordinalOf,
         ...this.divide(batch, rows, ordinalOf, labels),
       };
-      start += batch.rowCount;
     }
   }
 

@@ -5,26 +5,32 @@ import { restored } from "../../compute/rewrite.ts";
 import { sharedCopy } from "../../compute/shared.ts";
 import { asList, indices, joined, namesOf } from "../../support/collections.ts";
 import { InputError, specError } from "../../support/errors.ts";
+import { formatOf, styleOfFormat } from "../cells/date.ts";
+import { kindOf } from "../cells/kinds.ts";
 import type { ReadContext } from "../formats/source.ts";
-import type { Features, ImageShape, RawColumn, Series } from "../table.ts";
-import { hasTurnedNumeric, type TypedColumn, typeWarnings } from "./column-types.ts";
-import { columnValues } from "./dataset.ts";
+import type { Features, ImageShape, Measure, RawColumn, Series } from "../table.ts";
+import { columnValues } from "./batches.ts";
+import { categoryWarnings } from "./categories.ts";
+import type { ColumnPlan } from "./column-plan.ts";
 import { checkFilters } from "./filters.ts";
 import { gatherTexts, holdsSentences } from "./free-text.ts";
 import { addHeldOut, type HeldOut, NONE_HELD_OUT, summarizeHeldOut } from "./held-out.ts";
+import type { Counts } from "./label-task.ts";
 import { sortLevels } from "./level-order.ts";
 import { StoreBuilder } from "./matrix-builder.ts";
+import { signWarning } from "./measures.ts";
 import { OriginList, type Origins } from "./origins.ts";
 import { openRoles, type ReadRequest } from "./roles.ts";
 import { RowWeights } from "./row-weights.ts";
+import type { TypedColumn } from "./typed-column.ts";
 
 export interface Rows {
   features: Features;
   label?: Series;
   group?: Series;
   weights?: Float64Array;
-  /** How each date column turned out to be written. */
-  dateFormats: Record<string, string>;
+  /** How the columns that are more than plain numbers or text were read. */
+  plans: ColumnPlan[];
   trainRows?: number;
   image?: ImageShape;
   rowsRead: number;
@@ -33,8 +39,6 @@ export interface Rows {
   columnNames: string[];
   unlabelled: number;
   heldOut: HeldOut;
-  /** Whether the later rows cast doubt on a type that was guessed from the first. */
-  doubtfulTypes: boolean;
 }
 
 function finishFeatures(matrix: Matrix, columns: TypedColumn[], context: ReadContext): Features {
@@ -47,17 +51,32 @@ function finishFeatures(matrix: Matrix, columns: TypedColumn[], context: ReadCon
       if (!column.declared) context.guess(`types.${column.name}`, "free-text", true);
     } else if (column.levels) levels[c] = column.levels;
   });
+  const measures = columns.flatMap(({ name, type, plan, added }): Measure[] => {
+    const kind = kindOf(type);
+    if (added?.companion) return [{ name, type: kind?.type ?? "number", companionOf: added.companion.of }];
+    return kind?.unitOf && plan?.style ? [{ name, type: kind.type, unit: kind.unitOf(plan.style) }] : [];
+  });
   return {
     matrix,
     names: namesOf(columns),
     levels: matrix.sparse ? levels : sortLevels(levels, matrix),
     raw: Object.keys(raw).length > 0 ? raw : undefined,
+    about: measures.length > 0 ? { measures } : undefined,
   };
 }
 
 function finishSeries({ name, levels, numbered, type }: TypedColumn, values: Float64Array): Series {
   if (!levels || numbered) return { name, values, levels, numbered, type };
   return { name, values, levels: sortLevels({ 0: levels }, { segments: [{ cells: values }], cols: 1 })[0] };
+}
+
+function remarkOn(column: TypedColumn, isFeature: boolean, context: ReadContext): void {
+  const { name, type, plan, codes, dateFormat } = column;
+  for (const warning of codes ? categoryWarnings(column, isFeature) : asList(signWarning(column)))
+    context.warn(warning);
+  const format = type === "date" && plan?.style ? formatOf(plan.style) : undefined;
+  if (format !== undefined && format !== formatOf(styleOfFormat(dateFormat)))
+    context.guess(`dateFormat.${name}`, format);
 }
 
 export async function readDataset(request: ReadRequest, context: ReadContext): Promise<Rows> {
@@ -99,12 +118,11 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
   if (selection.read === selection.unlabelled)
     throw specError(["dataset", "label"], "names a column that is missing in every row. Name another.");
   // Rows that were selected elsewhere no longer hold the values that a filter drops.
-  if (!request.ordinals) checkFilters(selection.filters);
+  if (!request.ordinals) checkFilters(selection.filters, selection.leftOut > 0);
   if (tally.kept === 0)
     throw specError(["split"], "leaves no rows to train on. Raise split.sample, or lower split.test.");
 
-  for (const [c, column] of columns.entries())
-    if (column.codes) for (const warning of typeWarnings(column, c !== label && c !== group)) context.warn(warning);
+  for (const [c, column] of columns.entries()) remarkOn(column, c !== label && c !== group, context);
 
   const chosen = reservoir?.chosen();
   const sampled = chosen && indices(ordinals.length).filter((row) => chosen.has(ordinals[row]));
@@ -122,23 +140,21 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     label: labelSeries,
     group: groupSeries,
     weights: allWeights && sampled ? takeValues(allWeights, sampled) : allWeights,
-    dateFormats: Object.fromEntries(
-      columns.flatMap(({ name, dates }) => (dates?.format ? [[name, dates.format]] : [])),
+    plans: columns.flatMap(
+      ({ name, type, plan, declared }) => plan ?? (declared && type === "number" ? { name, type, strict: true } : []),
     ),
     trainRows: tally.sided ? (sampled?.filter((row) => row < tally.train).length ?? tally.train) : undefined,
     image: image && image.height * image.width * image.channels === matrix.cols ? image : undefined,
     heldOut,
-    doubtfulTypes: columns.some(hasTurnedNumeric),
     rowsRead: selection.read,
     origins: request.ordinals ? undefined : origins.finish(sampled),
-    columnNames: namesOf(columns),
+    columnNames: namesOf(columns.filter(({ added }) => !added)),
     unlabelled: selection.unlabelled,
   };
 }
 
-export interface LoadRequest extends Omit<ReadRequest, "needsLabel" | "whole"> {
-  /** Whether a label of many whole numbers is taken for a count, unless they look like numbered classes. */
-  countsAreNumbers?: boolean;
+export interface LoadRequest extends Omit<ReadRequest, "needsLabel" | "whole" | "guessesNoLabel"> {
+  counts?: Counts;
   /** What was held out when the rows were selected elsewhere. */
   heldOut?: HeldOut;
 }

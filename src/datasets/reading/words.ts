@@ -1,6 +1,6 @@
-/** What a cell that is not a plain number may mean. It is the same in every format; the column's type then decides. */
+/** Gives a chunk's words their meaning. It is the same in every format; the column's kind then decides. */
 
-import { parseDate, type WrittenDate } from "../../support/dates.ts";
+import type { Cells } from "../../compute/matrix.ts";
 import type { Scalar } from "../../support/schema.ts";
 import type { CellRules } from "../cells/cell-rules.ts";
 import {
@@ -13,24 +13,8 @@ import {
   parseNumber,
   unwrapped,
 } from "../cells/cell-text.ts";
+import type { Word } from "../cells/word.ts";
 import type { Chunk } from "../formats/source.ts";
-
-export interface Word {
-  /** Trimmed, and otherwise as written. */
-  text: string;
-  /** The same for all widths of its letters and spaces. */
-  key: string;
-  number?: number;
-  /**
-   * Where it is a missing cell. "always": it is empty, or dataset.missing lists it. "usual" and "error": unless it is
-   * called text. "doubtful": only among numbers.
-   */
-  gap?: "always" | "usual" | "error" | "doubtful";
-  /** Whether the format calls it text. */
-  literal: boolean;
-  /** Null once it is known to be no date. */
-  date?: WrittenDate | null;
-}
 
 export interface Spelling {
   numbers: NumberFormat;
@@ -42,19 +26,6 @@ export function numericMarksOf({ missing = [], numbers }: Spelling): Set<number>
   return new Set(missing.map((mark) => parseNumber(String(mark), numbers)).filter((mark) => mark !== undefined));
 }
 
-export function hasLeadingZero({ key }: Word): boolean {
-  return key[0] === "0" && /^0\d+$/.test(key);
-}
-
-export function dateOf(word: Word): WrittenDate | undefined {
-  if (word.date === undefined) word.date = parseDate(word.key) ?? null;
-  return word.date ?? undefined;
-}
-
-export function isLongInteger({ key, number = 0 }: Word): boolean {
-  return Math.abs(number) > Number.MAX_SAFE_INTEGER && /^-?\d+$/.test(key);
-}
-
 /** No number does, and seeing that is quicker than trying every way to write one. */
 function startsWithLetter(text: string): boolean {
   const lower = text.charCodeAt(0) | 32;
@@ -62,7 +33,7 @@ function startsWithLetter(text: string): boolean {
 }
 
 /** A chunk's words, by their numbers in it, which start at 1. */
-export function readWords({ words }: Chunk, spelling: Spelling): Word[] {
+export function readWords(words: Omit<NonNullable<Chunk["words"]>, "at"> | undefined, spelling: Spelling): Word[] {
   const { numbers, missing, rules } = spelling;
   const [marks, numericMarks] = [new Set(missing?.map(String)), numericMarksOf(spelling)];
   const gapOf = (key: string, number?: number): Word["gap"] => {
@@ -83,12 +54,28 @@ export function readWords({ words }: Chunk, spelling: Spelling): Word[] {
   });
 }
 
-/** One column of a chunk. */
-export interface ColumnCells {
-  values: Float64Array;
+/** The first block of a chunk, which is the one that can hold words. */
+export interface ChunkCells {
+  values: Cells;
   /** Each cell's place in `words`, or 0 if its value stands. */
   at?: Int32Array;
   words: Word[];
-  first: number;
+  /** The number of columns. */
   step: number;
+}
+
+/** One column of those. */
+export interface ColumnCells extends ChunkCells {
+  first: number;
+}
+
+export function cellsOf(chunk: Chunk, spelling: Spelling): ChunkCells {
+  const [{ cells, cols }] = chunk.blocks;
+  return { values: cells, at: chunk.words?.at, words: readWords(chunk.words, spelling), step: cols };
+}
+
+/** Makes gaps of the numbers that dataset.missing lists. The cells must be doubles. */
+export function clearMarkedNumbers({ values, first, step }: ColumnCells, marks: Set<number>): void {
+  if (marks.size > 0)
+    for (let i = first; i < values.length; i += step) if (marks.has(values[i])) values[i] = Number.NaN;
 }

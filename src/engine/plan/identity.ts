@@ -38,6 +38,7 @@ export function identify(
     tuning,
     table.target?.logged,
     ...(spec.output.quoteRows === false ? ["unquoted"] : []),
+    ...(table.features.about?.ids ? [table.features.about.ids] : []),
     ...outsideCode(spec, config, python),
   ]);
   return (trial, { cores, threads, partitions }) => {

@@ -12,9 +12,9 @@ import { dateParts } from "../../algorithms/transforms/derived/date-parts.ts";
 import { standardize } from "../../algorithms/transforms/scaling/index.ts";
 import { tfIdf } from "../../algorithms/transforms/text/index.ts";
 import type { Loaded } from "../../datasets/load.ts";
-import { columnsOfType } from "../../datasets/table.ts";
+import { columnsOfType, findNamedColumn, type Measure } from "../../datasets/table.ts";
 import type { Config, PlacedStep } from "../../spec/grid.ts";
-import { asList, unique } from "../../support/collections.ts";
+import { asList, namesOf, unique } from "../../support/collections.ts";
 import type { Problem } from "../../support/errors.ts";
 import type { Params } from "../../support/schema.ts";
 import { quote } from "../../support/words.ts";
@@ -80,6 +80,23 @@ function withNamedColumns(step: PlacedStep, { names }: Shape, columnNames: strin
   return { ...step, params: { ...step.params, columns } };
 }
 
+/** A column that a step drops must not live on in its companions. */
+function withCompanions(step: PlacedStep, { names, dates }: Shape, measures: Measure[]): PlacedStep {
+  if (step.params.columns === undefined || !transformOfType(step.type).takesCompanions) return step;
+  const named = asList(step.params.columns);
+  const isNamed = (name: string): boolean =>
+    named.some((ref) => typeof ref === "string" && findNamedColumn([name], ref) === 0);
+  const companions = measures.filter(
+    ({ name, type, companionOf }) =>
+      companionOf !== undefined &&
+      isNamed(companionOf) &&
+      (type === "date" ? dates.includes(name) : step.type !== dateParts.type && (names?.includes(name) ?? true)),
+  );
+  return companions.length > 0
+    ? { ...step, params: { ...step.params, columns: [...named, ...namesOf(companions)] } }
+    : step;
+}
+
 function marginProblems({ model, members = [] }: Config): Problem[] {
   return members
     .filter((member) => model.params.method !== "vote" && modelOfType(member.model.type).margins)
@@ -98,12 +115,13 @@ export interface Surroundings {
   ids: string[];
   /** The columns of many rare categories. */
   thin: string[];
+  measures: Measure[];
   metric: string;
 }
 
 /** Adds the pipeline's faults to `problems`, and returns it with any default steps that it needs. */
 export function preflight(config: Config, start: Shape, surroundings: Surroundings, problems: Problem[]): Config {
-  const { columnNames, strongly, ids, thin, metric } = surroundings;
+  const { columnNames, strongly, ids, thin, measures, metric } = surroundings;
   const { optimizesMetric } = modelOfType(config.model.type);
   const model = optimizesMetric ? { ...config.model, params: { metric, ...config.model.params } } : config.model;
   if (config.members) {
@@ -131,7 +149,7 @@ export function preflight(config: Config, start: Shape, surroundings: Surroundin
     pass(dropIdsStep(config, columnNames));
   for (const step of config.transforms) {
     defaultSteps(step, shape, steps, false).forEach(pass);
-    pass(withNamedColumns(step, shape, columnNames));
+    pass(withCompanions(withNamedColumns(step, shape, columnNames), shape, measures));
   }
   const columns = encodesThinColumns
     ? thin.filter((name) => shape.text.includes(name) && shape.names?.includes(name) && !ids.includes(name))

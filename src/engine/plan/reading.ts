@@ -4,13 +4,15 @@ import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import type { Located } from "../../datasets/catalogue/locate.ts";
 import { CELL_RULES } from "../../datasets/cells/cell-rules.ts";
+import type { InputSchema } from "../../datasets/reading/model-input.ts";
 import { type DatasetOptions, labelRuleOf } from "../../datasets/reading/options.ts";
-import type { InputSchema, StreamRequest } from "../../datasets/reading/row-stream.ts";
+import type { StreamRequest } from "../../datasets/reading/row-stream.ts";
 import type { LoadRequest } from "../../datasets/reading/whole-table.ts";
 import type { ColumnRef, Task } from "../../datasets/table.ts";
 import type { SplitSpec } from "../../evaluation/splits/index.ts";
 import type { Spec } from "../../spec/schema.ts";
 import { asList, mapValues } from "../../support/collections.ts";
+import { EDITIONS } from "../../support/editions.ts";
 import type { Params } from "../../support/schema.ts";
 import type { Plan } from "./plan.ts";
 
@@ -32,27 +34,37 @@ function columnUses({ transforms, grid, tune }: Spec): DatasetOptions["usedAs"] 
   return uses.length > 0 ? uses : undefined;
 }
 
+function countsOf({ edition = 1, defaults, model }: Spec): LoadRequest["counts"] {
+  if (EDITIONS[edition].smallCounts) return "any";
+  return defaults === "strong" || asList(model).some(({ type }) => type === AUTO) ? "many" : undefined;
+}
+
 export function loadRequestOf(spec: Spec, { files, options }: Located, task: Task | undefined): LoadRequest {
   const { split, filters, seed } = spec;
   return {
     files,
-    options: { ...options, usedAs: columnUses(spec) },
+    options: { ...options, usedAs: columnUses(spec), edition: spec.edition },
     filters,
     seed,
     group: groupOf(split),
     task,
-    countsAreNumbers: spec.defaults === "strong" || asList(spec.model).some(({ type }) => type === AUTO) || undefined,
+    counts: countsOf(spec),
     streaming: split?.strategy === "streamed" ? { test: split.test, sample: split.sample } : undefined,
   };
 }
 
 export function inputSchemaOf({ loaded, located: { options }, labelling }: Plan): InputSchema {
   const { table, columnNames, textLabel, weightColumn, settled } = loaded;
-  const { names, levels, raw, matrix } = table.features;
+  const { names, levels, raw, matrix, about } = table.features;
+  const plans = (settled.plans ?? []).filter(
+    ({ name, type }) => type !== "text" && (names.includes(name) || name === table.target?.name),
+  );
   return {
     names,
     levels,
-    raw: raw && mapValues(raw, ({ type }, c) => ({ type, format: settled.guessedFormats?.[names[Number(c)]] })),
+    raw: raw && mapValues(raw, ({ type }) => ({ type })),
+    plans: plans.length > 0 ? plans : undefined,
+    ids: about?.ids,
     weight: weightColumn,
     type: matrix.type,
     sparse: matrix.sparse,
@@ -60,6 +72,7 @@ export function inputSchemaOf({ loaded, located: { options }, labelling }: Plan)
     label: table.target?.name,
     labelRule: labelRuleOf(options),
     missing: options.missing,
+    strict: options.strict,
     classes: labelling.classes,
     textLabel,
     cellRules: CELL_RULES,

@@ -76,6 +76,7 @@ function checkedConfigs(
     strongly: spec.defaults === "strong",
     metric: spec.metric,
     ids,
+    measures: loaded.table.features.about?.measures ?? [],
     thin: thinColumns(loaded.table.features),
   };
   const onFolds = (candidate: Config): Config => preflight(candidate, fold, surroundings, problems);

@@ -63,7 +63,7 @@ export class Scheduler {
   private *units(pending: PlannedRun[], overlapped: boolean): Generator<Unit> {
     const { spec, examples, labelling, loaded } = this.plan;
     const cacheKey = this.context.cached
-      ? [loaded.fingerprint, spec.task, spec.seed, spec.split, labelling, examples.logged]
+      ? [loaded.fingerprint, spec.task, spec.seed, spec.split, labelling, examples.logged, examples.features.about?.ids]
       : undefined;
     for (const [trial, runs] of groupBy(pending, (run) => run.trial)) {
       const setting: Setting = {

@@ -3,13 +3,14 @@
 import { columnMoments } from "../../compute/moments.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { eachStoredCell, storedCell } from "../../compute/rows.ts";
+import { kindOf } from "../../datasets/cells/kinds.ts";
 import { shareText } from "../../datasets/profile/copies.ts";
 import type { StreamedRows } from "../../datasets/reading/row-stream.ts";
-import { dateText } from "../../support/dates.ts";
 import { significant } from "../../support/numbers.ts";
 import { count, grouped, listSome, quote } from "../../support/words.ts";
 import type { SavedModel } from "../store/model.ts";
 import { columnsToFill } from "./fill-gaps.ts";
+import { unusedColumns } from "./unused-columns.ts";
 
 /** Some cells of a column that training did not prepare the model for. */
 export interface Surprise {
@@ -37,7 +38,9 @@ export function surprisesIn(
 ): Surprise[] {
   const { count: present, min, max } = columnMoments(matrix, parallel);
   const suspects = new Map<number, [number, number]>();
+  const unused = unusedColumns(saved);
   for (let c = 0; c < matrix.cols; c++) {
+    if (unused.has(saved.schema.names[c])) continue;
     const bounds = boundsOf(saved, c);
     if (present[c] < ordinals.length || min[c] < bounds[0] || max[c] > bounds[1]) suspects.set(c, bounds);
   }
@@ -96,10 +99,10 @@ export class Drift {
     if (!inputs) return undefined;
     if (kind === "far") {
       if (cells < FAR_SHARE * rows) return undefined;
-      const isDate = schema.raw?.[column] !== undefined;
-      const shown = (cell: number): string => (isDate ? dateText(cell) : significant(cell, 4));
+      const own = kindOf(schema.raw?.[column]?.type);
+      const shown = (cell: number): string => own?.show(cell) ?? significant(cell, 4);
       const range = [inputs.min, inputs.max].map((ends) => shown(ends[column])).join(" to ");
-      return `Column ${name} is far outside its training range, ${range}, in ${where}; row ${grouped(row)} has ${shown(value)}.${isDate ? "" : " Is it in another unit?"}`;
+      return `Column ${name} is far outside its training range, ${range}, in ${where}; row ${grouped(row)} has ${shown(value)}.${own ? "" : " Is it in another unit?"}`;
     }
     const before = inputs.gaps[column];
     if (before > 0 && cells / rows < before + 0.4) return undefined;

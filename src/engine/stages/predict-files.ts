@@ -3,7 +3,10 @@
 import type { Prediction } from "../../algorithms/contract.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { releaseDeadBuffers } from "../../compute/shared.ts";
+import { Oddities, type Oddity } from "../../datasets/formats/oddities.ts";
 import { type DataFile, type ReadRemarks, readContext } from "../../datasets/formats/source.ts";
+import { neededNames } from "../../datasets/reading/model-input.ts";
+import { oddityText } from "../../datasets/reading/oddity-text.ts";
 import { type DatasetOptions, labelRuleOf } from "../../datasets/reading/options.ts";
 import { type StreamedRows, type StreamRequest, streamRows } from "../../datasets/reading/row-stream.ts";
 import type { ColumnRef } from "../../datasets/table.ts";
@@ -20,6 +23,7 @@ import { Drift, type Surprise, surprisesIn } from "./drift.ts";
 import { withGapsFilled } from "./fill-gaps.ts";
 import { Assessor, readPieces } from "./late-test-rows.ts";
 import { predictOne } from "./predict.ts";
+import { unusedColumns } from "./unused-columns.ts";
 
 export interface PredictRequest {
   model: string;
@@ -36,6 +40,8 @@ export interface PredictRequest {
 /** Some rows' lines of predictions.csv, and what it takes to score them. */
 export interface PredictedLines extends Pick<StreamedRows, "gold" | "weights" | "newClasses"> {
   remarks: ReadRemarks;
+  /** Those that have been met since the last batch. */
+  oddities: Oddity[];
   surprises: Surprise[];
   header: string;
   lines: Uint8Array;
@@ -44,6 +50,14 @@ export interface PredictedLines extends Pick<StreamedRows, "gold" | "weights" | 
   rows: number;
   /** Left out if nothing is to be scored, and the lines are written elsewhere. */
   prediction?: Prediction;
+}
+
+/** How a model reads new rows: by its own columns, and with a row out for every row in. */
+export function inputOf(saved: SavedModel, files: DataFile[], options: DatasetOptions): StreamRequest {
+  const { schema } = saved;
+  const unused = unusedColumns(saved);
+  const reading = { ...options, keepsEmptyRows: true, knownNames: neededNames(schema, unused) };
+  return { files, options: reading, schema, unused, filters: [], seed: 0 };
 }
 
 export async function* predictLines(
@@ -58,7 +72,7 @@ export async function* predictLines(
   const guardedClasses = task === "classification" ? labelling.classes.map(isGuarded) : [];
   // The new files may spell the labels otherwise.
   const labelRule = { ...schema.labelRule, map: { ...schema.labelRule.map, ...labelRuleOf(options).map } };
-  const stream = { files, options, keep, piece, schema: { ...schema, labelRule }, filters: [], seed: 0 };
+  const stream = { ...inputOf(saved, files, options), keep, piece, schema: { ...schema, labelRule } };
   const context = readContext(parallel);
   for await (const rows of streamRows(stream, context)) {
     const { kept, gold, weights, newClasses } = rows;
@@ -83,6 +97,7 @@ export async function* predictLines(
       weights,
       newClasses,
       remarks: { guesses: context.guesses, warnings: context.warnings },
+      oddities: context.oddities.take(),
       surprises: surprisesIn(saved, rows, parallel),
     };
     releaseDeadBuffers();
@@ -102,6 +117,7 @@ export const predictJob = defineJob(
     const file = out === undefined ? undefined : out === "-" ? standardOutput() : new WholeFile(out);
     let [rows, changed, hasLabel] = [0, 0, false];
     const [guesses, warnings] = [{}, new Set<string>()];
+    const oddities = new Oddities();
     try {
       for await (const batch of pieces ? readPieces<PredictedLines>(pieces) : predictLines(saved, request, parallel)) {
         const { header, lines, guarded, prediction, gold, weights, newClasses, remarks, surprises } = batch;
@@ -112,6 +128,7 @@ export const predictJob = defineJob(
         hasLabel ||= gold !== undefined;
         Object.assign(guesses, remarks.guesses);
         for (const warning of remarks.warnings) warnings.add(warning);
+        for (const oddity of batch.oddities) oddities.add(oddity);
         drift.add(surprises);
         if (gold && prediction) assessor.add(prediction, gold, newClasses, weights);
       }
@@ -135,6 +152,7 @@ export const predictJob = defineJob(
       confusion: details?.confusion,
       guesses,
       warnings: [
+        ...oddities.take().map(oddityText),
         ...warnings,
         ...pluginWarnings(saved),
         ...drift.warnings(rows),

@@ -18,6 +18,7 @@ import { MAIN_METRIC } from "../../evaluation/metrics/registry.ts";
 import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { TrialRows } from "../../evaluation/splits/trial.ts";
 import { indices, sum } from "../../support/collections.ts";
+import { orUndefined } from "../../support/errors.ts";
 
 const MOST_ROWS = 20_000;
 const MOST_CELLS = 2e7;
@@ -59,10 +60,11 @@ function groupMeans(
   return outputs;
 }
 
-/** A linear model on the words of a table's one column. */
-function fromWords(examples: Examples, { train, test: held }: TrialRows, context: FitContext): Outputs {
+/** A linear model on the words of a table's one column. Undefined if the training rows have none. */
+function fromWords(examples: Examples, { train, test: held }: TrialRows, context: FitContext): Outputs | undefined {
   const trained = takeExamples(examples, train);
-  const words = tfIdf.fit(trained, tfIdf.params.parse({ maxFeatures: 10_000 }), context);
+  const words = orUndefined(() => tfIdf.fit(trained, tfIdf.params.parse({ maxFeatures: 10_000 }), context));
+  if (!words) return undefined;
   const [inTraining, inHeld] = [trained.features, takeFeatures(examples.features, held)].map((rows) =>
     tfIdf.apply(words, rows, context.parallel),
   );
@@ -129,7 +131,9 @@ export function rankColumns(
     const grouping = groupCells(cells, table.levels[column]?.length, ranges);
     const alone = (): Examples => ({ ...examples, features: select.apply([column], examples.features, parallel) });
     const left = halves.map(({ fold, overall, loss }) =>
-      loss(type === "free-text" ? fromWords(alone(), fold, context) : groupMeans(grouping, examples, fold, overall)),
+      loss(
+        (type === "free-text" && fromWords(alone(), fold, context)) || groupMeans(grouping, examples, fold, overall),
+      ),
     );
     return { column, type, value: Math.max(0, 1 - sum(left) / sum(halves.map(({ blind }) => blind))) || 0 };
   }).sort((a, b) => b.value - a.value);

@@ -8,7 +8,7 @@ import type { Decider } from "../../algorithms/models/classifier.ts";
 import { tfIdf } from "../../algorithms/transforms/text/index.ts";
 import type { CellRules } from "../../datasets/cells/cell-rules.ts";
 import { looksNumeric } from "../../datasets/cells/cell-text.ts";
-import { type InputSchema, labelSpellings } from "../../datasets/reading/row-stream.ts";
+import { type InputSchema, labelSpellings } from "../../datasets/reading/model-input.ts";
 
 /** Its steps were the nodes of a tree, and each member named the last of its own. */
 interface AutoVersion1 extends Pick<Blend, "classCount" | "decision" | "findings"> {

@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import type { FittedStep, PluginMark } from "../../algorithms/contract.ts";
 import { allModels, allSteps, stepOfType } from "../../algorithms/registry.ts";
-import type { InputSchema } from "../../datasets/reading/row-stream.ts";
+import type { InputSchema } from "../../datasets/reading/model-input.ts";
 import type { Task } from "../../datasets/table.ts";
 import { asList, isRecord, unique } from "../../support/collections.ts";
 import { DamagedError, readContainer } from "../../support/container.ts";

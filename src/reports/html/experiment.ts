@@ -13,7 +13,7 @@ import { latexTable } from "../latex/table.ts";
 import { markdownTable } from "../markdown/table.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
 import { diagnosisSentences, quotesRows } from "../wording/diagnosis.ts";
-import { handlingCells, leaderboardCells, leaderboardTitle } from "../wording/ensembles.ts";
+import { handlingCells, leaderboardCells, leaderboardTitle, shownFindings } from "../wording/ensembles.ts";
 import { headlineMetrics, identityColumns, runCells, summaryCells } from "../wording/tables.ts";
 import { choiceCells, pointCells, tuningOverTrials } from "../wording/tuning.ts";
 import { bestFigures } from "./best.ts";
@@ -90,8 +90,9 @@ function tuningHtml(stored: Stored, config: Configuration, number: number): stri
   );
 }
 
-function ensembleHtml(stored: Stored, { runs: [run] }: Configuration): string[] {
-  const { leaderboard, columns } = stored.details(run)?.steps.at(-1)?.findings ?? {};
+function ensembleHtml(stored: Stored, config: Configuration): string[] {
+  const [run] = config.runs;
+  const { leaderboard, columns } = shownFindings(stored, config);
   return [
     leaderboard
       ? htmlSection(leaderboardTitle(run.trial), htmlTable("leaderboard", leaderboardCells(leaderboard)))

@@ -9,6 +9,7 @@ import { asList, groupBy, unique } from "../../support/collections.ts";
 import { grouped, listSome, paragraphs, wrap } from "../../support/words.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
 import { diagnosisSentences } from "../wording/diagnosis.ts";
+import { shownFindings } from "../wording/ensembles.ts";
 import { sections } from "../wording/sections.ts";
 import { elbowTables, learningTables } from "./curves.ts";
 import { ensembleTexts } from "./ensembles.ts";
@@ -68,9 +69,7 @@ export function experimentText(stored: Stored, width: number, full: boolean): st
           ...(full ? detailed.map((config) => trialsTable(config, metric, width)) : []),
         ]
       : [runs.length > 0 && runsTable(summary, width)]),
-    ...(configs.length > 0
-      ? ensembleTexts(stored.details(configs[0].runs[0])?.steps.at(-1)?.findings ?? {}, width, configs[0].runs[0].trial)
-      : []),
+    ...(configs.length > 0 ? ensembleTexts(shownFindings(stored, configs[0]), width, configs[0].runs[0].trial) : []),
     ...learningTables(summary, width),
     ...elbowTables(summary, width),
     coresTable(summary, width),

@@ -1,7 +1,7 @@
 /** `mlrun describe` as text. */
 
+import { COLUMN_KINDS } from "../../datasets/cells/kinds.ts";
 import type { Profile } from "../../datasets/profile/profile.ts";
-import { COLUMN_TYPES } from "../../datasets/table.ts";
 import { indices, spaced, sum } from "../../support/collections.ts";
 import { percent, significant } from "../../support/numbers.ts";
 import { clip, count, grouped, printable, wrap } from "../../support/words.ts";
@@ -35,10 +35,11 @@ export function profileText(title: string, profile: Profile, width: number): str
   const { rows, columns: all, classes, shown, head, relevance } = profile;
   const places = shown.length > LISTED ? spaced(indices(shown.length), 16) : indices(shown.length);
   const columns = places.map((i) => all[shown[i]]);
-  const [numbers, texts] = ["number", "text"].map((type) => columns.filter((column) => column.type === type));
+  const numbers = columns.filter(({ type, mean }) => type === "number" || mean !== null);
+  const texts = columns.filter(({ type }) => type === "text");
   const table = (heading: string, cells: string[][]): string | false =>
     cells.length > 1 && `${heading}\n${textTable(cells, { width, clip: 24 })}`;
-  const kinds = COLUMN_TYPES.map((type) => [type, all.filter((column) => column.type === type).length] as const)
+  const kinds = COLUMN_KINDS.map((type) => [type, all.filter((column) => column.type === type).length] as const)
     .filter(([, times], i) => i < 2 || times > 0)
     .map(([type, times]) => `${grouped(times)} ${type === "number" ? "numeric" : type}`);
   const statistics = ["mean", "std", "min", "q1", "median", "q3", "max"] as const;
@@ -53,7 +54,7 @@ export function profileText(title: string, profile: Profile, width: number): str
       ["column", "type", "count", "missing", "distinct"],
       ...columns.map((column) => [
         column.name,
-        column.type,
+        column.unit ? `${column.type} (${column.unit})` : column.type,
         ...[column.count, column.missing, column.distinct].map(grouped),
       ]),
     ]),

@@ -2,15 +2,12 @@ import { expect, it } from "vitest";
 import { range } from "../../helpers/data.ts";
 import { loadContent } from "../../helpers/load.ts";
 
-it("warns of near-equal categories and labels, and does not garble UTF-8 that has a stray byte", async () => {
+it("warns of near-equal categories and labels", async () => {
   const { warnings } = await loadContent("town,x,label\nUlm,1,Yes\nulm.,2,yes\nBonn,3,no\nBonn,4,no\n");
   expect(warnings).toEqual([
     expect.stringMatching(/"Ulm" and "ulm." as different categories/),
     expect.stringMatching(/"Yes" and "yes" differ only in letter case/),
   ]);
-  await expect(
-    loadContent(Buffer.concat([Buffer.from("town,label\nKöln,1\nMünster,0\nA"), Buffer.of(0xe9), Buffer.from(",1\n")])),
-  ).rejects.toThrow(/not UTF-8.*dataset.encoding/);
 });
 
 it("clustering sets aside a column named as a label, and no other", async () => {

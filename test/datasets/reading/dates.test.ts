@@ -42,13 +42,10 @@ it("settles day against month by the whole column, even by its last row", async 
   expect(await read(["01/02/2024", "", "02/13/2024"])).toEqual(midnights("2024-01-02", null, "2024-02-13"));
 });
 
-it("stops where the column does not settle it, or mixes both, or holds a stray word", async () => {
+it("stops where the column does not settle it, or mixes both evenly", async () => {
   await expect(read(["01/02/2024", "03/04/2024"])).rejects.toThrow(/:2 .*dataset.dateFormat/);
   await expect(read(["21-03-04", "21-03-25"])).rejects.toThrow(/dateFormat/);
-  await expect(read(["13/02/2024", "02/14/2024"])).rejects.toThrow(/:3 .*"02\/14\/2024"/);
-  await expect(read([...Array(30).fill("2024-01-01"), "2023-02-29"])).rejects.toThrow(
-    /:32 .*holds dates.*"2023-02-29"/,
-  );
+  await expect(read(["13/02/2024", "02/14/2024"])).rejects.toThrow(/dataset.dateFormat/);
   expect(await read(["01/02/2024", "03/04/2024"], { dateFormat: "D/M/YYYY" })).toEqual(
     midnights("2024-02-01", "2024-04-03"),
   );

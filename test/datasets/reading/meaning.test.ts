@@ -45,10 +45,6 @@ it("finds a code that comes long after plain numbers", async () => {
   expect(columnOf(await inCsv(cells)).slice(-2)).toEqual(["149", "007"]);
 });
 
-it("still refuses a stray word among measurements", async () => {
-  await expect(inCsv([...range(40).map((r) => r / 8), "broken"])).rejects.toThrow(/42.*"broken"/);
-});
-
 it("warns when NA sits among codes like it, and keeps it when nothing marks a gap", async () => {
   const cells = ["EU", "NA", "AS", "AF"];
   expect((await inCsv(cells)).warnings.join()).toMatch(/dataset.missing: \[\]/);

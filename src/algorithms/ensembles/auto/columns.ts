@@ -2,7 +2,7 @@
 
 import { columnMoments } from "../../../compute/moments.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
-import { columnType, type Features } from "../../../datasets/table.ts";
+import { columnType, type Features, measureOf } from "../../../datasets/table.ts";
 import { count, grouped } from "../../../support/words.ts";
 import { type Findings, LISTED } from "../../findings.ts";
 import type { SpecialColumns } from "./encodings.ts";
@@ -20,8 +20,16 @@ export function columnHandling(
     if (present[c] === 0 || (missing === 0 && min[c] === max[c])) return "of no use: the same in every row";
     const type = columnType(features, c);
     if (type === "free-text") return "free text: words, and runs of characters";
+    const measure = measureOf(features, c);
+    if (measure?.companionOf !== undefined)
+      return type === "date"
+        ? "added: the same dates by their own clocks"
+        : "added: 1 in the rows that have this in place of a value";
+    const number = measure
+      ? `${measure.type.replaceAll("-", " ")}, as a number${measure.unit ? ` of ${measure.unit}` : ""}`
+      : "number";
     const uses = {
-      number: longTailed.includes(names[c]) ? "number; logged for linear models and neighbours" : "number",
+      number: longTailed.includes(names[c]) ? `${number}; logged for linear models and neighbours` : number,
       date: "date: elapsed time and calendar parts",
       text: `${count(levels[c]?.length ?? 0, "category", "categories")}: as they are, by mean label, or one-hot`,
     };

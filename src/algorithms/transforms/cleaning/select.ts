@@ -25,7 +25,10 @@ function keep(kept: number[], features: Features): Features {
 }
 
 function selector<P extends Params>(
-  step: Pick<Transform<P, number[]>, "type" | "description" | "params" | "check" | "reshape" | "accepts">,
+  step: Pick<
+    Transform<P, number[]>,
+    "type" | "description" | "params" | "check" | "reshape" | "accepts" | "takesCompanions"
+  >,
   choose: (features: Features, params: P, parallel: Parallel) => number[],
 ): Transform {
   return defineTransform<P, number[]>({
@@ -36,6 +39,7 @@ function selector<P extends Params>(
       return kept;
     },
     apply: keep,
+    keptColumns: (kept) => kept,
     findings(kept, { features: { names } }) {
       const isKept = new Set(kept);
       const dropped = names.filter((_, c) => !isKept.has(c));
@@ -61,6 +65,7 @@ function byName(type: "select" | "drop", description: string): Transform {
       type,
       description,
       accepts: acceptsAll,
+      takesCompanions: true,
       params: z.strictObject({ columns: columnList.describe("By name, or by position in the file from 0") }),
       check: columnProblems,
       reshape(params, shape) {
@@ -136,6 +141,7 @@ export const dropIds = defineTransform({
     return indices(features.names.length).filter((c) => !ids.has(c));
   },
   apply: (kept, features) => (kept.length === features.names.length ? features : keep(kept, features)),
+  keptColumns: (kept) => kept,
   findings(kept, { features: { names } }) {
     const isKept = new Set(kept);
     const dropped = names.filter((_, c) => !isKept.has(c));

@@ -89,8 +89,9 @@ function partsOf(
 
 export const dateParts = defineTransform({
   type: "date-parts",
-  description: "Turns each date into elapsed time, year, month, day, weekday and hour, in UTC",
+  description: "Turns each date into elapsed time, year, month, day, weekday and hour",
   accepts: acceptsAll,
+  takesCompanions: true,
   params: z.strictObject({
     columns: columnList.optional().describe("By default all dates"),
     parts: z.array(z.enum(PART_NAMES)).min(1).optional().describe("By default those that vary in the training rows"),

@@ -2,6 +2,9 @@
 
 import { parse } from "csv-parse/sync";
 import { mostCommon } from "../../../support/collections.ts";
+import { KINDS } from "../../cells/kinds.ts";
+import { wordOf } from "../../cells/word.ts";
+import { findNamedColumn } from "../../table.ts";
 import type { SampleRow } from "../source.ts";
 
 const DELIMITERS = ["\t", ";", "|", ","];
@@ -46,10 +49,22 @@ export function sampleRows(text: string, delimiter: string): SampleRow[] {
   return records.map((parsed) => ({ cells: cellsOf(parsed, delimiter), line: lineOf(parsed) }));
 }
 
-/** The separator that cuts the most lines into the same number of cells. Commas come last, since numbers hold them too. */
-export function detectDelimiter(text: string): string {
+/** For a file of one column, whose cells may hold any of the usual delimiters. It is ASCII's unit separator. */
+export const NO_DELIMITER = "\x1f";
+
+/** A quote inside a cell, such as a mark of inches, opens nothing. */
+const QUOTED_CELL = /(?<=^|[\s,;|])"(?:[^"]|"")*"/g;
+
+/**
+ * The separator that cuts the most lines into the same number of cells. Commas come last, since numbers hold them too.
+ * `knownNames` are the columns that a model needs.
+ */
+export function detectDelimiter(text: string, knownNames: string[] = []): string {
+  const firstLine = /^\s*"?(.*?)"? *$/m.exec(text)?.[1] ?? "";
+  const wantsOne = knownNames.length === 1;
+  if (wantsOne && findNamedColumn([firstLine], knownNames[0]) === 0) return NO_DELIMITER;
   const lines = text
-    .replace(/"[^"]*"/g, "q")
+    .replace(QUOTED_CELL, "q")
     .split(/[\r\n]+/, 60)
     .filter((line) => line.trim() !== "");
   const steadiness = (pattern: string | RegExp): number =>
@@ -60,6 +75,10 @@ export function detectDelimiter(text: string): string {
     ).times;
   const scores = DELIMITERS.map(steadiness);
   const best = Math.max(...scores);
-  if (best * 2 < lines.length && steadiness(/ +/) > best && /\d +[-+.\d]/.test(text)) return " ";
+  const spaced = best * 2 < lines.length && steadiness(/ +/) > best && /\d +[-+.\d]/.test(text);
+  // The spaces in a date and time, or in 11h 15m, part no cells.
+  const isOneCell = (line: string): boolean =>
+    Object.values(KINDS).some((kind) => kind.cluesOf(wordOf(line.trim())) && /[^\d\s.,+-]|\d-\d/.test(line));
+  if (spaced && 2 * lines.filter(isOneCell).length <= lines.length) return " ";
   return best === 0 ? "," : DELIMITERS[scores.indexOf(best)];
 }

@@ -14,6 +14,7 @@ export interface CsvShape {
   cols: number;
   /** For each column, 1 if its numbers are wanted as they are written. */
   verbatim?: Uint8Array;
+  keepsEmptyRows?: boolean;
 }
 
 export interface SplitSlice extends Omit<Chunk, "lineOf" | "again"> {
@@ -40,7 +41,7 @@ function copyInto<T extends ArrayBufferView>(Type: ArrayType<T>, values: T, spar
 
 function splitSlice(
   slice: Uint8Array,
-  { delimiter, decimal, cols, verbatim = new Uint8Array(cols) }: CsvShape,
+  { delimiter, decimal, cols, verbatim = new Uint8Array(cols), keepsEmptyRows = false }: CsvShape,
   spare: Spare = {},
 ): SplitSlice | undefined {
   const heap = scratch();
@@ -69,6 +70,7 @@ function splitSlice(
     lines.byteOffset,
     table.byteOffset,
     heap.copy(Uint8Array, verbatim).byteOffset,
+    keepsEmptyRows,
   );
   if (rowCount < 0) return undefined;
   const length = rowCount * cols;

@@ -3,19 +3,19 @@
 import { pipeline } from "node:stream";
 import { CsvError, parse } from "csv-parse";
 import { FileError } from "../../../support/errors.ts";
-import { count } from "../../../support/words.ts";
-import { ChunkBuilder } from "../chunk-builder.ts";
 import type { Chunk } from "../source.ts";
 import { cellsOf, lineCounter, type ParsedRecord, parserOptions } from "./dialect.ts";
 import type { CsvShape } from "./fast.ts";
+import { RaggedRows } from "./ragged.ts";
 
-/** Reads slices of text that start after `linesBefore` lines of the file. */
+/** Reads slices of text that start after `linesBefore` lines of the file. `endsOpenly` says, once they are read, that the last line had no end. */
 export async function* parseGenerally(
   slices: AsyncIterable<Uint8Array>,
   shape: CsvShape,
   linesBefore: number,
+  endsOpenly: () => boolean,
 ): AsyncGenerator<Chunk> {
-  const { file, delimiter, cols } = shape;
+  const { file, delimiter } = shape;
   async function* buffers(): AsyncGenerator<Buffer> {
     for await (const slice of slices) yield Buffer.from(slice);
   }
@@ -34,24 +34,10 @@ export async function* parseGenerally(
     },
   });
   const records: AsyncIterable<ParsedRecord> = pipeline(buffers, parser, () => {});
-  const builder = new ChunkBuilder(cols, false);
+  const rows = new RaggedRows(shape);
 
   try {
-    for await (const parsed of records) {
-      const line = linesBefore + parsed.info.lines;
-      const cells = cellsOf(parsed, delimiter);
-      const used = cells.findLastIndex((cell) => cell.trim() !== "") + 1;
-      if (used === 0) continue;
-      if (cells.length < cols || used > cols) {
-        const fix =
-          cells.length < cols
-            ? "If it is the last row, the file may be truncated."
-            : "Put quotes round any cell that holds the delimiter.";
-        const fault = `this row has ${count(cells.length, "cell")}, but the table has ${count(cols, "column")}. ${fix}`;
-        throw new FileError(file, fault, line);
-      }
-      yield* builder.add(cells, line);
-    }
+    for await (const parsed of records) yield* rows.add(cellsOf(parsed, delimiter), linesBefore + parsed.info.lines);
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     if (error.code === "CSV_QUOTE_NOT_CLOSED") {
@@ -67,5 +53,5 @@ export async function* parseGenerally(
       linesBefore + Number(error.lines) - overcount,
     );
   }
-  yield* builder.finish();
+  yield* rows.finish(endsOpenly());
 }

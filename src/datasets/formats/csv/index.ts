@@ -41,6 +41,7 @@ async function* readBody(
   shapeNow: () => CsvShape,
   linesAbove: number,
   parallel: Parallel,
+  endsOpenly: () => boolean,
 ): AsyncGenerator<Chunk> {
   const split = (slices: Uint8Array[], spares?: Spare[]): (SplitSlice | undefined)[] =>
     parallel.map(splitLoop, { slices, shape: shapeNow(), spares }, slices.length);
@@ -56,7 +57,7 @@ async function* readBody(
       for (const [i, part] of parts.entries()) {
         if (!part) {
           const { parseGenerally } = await import("./general.ts");
-          yield* parseGenerally(flatten(slices.slice(i), later), shapeNow(), line);
+          yield* parseGenerally(flatten(slices.slice(i), later), shapeNow(), line, endsOpenly);
           return;
         }
         const above = line;
@@ -82,25 +83,35 @@ async function* flatten(first: Uint8Array[], later: AsyncIterable<Uint8Array[]>)
 }
 
 export async function openCsv(file: string, options: ReadOptions, context: ReadContext): Promise<Grid> {
-  const lines = lineSlices(file, await openText(file, options, context), Math.min(64, 4 * context.parallel.threads));
+  let endsOpenly = false;
+  const lines = lineSlices(
+    file,
+    await openText(file, options, context),
+    Math.min(64, 4 * context.parallel.threads),
+    () => {
+      endsOpenly = true;
+    },
+  );
   async function* inUtf8(): AsyncGenerator<Uint8Array[]> {
     for await (const slices of lines) yield Promise.all(slices.map((slice) => asUtf8(slice, file, options, context)));
   }
   const batches = withDoubledQuotes(inUtf8(), options, context);
-  const { detectDelimiter, sampleRows } = await import("./dialect.ts");
+  const { detectDelimiter, NO_DELIMITER, sampleRows } = await import("./dialect.ts");
   const first: Uint8Array[] | undefined = (await batches.next()).value;
   if (!first) throw new FileError(file, "is empty: it has no rows.");
   requireWidth(file, mostCells(first[0]));
   const text = sampleText(first[0], options.skipRows ?? 0);
   // Excel reads, and some exports write, a first line that names the delimiter.
   const declared = /^"?sep=([^\w\r\n"])"?[\r\n]/i.exec(text)?.[1];
-  const delimiter = options.delimiter ?? declared ?? detectDelimiter(text);
-  if (!options.delimiter && delimiter !== ",") context.guess("delimiter", delimiter);
+  const delimiter = options.delimiter ?? declared ?? detectDelimiter(text, options.knownNames);
+  if (!options.delimiter && delimiter !== "," && delimiter !== NO_DELIMITER) context.guess("delimiter", delimiter);
   const firstRows = sampleRows(text, delimiter).slice(declared ? 1 : 0);
-  const later = await laterNumbers(file, firstRows, delimiter, options, context);
+  // One column is read as if commas would part it from others, which speaks for decimal points.
+  const beside = delimiter === NO_DELIMITER ? "," : delimiter;
+  const later = await laterNumbers(file, firstRows, beside, options, context);
   const read = ({ columns, named, body, dataStart }: Layout): Source => {
     const linesAbove = Math.max(dataStart, declared ? 1 : 0);
-    const numbers = detectNumbers(file, body, later, delimiter, options, context);
+    const numbers = detectNumbers(file, body, later, beside, options, context);
     let start = 0;
     for (let line = 0; line < linesAbove; line++) start = endOfLine(first[0], start);
     first[0] = first[0].subarray(start);
@@ -109,9 +120,12 @@ export async function openCsv(file: string, options: ReadOptions, context: ReadC
       delimiter,
       decimal: numbers.decimal,
       cols: columns.length,
+      keepsEmptyRows: options.keepsEmptyRows,
       verbatim: Uint8Array.from(columns, ({ verbatim }) => Number(verbatim === true)),
     });
-    const chunks = { [Symbol.asyncIterator]: () => readBody(first, batches, shapeNow, linesAbove, context.parallel) };
+    const chunks = {
+      [Symbol.asyncIterator]: () => readBody(first, batches, shapeNow, linesAbove, context.parallel, () => endsOpenly),
+    };
     return { columns, named, numbers, chunks };
   };
   return { firstRows, read };

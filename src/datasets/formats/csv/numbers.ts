@@ -5,6 +5,7 @@ import { quote } from "../../../support/words.ts";
 import { COMMA_FORMAT, cleanCell, type NumberFormat, POINT_FORMAT, parseNumber } from "../../cells/cell-text.ts";
 import { lineSlices, openText } from "../../files/text.ts";
 import type { ReadContext, ReadOptions, SampleRow } from "../source.ts";
+import { raiseDoubt } from "../source.ts";
 
 /** The decimal mark that alone explains a cell; or "either", if it is a different number by each. */
 function markOf(cell: string, delimiter: string): "." | "," | "either" | undefined {
@@ -75,11 +76,13 @@ export function detectNumbers(
     }
   if (doubtful && votes["."] + votes[","] === 0 && delimiter !== "," && options.thousands === undefined) {
     const doubt = `${quote(doubtful.cell)} could hold a decimal mark or a thousands separator`;
-    const fix = 'Set dataset.decimal to "." or ",".';
-    if (doubtful.line !== undefined) throw new FileError(file, `${doubt}. ${fix}`, doubtful.line);
-    context.warn(
-      `In ${shownPath(file)}, ${doubt}, and was read as ${parseNumber(doubtful.cell, POINT_FORMAT)}. ${fix}`,
-    );
+    const fix = 'Set dataset.decimal: ".", or dataset.decimal: ",".';
+    if (doubtful.line !== undefined)
+      raiseDoubt(new FileError(file, `${doubt}. ${fix}`, doubtful.line), options, context);
+    else
+      context.warn(
+        `In ${shownPath(file)}, ${doubt}, and was read as ${parseNumber(doubtful.cell, POINT_FORMAT)}. ${fix}`,
+      );
   }
   const decimal =
     options.decimal ??

@@ -87,6 +87,7 @@ function intern(start: usize, length: usize): u32 {
 /**
  * Returns the number of rows, or -1 to give up. `lines` gets each row's line, from 0. `table` is 256 KiB of work space.
  * `verbatim` has a byte for each column; where it is set, numbers are words too, which keeps their spelling.
+ * With `keepsEmptyRows`, a line of delimiters alone is a row, and so is a blank line where there is one column.
  */
 export function splitCsv(
   text: usize,
@@ -100,6 +101,7 @@ export function splitCsv(
   lines: usize,
   table: usize,
   verbatim: usize,
+  keepsEmptyRows: bool,
 ): i32 {
   origin = text;
   slots = table;
@@ -176,7 +178,7 @@ export function splitCsv(
       at++;
     } while (byte == delimiter);
     if (byte == 13 && load<u8>(at) == 10) at++;
-    if (!filled) continue;
+    if (!filled && !(keepsEmptyRows && (col > 1 || cols == 1))) continue;
     if (col < cols) return -1;
     put<u32>(lines, rows++, lineCount);
   }

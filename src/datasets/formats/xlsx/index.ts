@@ -97,8 +97,10 @@ export async function openXlsx(file: string, options: ReadOptions, context: Read
     .map((row, r) => ({ cells: Array.from(row, cellText), line: r + 1 }));
   function* chunks({ columns, dataStart }: Layout): Generator<Chunk> {
     const builder = new ChunkBuilder(columns.length, true);
-    for (let r = dataStart; r < rows.length; r++)
-      if (rows[r].slice(0, columns.length).some(isFilled)) yield* builder.add(rows[r], r + 1);
+    const hasCells = (row: Cell[]): boolean => row.slice(0, columns.length).some(isFilled);
+    const last = rows.findLastIndex(hasCells);
+    for (let r = dataStart; r <= last; r++)
+      if (options.keepsEmptyRows || hasCells(rows[r])) yield* builder.add(rows[r], r + 1);
     yield* builder.finish();
   }
   const read = (layout: Layout): Source => {

@@ -125,6 +125,7 @@ async function perform(): Promise<Ending> {
         output: await predictSlice(planned(), (await exchange.value(task.fitted)) as Fitted, task.slice, task.slices),
       };
     case "count":
+    case "survey":
     case "sample":
       return pool.run(pieceJob, { ...(await inputOf(task.piece)), kind: task.kind, reading: job as LoadRequest });
     case "score": {

@@ -61,11 +61,12 @@ async function localPieces(
   let head: string | undefined;
   let open: { file: WholeFile; slices: number } | undefined;
   let carried = new Uint8Array(0);
-  for await (const [slice] of lineSlices(
-    path,
-    await openText(path, { encoding: options.encoding }, readContext(serial)),
-    1,
-  )) {
+  let endsOpenly = false;
+  const reader = await openText(path, { encoding: options.encoding }, readContext(serial));
+  const slices = lineSlices(path, reader, 1, () => {
+    endsOpenly = true;
+  });
+  for await (const [slice] of slices) {
     const text = carried.length > 0 ? Buffer.concat([carried, slice]) : slice;
     const end =
       hasOddQuotes(text) && text.length < LONGEST_QUOTE_SLICES * 2 ** 20 ? recordEnds(text).last : text.length;
@@ -78,7 +79,8 @@ async function localPieces(
       open = { file: new WholeFile(exchange.pathOf(body)), slices: 0 };
     }
     head ??= exchange.putBytes(text.subarray(0, end));
-    open.file.write(text.subarray(0, end));
+    // The reader of the last piece must see that its last line has no end, which may show that the file is truncated.
+    open.file.write(text.subarray(0, endsOpenly && end === text.length ? end - 1 : end));
     open.slices++;
   }
   if (open) open.file.write(carried);

@@ -3,11 +3,14 @@
 import type { Parallel } from "../../../compute/parallel.ts";
 import { CELL_RULES } from "../../../datasets/cells/cell-rules.ts";
 import { endOfLine, lineSlices, openText } from "../../../datasets/files/text.ts";
+import type { Oddity } from "../../../datasets/formats/oddities.ts";
 import { openParquet } from "../../../datasets/formats/parquet/index.ts";
 import { type Cell, type Chunk, type MemoryTable, readContext } from "../../../datasets/formats/source.ts";
+import type { ColumnPlan } from "../../../datasets/reading/column-plan.ts";
 import { addHeldOut, type HeldOut, NONE_HELD_OUT, summarizeHeldOut } from "../../../datasets/reading/held-out.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
 import { openRoles } from "../../../datasets/reading/roles.ts";
+import { CodeError, UnsettledError } from "../../../datasets/reading/typed-column.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
 import { asList, indices, namesOf } from "../../../support/collections.ts";
 
@@ -17,6 +20,8 @@ export interface SampledPiece {
   rows?: MemoryTable;
   ordinals: Float64Array;
   heldOut: HeldOut;
+  plans: ColumnPlan[];
+  oddities: Oddity[];
 }
 
 /**
@@ -82,10 +87,11 @@ async function rowsAt(
   };
 }
 
-export async function samplePiece(request: LoadRequest, opensFile: boolean, parallel: Parallel): Promise<SampledPiece> {
+async function sampled(request: LoadRequest, opensFile: boolean, parallel: Parallel): Promise<SampledPiece> {
+  const context = readContext(parallel);
   const { dataset, selection, label, group, features } = await openRoles(
     { ...request, needsLabel: request.task !== "clustering" },
-    readContext(parallel),
+    context,
   );
   const stretches: number[] = [];
   const ordinals: number[] = [];
@@ -110,5 +116,18 @@ export async function samplePiece(request: LoadRequest, opensFile: boolean, para
           rows: await rowsAt(path, request.options, rowNumbers, parallel),
         }
       : { lines: await linesAt(path, request.options, stretches, parallel) };
-  return { ...content, ordinals: Float64Array.from(ordinals), heldOut };
+  const plans = dataset.columns.flatMap(({ plan }) => plan ?? []);
+  return { ...content, ordinals: Float64Array.from(ordinals), heldOut, plans, oddities: context.oddities.take() };
+}
+
+/** Null if the reading was provisional, and all the rows must be surveyed first. */
+export function samplePiece(
+  request: LoadRequest,
+  opensFile: boolean,
+  parallel: Parallel,
+): Promise<SampledPiece | null> {
+  return sampled(request, opensFile, parallel).catch((error: unknown) => {
+    if (error instanceof UnsettledError || (error instanceof CodeError && request.options.provisional)) return null;
+    throw error;
+  });
 }

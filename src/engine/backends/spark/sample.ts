@@ -1,10 +1,14 @@
 /** Filters and samples a dataset on Spark, and brings only the rows that are kept. */
 
 import { basename, join } from "node:path";
+import { Oddities } from "../../../datasets/formats/oddities.ts";
 import type { DataFile } from "../../../datasets/formats/source.ts";
+import type { ColumnPlan } from "../../../datasets/reading/column-plan.ts";
 import { addHeldOut, NONE_HELD_OUT } from "../../../datasets/reading/held-out.ts";
+import type { DatasetOptions, Settled } from "../../../datasets/reading/options.ts";
+import { addSurvey, type Survey, settleDataset } from "../../../datasets/reading/survey.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
-import { joined } from "../../../support/collections.ts";
+import { canonical, joined } from "../../../support/collections.ts";
 import { InputError, specError } from "../../../support/errors.ts";
 import { WholeFile } from "../../../support/files.ts";
 import { slug } from "../../../support/words.ts";
@@ -13,6 +17,7 @@ import type { Work } from "../../pool/meter.ts";
 import { readPieces } from "../../stages/late-test-rows.ts";
 import type { Cluster } from "./cluster.ts";
 import { type FilePieces, runOnPieces } from "./pieces.ts";
+import { unpackSurvey } from "./plain-survey.ts";
 import { piecesOfDataset } from "./remote-files.ts";
 import type { SampledPiece } from "./sample-piece.ts";
 import { type TaskResult, taskWork } from "./task-results.ts";
@@ -21,11 +26,51 @@ import { type TaskResult, taskWork } from "./task-results.ts";
 async function numberRows(cluster: Cluster, files: FilePieces[], job: string): Promise<TaskResult[]> {
   const counts = await runOnPieces(cluster, files, (piece) => ({ kind: "count", job, piece }));
   let first = 0;
-  for (const [i, piece] of files.flatMap(({ pieces }) => pieces).entries()) {
-    piece.first = first;
-    first += counts[i].rows;
+  let counted = 0;
+  for (const { pieces } of files) {
+    const opening = first;
+    for (const piece of pieces) {
+      Object.assign(piece, { first, opening });
+      first += counts[counted++].rows;
+    }
   }
   return counts;
+}
+
+/** What the pieces have settled each by itself, if they all could, and all alike. */
+function agreedBy(samples: TaskResult[]): Settled | undefined {
+  let plans: ColumnPlan[] | undefined;
+  for (const sampled of readPieces<SampledPiece | null>(samples.map(({ output }) => output))) {
+    if (!sampled || canonical(sampled.plans) !== canonical(plans ?? sampled.plans)) return undefined;
+    ({ plans } = sampled);
+  }
+  return { plans: plans ?? [], warnings: [] };
+}
+
+/** As on one machine, a clean table is read once, and any other is surveyed first. `spent` gets every task's result. */
+async function sampleAll(
+  cluster: Cluster,
+  files: FilePieces[],
+  request: LoadRequest,
+  spent: TaskResult[],
+): Promise<{ samples: TaskResult[]; settled: Settled }> {
+  const run = async (kind: "survey" | "sample", added: DatasetOptions): Promise<TaskResult[]> => {
+    const job = cluster.exchange.put({ ...request, options: { ...request.options, ...added } });
+    const results = await runOnPieces(cluster, files, (piece) => ({ kind, job, piece }));
+    spent.push(...results);
+    return results;
+  };
+  const provisional = await run("sample", { provisional: true });
+  const agreed = agreedBy(provisional);
+  if (agreed) return { samples: provisional, settled: agreed };
+  const opensFile = files.flatMap(({ pieces }) => pieces.map((_, i) => i === 0));
+  const settled = await settleDataset(request.options, async (added) => {
+    const survey: Survey = { columns: [], rows: [] };
+    for (const [i, { output }] of (await run("survey", added)).entries())
+      for (const packed of readPieces([output])) addSurvey(survey, unpackSurvey(packed), opensFile[i]);
+    return survey;
+  });
+  return { samples: await run("sample", { plans: settled.plans, leftOut: settled.leftOut }), settled };
 }
 
 export async function sampleOnSpark(
@@ -42,8 +87,9 @@ export async function sampleOnSpark(
       "must see all the rows in one place, and Spark reads these in pieces. Drop the copies first, or leave out --master.",
     );
   const job = cluster.exchange.put(request);
-  const counts = await numberRows(cluster, inPieces, job);
-  const samples = await runOnPieces(cluster, inPieces, (piece) => ({ kind: "sample", job, piece }));
+  const spent = await numberRows(cluster, inPieces, job);
+  const { samples, settled } = await sampleAll(cluster, inPieces, request, spent);
+  const oddities = new Oddities();
   const outputs = samples.map(({ output }) => output);
   const ordinals: Float64Array[] = [];
   const files: DataFile[] = [];
@@ -60,6 +106,7 @@ export async function sampleOnSpark(
     for (const sampled of readPieces<SampledPiece>(outputs.splice(0, pieces.length))) {
       if (sampled.lines) file.write(sampled.lines);
       own.rows = sampled.rows;
+      for (const oddity of sampled.oddities) oddities.add(oddity);
       ordinals.push(sampled.ordinals);
       heldOut = addHeldOut(heldOut, sampled.heldOut);
     }
@@ -75,8 +122,9 @@ export async function sampleOnSpark(
       options,
       ordinals: joined(ordinals),
       heldOut,
+      surveyed: { settled, oddities: oddities.take() },
     },
     files: inPieces,
-    works: [taskWork("load", [...counts, ...samples])],
+    works: [taskWork("load", spent)],
   };
 }

@@ -9,16 +9,17 @@ import { type DataFile, readContext } from "../../../datasets/formats/source.ts"
 import { openDataset } from "../../../datasets/reading/dataset.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
 import type { StreamRequest } from "../../../datasets/reading/row-stream.ts";
+import { surveyDataset } from "../../../datasets/reading/survey.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
 import { type Examples, takeExamples } from "../../../datasets/table.ts";
-import { indices } from "../../../support/collections.ts";
-import type { PackedError } from "../../../support/errors.ts";
+import { type PackedError, shownPath } from "../../../support/errors.ts";
 import { defineJob } from "../../pool/protocol.ts";
 import type { Success, Tuned } from "../../scheduling/outcome.ts";
 import { predictRuns, predictStream, type Scoring } from "../../stages/late-test-rows.ts";
-import { type PredictRequest, predictLines } from "../../stages/predict-files.ts";
+import { inputOf, type PredictedLines, type PredictRequest, predictLines } from "../../stages/predict-files.ts";
 import type { SavedModel } from "../../store/model.ts";
 import type { Timing } from "../../store/results.ts";
+import { packSurvey } from "./plain-survey.ts";
 import { samplePiece } from "./sample-piece.ts";
 
 /** A piece of a file. Unless it opens the file, it is given the file's `head` too, so that it is read alike. */
@@ -34,13 +35,15 @@ export interface Piece {
   body?: string;
   /** The number of its first row in the dataset. */
   first: number;
+  /** That of its file's first row. */
+  opening?: number;
 }
 
 /** `job` and `fitted` are names in the exchange. */
 export type SparkTask = { job: string } & (
   | { kind: "run" | "fit"; runs: string[] }
   | { kind: "slice"; fitted: string; slice: number; slices: number }
-  | { kind: "count" | "sample"; piece: Piece }
+  | { kind: "count" | "survey" | "sample"; piece: Piece }
   | { kind: "score"; fitted: string; piece: Piece }
   | { kind: "predict"; piece: Piece; saves: boolean }
   | { kind: "model"; name: string }
@@ -71,7 +74,7 @@ export interface Predicting {
 
 /** `path` is the piece's file on the executor, which starts with `headBytes` of head. */
 export type PieceRequest = { piece: Piece; path: string; headBytes: number } & (
-  | { kind: "count" | "sample"; reading: LoadRequest }
+  | { kind: "count" | "survey" | "sample"; reading: LoadRequest }
   | ({ kind: "score"; stream: StreamRequest } & Scoring)
   | ({ kind: "predict" } & Predicting)
 );
@@ -79,7 +82,7 @@ export type PieceRequest = { piece: Piece; path: string; headBytes: number } & (
 async function rowsIn(path: string, options: DatasetOptions, parallel: Parallel): Promise<number> {
   const dataset = await openDataset([{ path }], options, readContext(parallel));
   let rows = 0;
-  for await (const { rowCount } of dataset.batches(new Set(indices(dataset.columns.length)))) rows += rowCount;
+  for await (const { chunk } of dataset.rawBatches(new Set(), {})) rows += chunk.rowCount;
   return rows;
 }
 
@@ -89,13 +92,26 @@ async function all<T>(items: AsyncIterable<T>): Promise<T[]> {
   return list;
 }
 
+/** The task's own file has a name that means nothing to the user, and only a first piece has the file's lines. */
+function withFileName(batch: PredictedLines, path: string, { file, head }: Piece): PredictedLines {
+  const renamed = (warning: string): string => {
+    const [before, after] = warning.split(shownPath(path));
+    return after === undefined ? warning : `${before}${shownPath(file)}${head ? after.replace(/^:\d+/, "") : after}`;
+  };
+  return { ...batch, remarks: { ...batch.remarks, warnings: batch.remarks.warnings.map(renamed) } };
+}
+
 export const pieceJob = defineJob(
   "spark-piece",
   async (request: PieceRequest, parallel): Promise<{ rows: number; output: unknown[] }> => {
     const { piece, path, headBytes } = request;
-    const { loader, encoding, first, partition } = piece;
+    const { loader, encoding, first, opening = 0, partition } = piece;
     const whole =
-      request.kind === "predict" ? request.request : request.kind === "score" ? request.stream : request.reading;
+      request.kind === "predict"
+        ? inputOf(request.saved, request.request.files, request.request.options)
+        : request.kind === "score"
+          ? request.stream
+          : request.reading;
     const options = { ...whole.options, loader, encoding, isPiece: request.kind !== "predict" };
     // Spark writes a Parquet file with no rows for an empty partition.
     if (
@@ -105,10 +121,16 @@ export const pieceJob = defineJob(
       return { rows: 0, output: [] };
     if (headBytes > 0) writeFileSync(`${path}.head`, await readHead(path, headBytes));
     const skip = headBytes > 0 ? await rowsIn(`${path}.head`, options, parallel) : 0;
-    const own = { files: [{ path, partition, side: whole.files[piece.source].side }], options, piece: { skip, first } };
+    const own = {
+      files: [{ path, name: piece.file, partition, side: whole.files[piece.source].side }],
+      options,
+      piece: { skip, opening, first },
+    };
     switch (request.kind) {
-      case "predict":
-        return { rows: 0, output: await all(predictLines(request.saved, { ...request.request, ...own }, parallel)) };
+      case "predict": {
+        const batches = await all(predictLines(request.saved, { ...request.request, ...own }, parallel));
+        return { rows: 0, output: batches.map((batch) => withFileName(batch, path, piece)) };
+      }
       case "score":
         return {
           rows: 0,
@@ -116,6 +138,10 @@ export const pieceJob = defineJob(
         };
       case "sample":
         return { rows: 0, output: [await samplePiece({ ...request.reading, ...own }, headBytes === 0, parallel)] };
+      case "survey": {
+        const reading = { ...request.reading, ...own, needsLabel: request.reading.task !== "clustering" };
+        return { rows: 0, output: [packSurvey(await surveyDataset(reading, readContext(parallel)))] };
+      }
       case "count":
         return { rows: (await rowsIn(path, options, parallel)) - skip, output: [] };
     }

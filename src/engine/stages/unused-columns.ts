@@ -1,0 +1,38 @@
+/** Finds the input columns that a saved model leaves out before it looks at them. New rows need not have those. */
+
+import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import type { Blend } from "../../algorithms/ensembles/members.ts";
+import { baseline } from "../../algorithms/models/baseline/index.ts";
+import type { Decider } from "../../algorithms/models/classifier.ts";
+import { modelOfType, transformOfType } from "../../algorithms/registry.ts";
+import type { Pipeline, SavedModel } from "../store/model.ts";
+
+function usedBy({ steps, model }: Pick<Pipeline, "steps" | "model">, names: string[]): string[] {
+  let left = names;
+  for (const { type, fitted } of steps) {
+    const kept = transformOfType(type).keptColumns?.(fitted);
+    if (!kept) return left;
+    const before = left;
+    left = kept.map((c) => before[c]);
+  }
+  const parts =
+    model.type === AUTO
+      ? (model.fitted as Decider<Blend>).inner.members
+      : modelOfType(model.type).parts?.(model.fitted);
+  return parts ? parts.flatMap((part) => usedBy(part, left)) : left;
+}
+
+const known = new WeakMap<SavedModel, Set<string>>();
+
+export function unusedColumns(saved: SavedModel): Set<string> {
+  let unused = known.get(saved);
+  if (unused) return unused;
+  const { pipeline, schema } = saved;
+  const used = new Set(usedBy(pipeline, schema.names));
+  // The baseline reads no column, but a file that has none of them is surely the wrong one.
+  const ids = pipeline.model.type === baseline.type ? (schema.ids ?? []) : [];
+  // A sparse file has every column, since those that it leaves out are 0.
+  unused = new Set(schema.sparse ? [] : schema.names.filter((name) => !used.has(name) || ids.includes(name)));
+  known.set(saved, unused);
+  return unused;
+}
