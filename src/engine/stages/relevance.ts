@@ -63,11 +63,12 @@ function groupMeans(
 /** A linear model on the words of a table's one column. Undefined if the training rows have none. */
 function fromWords(examples: Examples, { train, test: held }: TrialRows, context: FitContext): Outputs | undefined {
   const trained = takeExamples(examples, train);
-  const words = orUndefined(() => tfIdf.fit(trained, tfIdf.params.parse({ maxFeatures: 10_000 }), context));
-  if (!words) return undefined;
-  const [inTraining, inHeld] = [trained.features, takeFeatures(examples.features, held)].map((rows) =>
-    tfIdf.apply(words, rows, context.parallel),
+  const words = tfIdf.fit(trained, tfIdf.params.parse({ maxFeatures: 10_000 }), context);
+  const applied = orUndefined(() =>
+    [trained.features, takeFeatures(examples.features, held)].map((rows) => tfIdf.apply(words, rows, context.parallel)),
   );
+  if (!applied) return undefined;
+  const [inTraining, inHeld] = applied;
   const model = examples.task === "regression" ? linearRegression : logisticRegression;
   const params = model.params.parse({
     ridgeRows: examples.task === "regression" ? 2 : 0.2,
