@@ -71,6 +71,8 @@ export function taskOfNumbers(name: string, sizes: Sizes, counts: Counts): TaskG
       task: "regression",
       doubt: `${values}, and is taken for a count, to be predicted as a number. If they are classes, set task: classification.`,
     };
+  const isUneven = sizes.size >= FEWEST_COUNTS && Math.max(...frequencies) > 2 * Math.min(...frequencies);
+  if (!isUneven && !hasOnePeak(sizes)) return { task: "classification" };
   return {
     task: "classification",
     doubt: `${values}, which are taken for classes. If it is a count or a grade, set task: regression.`,
