@@ -34,3 +34,12 @@ export function idxOf(shape, cells) {
   for (const [i, size] of shape.entries()) header.writeUInt32BE(size, 4 + 4 * i);
   return Buffer.concat([header, Buffer.from(cells)]);
 }
+
+/** Loads a CSV column `v` beside a label, and gives its cells as `values`. */
+export async function loadColumn(cells, options, request) {
+  const quoted = (cell) => (/[,"]/.test(String(cell)) ? `"${String(cell).replaceAll('"', '""')}"` : cell);
+  const lines = cells.map((cell, r) => `${quoted(cell)},${r % 2}\n`);
+  const loaded = await loadContent(`v,label\n${lines.join("")}`, options, request);
+  const type = loaded.guesses["dataset.types.v"] ?? (loaded.table.features.levels[0] ? "text" : "number");
+  return Object.assign(loaded, { values: loaded.rows.map(([cell]) => cell), type });
+}

@@ -32,7 +32,8 @@ export const number = defineKind<NumberStyle>({
   plural: "numbers",
   // Its words are bounds, and numbers with another decimal mark.
   cluesOf: ({ key }) => decimalClues(boundIn(key) ?? key),
-  accountsFor: ({ cells }, numbers) => cells + numbers.count,
+  // Where nearly every cell is like 10,000+, that is how the column writes its quantities.
+  accountsFor: ({ cells }, { count }) => count + Math.min(cells, count),
   styleOf: (evidence, { numberFormat }) => ({ decimal: decimalOf(evidence, numberFormat) }),
   read: numberIn,
   salvage(cell, { decimal }) {

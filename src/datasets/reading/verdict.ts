@@ -102,7 +102,9 @@ export function leadingKind(census: Census, { categorical }: Leaning): MeasureTy
   const reasons = [...words].filter(([word]) => !/\d/.test(word) && !isPlaceholder(word));
   const silent = placeholders + (reasons.length <= FEW_REASONS ? sum(reasons.map(([, times]) => times)) : 0);
   const best = argMax(counts);
-  return types[best] !== "number" && 2 * counts[best] >= numbers.count + wordCount - silent ? types[best] : undefined;
+  return types[best] !== "number" && counts[best] > 0 && 2 * counts[best] >= numbers.count + wordCount - silent
+    ? types[best]
+    : undefined;
 }
 
 /** `opening` is the verdict on the first rows alone. Undefined if all the cells are missing. */

@@ -98,3 +98,69 @@ it("a model follows a trend in any zone, reads dates as it was taught, and takes
   expect([first, second]).toEqual([expect.closeTo(31, 6), first]);
   expect(Math.abs(third - 200)).toBeLessThan(20);
 });
+
+const two = (number) => String(number).padStart(2, "0");
+const monthly = (count) => range(count).map((r) => [1980 + Math.floor((r + 1) / 12), two(((r + 1) % 12) + 1)]);
+
+it.each([
+  ["months, day first", monthly(30).map(([year, month]) => `01/${month}/${year}`), "D/M/YYYY"],
+  ["months, month first", monthly(30).map(([year, month]) => `${month}/05/${year}`), "M/D/YYYY"],
+  [
+    "months in no order",
+    monthly(40)
+      .map(([year, month], r) => [(r * 17) % 40, `05/${month}/${year}`])
+      .sort()
+      .map(([, cell]) => cell),
+    "D/M/YYYY",
+  ],
+  ["hours that pass midnight", range(30).map((r) => `${11 + Math.floor(r / 24)}/6/2001 ${r % 24}:00`), "D/M/YYYY"],
+  [
+    "uneven days in order",
+    ["03/01", "11/01", "02/02", "09/03", "01/05", "07/05"].map((day) => `${day}/2020`),
+    "D/M/YYYY",
+  ],
+  [
+    "the first of a few months",
+    ["07/1990", "02/1985", "11/1999", "03/1990", "09/1981"].map((month) => `01/${month}`),
+    "D/M/YYYY",
+  ],
+])("settles day against month from %s", async (_, cells, format) => {
+  expect((await loadContent(csv(cells))).guesses["dataset.dateFormat.when"]).toBe(format);
+});
+
+it("settles a tie by the table's other dates, and stops at one that is real", async () => {
+  const yearly = range(20).map((r) => `01/06/${1980 + r}`);
+  await expect(read(yearly)).rejects.toThrow(/nothing tells M\/D\/YYYY from D\/M\/YYYY/);
+  const lines = yearly.map((cell, r) => `${cell},25/12/${1980 + r},${r % 2}\n`);
+  expect(isoOf(await loadContent(`when,then,label\n${lines.join("")}`))[0]).toBe("1980-06-01T00:00:00.000Z");
+});
+
+it("follows the majority where a few dates are in the other order, and says so", async () => {
+  const loaded = await loadContent(csv([...range(15).map((r) => `${13 + r}/02/2024`), "03/04/2024", "02/14/2024"]));
+  expect(isoOf(loaded).slice(-2)).toEqual(midnights("2024-04-03", "2024-02-14"));
+  expect(loaded.warnings).toEqual([expect.stringMatching(/:18 .*"02\/14\/2024"/)]);
+});
+
+it("keeps a run of two-digit years in one piece", async () => {
+  const ends = async (years) =>
+    (await read(years.map((year) => `03/15/${two(year % 100)}`))).map((iso) => iso.slice(0, 4));
+  expect(await ends(range(58).map((r) => 58 + r))).toEqual(range(58).map((r) => String(1958 + r)));
+  expect(await ends([99, 5, 30])).toEqual(["1999", "2005", "2030"]);
+});
+
+it("keeps the local hour beside the instant, where offsets differ or the edition says so", async () => {
+  const hours = async (offsets, edition) => {
+    const { rows } = await loadContent(csv(offsets.map((offset) => `2024-03-25T23:00:00${offset}`)), { edition });
+    return rows.map((row) => row.map((cell) => new Date(1000 * cell).getUTCHours()));
+  };
+  expect(await hours(["+09:00", "-05:00"])).toEqual([
+    [14, 23],
+    [4, 23],
+  ]);
+  expect(await hours(["+09:00", "+09:00"])).toEqual([[14], [14]]);
+  expect(await hours(["+09:00", "+09:00"], 2)).toEqual([
+    [14, 23],
+    [14, 23],
+  ]);
+  expect(await hours(["Z", "Z"], 2)).toEqual([[23], [23]]);
+});
