@@ -16,7 +16,7 @@ export type {
 export type { Data, SpecInput as Spec } from "./api/common/spec-source.ts";
 export { type Description, describe } from "./api/describe.ts";
 export { init } from "./api/init.ts";
-export { type LoadedModel, loadModel, type RowOptions, type RowPrediction } from "./api/model.ts";
+export { type LoadedModel, loadModel, type Predictions, type RowOptions, type RowPrediction } from "./api/model.ts";
 export { predict } from "./api/predict.ts";
 export { report } from "./api/report.ts";
 export { type DryRun, run } from "./api/run.ts";

@@ -30,11 +30,12 @@ export interface RowPrediction {
 }
 
 export interface RowOptions {
-  /** Is told of cells that do not fit their column. By default that is `process.emitWarning`. */
-  onWarning?: (message: string) => void;
-  /** Whether such a cell is an error. By default it is if it was in training. */
+  /** Whether a cell that does not fit its column is an error. By default it is if it was in training. */
   strict?: boolean;
 }
+
+/** `warnings` tells of the cells that did not fit. It is no item of the list, so it is not in the list's JSON. */
+export type Predictions = RowPrediction[] & { readonly warnings?: string[] };
 
 export interface LoadedModel {
   /** The model's type, and the name of the experiment that trained it. */
@@ -50,7 +51,7 @@ export interface LoadedModel {
   /** Empty unless the task is classification. */
   readonly classes: string[];
   /** One prediction for each row, in order: the numbers that `mlrun predict` gives. */
-  predict(rows: Data, options?: RowOptions): Promise<RowPrediction[]>;
+  predict(rows: Data, options?: RowOptions): Promise<Predictions>;
 }
 
 function rowPredictions(
@@ -68,9 +69,11 @@ function rowPredictions(
   });
 }
 
-async function predictRows(saved: SavedModel, data: Data, options: RowOptions): Promise<RowPrediction[]> {
-  const { strict = saved.schema.strict, onWarning = (message) => process.emitWarning(message, "MlrunWarning") } =
-    options;
+async function predictRows(
+  saved: SavedModel,
+  data: Data,
+  { strict = saved.schema.strict }: RowOptions,
+): Promise<Predictions> {
   const { pipeline } = saved;
   const schema = { ...saved.schema, label: undefined };
   const rows = memoryTable(data, "rows");
@@ -80,8 +83,7 @@ async function predictRows(saved: SavedModel, data: Data, options: RowOptions): 
   const batches: RowPrediction[][] = [];
   for await (const streamed of streamRows(request, context))
     batches.push(rowPredictions(predictOne(pipeline, withGapsFilled(saved, streamed), saved, serial), saved));
-  for (const oddity of context.oddities.take()) onWarning(oddityText(oddity));
-  return batches.flat();
+  return Object.defineProperty(batches.flat(), "warnings", { value: context.oddities.take().map(oddityText) });
 }
 
 async function withMlrunErrors<T>(work: () => T | Promise<T>): Promise<T> {

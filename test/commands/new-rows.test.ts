@@ -76,9 +76,9 @@ it("new rows are read in the unit of training, label and frequent words included
 
 it("a program is told of stray cells, or can have an error", async () => {
   const model = await (await trained(cars, { model: LINEAR })).model();
-  const [rows, told] = [[{ weight: "3 kg" }, { weight: "4 km" }], []];
-  expect(await model.predict(rows, { onWarning: (message) => told.push(message) })).toHaveLength(2);
-  expect(told).toEqual([expect.stringMatching(/rows:2 .*quantities in kg.*km/)]);
+  const rows = [{ weight: "3 kg" }, { weight: "4 km" }];
+  const { length, warnings } = await model.predict(rows);
+  expect([length, warnings]).toEqual([2, [expect.stringMatching(/rows:2 .*quantities in kg.*km/)]]);
   await expect(model.predict(rows, { strict: true })).rejects.toThrow(/rows:2 .*km/);
 });
 

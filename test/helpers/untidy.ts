@@ -1,4 +1,4 @@
-/** One table as it might be published, and the same one cleaned by hand. */
+/** One table as it might be published, and the same one as it should be read. */
 
 import { rowsFrom } from "./study.ts";
 
