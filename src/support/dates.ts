@@ -106,7 +106,7 @@ export function parseDate(written: string): WrittenDate | undefined {
   if (written.length < 6 || written.length > 48) return undefined;
   const lower = written.toLowerCase();
   const time = lower.includes(":") ? TIME.exec(lower) : null;
-  const clock = time ? clockOf(time) : { seconds: 0 };
+  const clock = time ? clockOf(time) : { seconds: 0, offset: undefined };
   const text = (time ? lower.replace(time[0], " ") : lower).trim();
   const numbers = text.match(/\d+/g);
   if (!clock || !numbers || numbers.length > 3) return undefined;
@@ -119,8 +119,10 @@ export function parseDate(written: string): WrittenDate | undefined {
     const month = words.length === 1 && numbers.length < 3 ? monthOf(words[0]) : undefined;
     calendar = month === undefined ? undefined : withMonthName(month, numbers);
   }
-  const date: WrittenDate | undefined = calendar && { ...calendar, ...clock };
-  if (!date) return undefined;
+  if (!calendar) return undefined;
+  // Spelt out, since every cell of a column of dates comes here, and spreading would take most of the time.
+  const { fields, order: own, yearMayLead, evident } = calendar;
+  const date: WrittenDate = { fields, order: own, yearMayLead, evident, seconds: clock.seconds, offset: clock.offset };
   const year = date.fields[date.order ? 0 : 2];
   const readable = DATE_ORDERS.some((order) => instantOf(date, order) !== undefined);
   if (year >= 100 && (year < 1500 || (year > 2500 && year < 9999))) date.evident = false;

@@ -5,7 +5,7 @@ import { storedCell } from "../../compute/rows.ts";
 import { groupBy, indices, rangeOf, unique } from "../../support/collections.ts";
 import { significant } from "../../support/numbers.ts";
 import { count, listSome, quote } from "../../support/words.ts";
-import { columnType, type Table } from "../table.ts";
+import { columnType, type Table, type Target } from "../table.ts";
 import type { ColumnCells } from "./row-ids.ts";
 
 interface Sentinel {
@@ -43,13 +43,13 @@ function sentinelAt(
   const share = leastGap(value, farEnd);
   const isNear = (cell: number): boolean => cell !== value && Math.abs(cell - value) < share * Math.abs(farEnd - cell);
   const tried = Math.min(rows, ROWS_TRIED);
-  let isSeen = false;
+  const seen = new Set<number>();
   for (let i = 0; i < tried; i++) {
     const cell = cellAt(Math.floor((i * rows) / tried));
     if (isNear(cell)) return undefined;
-    isSeen ||= cell === value;
+    if (cell === value || seen.size <= FEWEST_OTHERS) seen.add(cell);
   }
-  if (!isSeen) return undefined;
+  if (!seen.has(value) || seen.size <= FEWEST_OTHERS) return undefined;
   const all = Float64Array.from(indices(rows), cellAt);
   const others = all.filter((cell) => cell !== value && !Number.isNaN(cell));
   const cells = all.filter((cell) => cell === value).length;
@@ -67,6 +67,12 @@ function sentinelsOf(
 ): Sentinel[] {
   const found = [sentinelAt(least, greatest, cellAt, rows), sentinelAt(greatest, least, cellAt, rows)];
   return found.flatMap((sentinel) => (sentinel ? [{ ...sentinel, column }] : []));
+}
+
+function sentinelsInLabel({ name, values, classes }: Target): Sentinel[] {
+  if (classes.length === 0) return sentinelsOf(name, rangeOf(values), (row) => values[row], values.length);
+  const numbers = Float64Array.from(classes, Number);
+  return sentinelsOf(name, rangeOf(numbers), (row) => numbers[values[row]], values.length);
 }
 
 /** `adviceFor` gives the setting that takes some values as missing. */
@@ -88,13 +94,7 @@ export function sentinelWarnings(
             : [],
         )
       : [];
-  const labels = target?.numeric
-    ? target.classes.length > 0
-      ? target.values.map((place) => Number(target.classes[place]))
-      : target.values
-    : undefined;
-  const inLabel =
-    target && labels ? sentinelsOf(target.name, rangeOf(labels), (row) => labels[row], labels.length) : [];
+  const inLabel = target?.numeric ? sentinelsInLabel(target) : [];
   const found = [...inLabel, ...inFeatures];
   const advice = adviceFor(unique(found.map(({ value }) => value)));
   return [...groupBy(found, ({ value }) => value)].slice(0, MOST_WARNINGS).map(([value, [first, ...more]]) => {

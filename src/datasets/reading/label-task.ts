@@ -1,6 +1,6 @@
 /** Tells from a label's values whether they are classes or measurements. */
 
-import { rangeOf, sum } from "../../support/collections.ts";
+import { rangeOf } from "../../support/collections.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { count, quote } from "../../support/words.ts";
 
@@ -10,13 +10,10 @@ export type Sizes = Map<number, number>;
 /** A numeric label with more values than this could be a measurement. */
 export const MANY_VALUES = 20;
 
-/** Many values, and either fractions or few rows to each. */
-function looksContinuous(sizes: Sizes): boolean {
-  const rows = sum([...sizes.values()]);
-  return (
-    sizes.size > MANY_VALUES &&
-    (sizes.size > rows / 4 || sizes.size > LIMITS.classes || ![...sizes.keys()].every(Number.isInteger))
-  );
+/** Many values, and either fractions or few rows to each. `numbers` may repeat. */
+export function looksContinuous(numbers: number[], rows: number): boolean {
+  const { size } = new Set(numbers);
+  return size > MANY_VALUES && (size > rows / 4 || size > LIMITS.classes || !numbers.every(Number.isInteger));
 }
 
 /** Numbered classes start at 0 or 1, skip no number, and are of like sizes. Counts, ages and grades in halves are not. */
@@ -50,8 +47,8 @@ function hasOnePeak(sizes: Sizes): boolean {
   return isThin && falls(frequencies.slice(peak)) && falls(frequencies.slice(0, peak + 1).reverse());
 }
 
-/** Which whole numbers are taken for a count: none, many that are unlike numbered classes, or also few that are spread as counts are. */
-export type Counts = "none" | "many" | "any";
+/** Which whole numbers are taken for a count: many that are unlike numbered classes, or also few that are spread as counts are. */
+export type Counts = "many" | "any";
 
 export interface TaskGuess {
   task: "classification" | "regression";
@@ -59,8 +56,9 @@ export interface TaskGuess {
   doubt?: string;
 }
 
+/** For a label that is not plainly continuous. */
 export function taskOfNumbers(name: string, sizes: Sizes, counts: Counts): TaskGuess {
-  if (looksContinuous(sizes) || (counts !== "none" && looksCounted(sizes))) return { task: "regression" };
+  if (looksCounted(sizes)) return { task: "regression" };
   if (counts !== "any" || sizes.size < 3 || NAMES_CLASSES.test(name)) return { task: "classification" };
   const frequencies = [...sizes.values()];
   if (sizes.size >= FEWEST_COUNTS && 2 * frequencies.filter((size) => size === 1).length > sizes.size)

@@ -7,7 +7,7 @@ import { LIMITS } from "../../support/limits.ts";
 import type { Scalar } from "../../support/schema.ts";
 import { grouped, listSome, quote, suggest } from "../../support/words.ts";
 import { cellFor, type Series, type Target, type Task, valueText } from "../table.ts";
-import { type Counts, type Sizes, type TaskGuess, taskOfNumbers } from "./label-task.ts";
+import { type Counts, looksContinuous, type Sizes, type TaskGuess, taskOfNumbers } from "./label-task.ts";
 import type { LabelRule } from "./options.ts";
 
 type Value = string | number;
@@ -79,8 +79,10 @@ function applyRule(series: Series, rule: LabelRule, distinct: number[], partial:
   return meanings;
 }
 
-function guessTask({ name, values }: Series, distinct: number[], meanings: Value[], counts: Counts): TaskGuess {
-  if (meanings.some((value) => typeof value !== "number")) return { task: "classification" };
+function guessTask({ name, values }: Series, distinct: number[], meanings: Value[], counts?: Counts): TaskGuess {
+  if (!meanings.every((value) => typeof value === "number")) return { task: "classification" };
+  if (looksContinuous(meanings, values.length)) return { task: "regression" };
+  if (!counts || meanings.length < 3) return { task: "classification" };
   const meaningOf = new Map(distinct.map((cell, i) => [cell, Number(meanings[i])]));
   const cells = new Map<number, number>();
   for (const cell of values) cells.set(cell, (cells.get(cell) ?? 0) + 1);
@@ -97,7 +99,7 @@ export function makeTarget(
   series: Series,
   rule: LabelRule,
   task: Task | undefined,
-  { partial = false, counts = "none" }: { partial?: boolean; counts?: Counts } = {},
+  { partial = false, counts }: { partial?: boolean; counts?: Counts } = {},
 ): { target?: Target; task: Task; doubt?: string } {
   const distinct = [...new Set(series.values)].sort((a, b) => a - b);
   const logged = rule.transform === "log" || undefined;
