@@ -8,7 +8,7 @@ const LIST = String.raw`\[(?:${STRING}|[^\]"])*\]`;
 const WORD = String.raw`[\w/-]+`;
 const BY_COLUMN = String.raw`\{ (?<column>${STRING}): (?<own>${STRING}|${WORD}) \}`;
 const SETTING = new RegExp(
-  String.raw`\b(?<key>dataset(?:\.\w+)+|split\.\w+|task|defaults): (?<value>${BY_COLUMN}|${LIST}|${STRING}|${WORD})(?:,|\.$)?`,
+  String.raw`\b(?<key>dataset(?:\.\w+)+|split\.\w+|task|filters): (?<value>${BY_COLUMN}|${LIST}|${STRING}|${WORD})(?:,|\.$)?`,
   "gm",
 );
 
@@ -40,7 +40,7 @@ function flagFor({ key, value, column, own }: Record<string, string>): string {
   if (column === undefined) {
     const loneMark = /^"([.,;|])"$/.exec(value)?.[1];
     // With no spaces in it, a flag is not broken over two lines of a terminal.
-    const compact = value.replace(new RegExp(`(${STRING})| `, "g"), "$1");
+    const compact = value.replace(new RegExp(`(${STRING})|(?<!:) `, "g"), "$1");
     return `--set ${shellWord(`${key}=${loneMark ?? compact}`)}`;
   }
   const plainName = /^"([a-z_][\w -]*\w|[a-z])"$/i.exec(column)?.[1];

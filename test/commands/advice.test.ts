@@ -31,6 +31,12 @@ it.skipIf(process.platform === "win32").each([
     /holds numbers/,
   ],
   ["a sentinel", table("v", (r) => (r % 6 ? r % 31 : -200)), [], /far from/],
+  [
+    "copies",
+    csvOfRows(rowsFrom(200, (r) => ({ x: Math.sin(r % 50), v: Math.cos(r % 50), y: r % 2 }))),
+    [],
+    /exact copy/,
+  ],
   ["an ID", table("row id", (r) => r), [], /row ID/],
   ["padded numbers", table("zip code", (r) => `0${r % 30}`), [], /categories/],
   [

@@ -35,6 +35,8 @@ export interface DateStyle {
 const FORMATS: Record<DateOrder, string> = { MDY: "M/D/YYYY", DMY: "D/M/YYYY", YMD: "YY-MM-DD" };
 /** No more dates than this may be strays among numbers. */
 const FEW_DATES = 12;
+/** Years that are further apart than this may well be of two centuries. */
+const NEIGHBOURING_YEARS = 10;
 const [EARLIEST_YEAR, LATEST_YEAR] = [1500, 2200];
 
 export function dateOf(word: Word): WrittenDate | undefined {
@@ -81,9 +83,6 @@ function firstYearOf(evidence: Evidence): number {
     ? first
     : POSIX_FIRST_YEAR;
 }
-
-/** Years that are further apart than this may well be of two centuries. */
-const NEIGHBOURING_YEARS = 10;
 
 function openDates({ samples }: Evidence): WrittenDate[] {
   return [...samples].flatMap((text) => parseDate(text) ?? []).filter(({ order }) => !order);

@@ -27,7 +27,7 @@ interface Written {
 }
 
 const CURRENCY = String.raw`[A-Z]{0,2}\p{Sc}|(?:USD|EUR|GBP|INR|JPY|CNY|CAD|AUD|CHF|Rs)\.?`;
-const UNIT = String.raw`[\p{L}\p{Sc}°%'"′″’”/](?:[\p{L}\p{Sc}°'/.²³]|/100 ?km|[23]$| (?=\p{L}))*`;
+const UNIT = String.raw`/ ?\d+|[\p{L}\p{Sc}°%'"′″’”/](?:[\p{L}\p{Sc}°'/.²³]|/100 ?km|[23]$| (?=\p{L}))*`;
 const SINGLE = new RegExp(String.raw`^([-−+])?(?:(${CURRENCY}) ?)?(-)?(${AMOUNT})(\+)?( ?)(${UNIT})?(\+)?$`, "u");
 const PAIR = new RegExp(String.raw`^(\d+) ?(['′’]|\p{L}+\.?)[ ,-]*(${AMOUNT}) ?(''|["″”]|\p{L}+\.?)?$`, "u");
 /** "miles per hour" is a unit; anything longer is a sentence. */
@@ -97,7 +97,7 @@ function leadingUnits(evidence: Evidence): { units: string[]; cells: number } {
 const LEAD_OVER_CODES = 4;
 /** A unit that fewer of a column's cells have than this is a stray among numbers. A scale counts however rare it is. */
 const LEAST_DRESSED_SHARE = 0.05;
-/** A capitalised word that is no known unit may be a town after a postcode, unless nearly every cell has it. */
+/** A capitalised word that is no known unit may be a town after a postcode, and /80 half a blood pressure, unless nearly every cell has it. */
 const SHARE_FOR_NAMES = 0.95;
 
 function inUnit(amount: number | undefined, from: string, to: string): number | undefined {
@@ -139,7 +139,8 @@ export const quantity = defineKind<QuantityStyle>({
   accountsFor(evidence, numbers) {
     const { units, cells } = leadingUnits(evidence);
     const [codes, maybeScales] = [timesOf(evidence, "code"), timesOf(evidence, "scale or code")];
-    const isName = units.length > 0 && !unitNamed(units[0]) && /^\p{Lu}\p{Ll}/u.test(units[0]) && units[0] !== "Rs";
+    const isName =
+      units.length > 0 && !unitNamed(units[0]) && /^(\p{Lu}\p{Ll}|\/)/u.test(units[0]) && units[0] !== "Rs";
     const isRare = cells < LEAST_DRESSED_SHARE * numbers.count && timesOf(evidence, "scale") === 0;
     if (cells === 0 || cells < Math.max(LEAD_OVER_CODES * codes, maybeScales) || isRare) return 0;
     return isName && cells < SHARE_FOR_NAMES * evidence.cells ? 0 : cells + maybeScales + numbers.count;

@@ -5,7 +5,7 @@ import { FileError, shownPath } from "../../support/errors.ts";
 import { count, quote } from "../../support/words.ts";
 import { cleanCell, isMissingMark, looksNumeric } from "../cells/cell-text.ts";
 import { KINDS } from "../cells/kinds.ts";
-import { wordOf } from "../cells/word.ts";
+import { isPlaceholder, wordOf } from "../cells/word.ts";
 import type { Layout, ReadContext, ReadOptions, SampleRow, SourceColumn } from "../formats/source.ts";
 import { raiseDoubt } from "../formats/source.ts";
 import { judgeNumbers } from "./numeric-header.ts";
@@ -91,7 +91,8 @@ function detectHeader(
     context.warn(
       `The first row of ${shownPath(file)} was read as data, but it is unlike the others, and may be a header. ${HEADER_FIX}`,
     );
-  if (titles.length > 0) {
+  // Among numbers, a word such as Unknown is a cell.
+  if (titles.some((title) => !isPlaceholder(title))) {
     const sign = `${quote(titles[0])} stands above numbers, but the row also holds ${count(numbers.length, "number")}`;
     raiseDoubt(new FileError(file, `may or may not be a header: ${sign}. ${HEADER_FIX}`, first.line), options, context);
     return true;

@@ -13,6 +13,8 @@ const UNNAMED_TOLERANCE = 1e-4;
 /** Fewer or smaller parts than these add up to another cell too often by chance. */
 const FEWEST_UNNAMED_PARTS = 4;
 const LEAST_LONE_TOTAL = 100;
+/** A total of subtotals is looked for over so many of them. */
+const LEVELS_BACK = 30;
 
 function isNear(value: number, expected: number, tolerance: number): boolean {
   return value !== 0 && Math.abs(value - expected) <= tolerance * Math.abs(value);
@@ -40,7 +42,7 @@ function isUnnamedTotal(row: NotedRow, parts: Sums): boolean {
       Math.abs(value) > parts.size[c] / 2,
   );
   const isLarge = added.some(([value]) => Math.abs(value) >= LEAST_LONE_TOTAL);
-  return 2 * added.length >= numbers.length && (added.length > 1 || isLarge);
+  return 2 * added.length >= numbers.length && (added.length > 1 || (isLarge && numbers.length === 1));
 }
 
 function isMean(row: NotedRow, parts: Sums): boolean {
@@ -59,6 +61,8 @@ function totalsOf({ namedTotals, first }: RowSurvey, last: NotedRow[]): NotedRow
   const candidates = [...new Map([...named, ...last].map((row) => [row.ordinal, row])).values()].sort(
     (a, b) => a.ordinal - b.ordinal,
   );
+  // In a series that doubles, every row is the sum of those above it.
+  const doubles = last.filter((row) => isUnnamedTotal(row, row.above)).length > 1;
   const totals: NotedRow[] = [];
   // The sums of the totals found, and those of the data above each of them: a total adds up the rows since an earlier one.
   let ofTotals = addedSums(first.above, first.above, -1);
@@ -68,7 +72,7 @@ function totalsOf({ namedTotals, first }: RowSurvey, last: NotedRow[]): NotedRow
     const isTotal = wordsIn(row.cells).some(namesTotal)
       ? starts.some((start) => isNamedTotal(row, addedSums(above, start, -1))) ||
         (named.length === 1 && row === final && wordsIn(row.cells).some(isTotalWord))
-      : isUnnamedTotal(row, above) || isMean(row, above);
+      : (!doubles && isUnnamedTotal(row, above)) || isMean(row, above);
     if (!isTotal) continue;
     totals.push(row);
     ofTotals = withRow(ofTotals, row.cells);
@@ -78,9 +82,6 @@ function totalsOf({ namedTotals, first }: RowSurvey, last: NotedRow[]): NotedRow
   const leads = wordsIn(first.cells).some(namesTotal) ? isNamedTotal(first, below) : isUnnamedTotal(first, below);
   return leads && first.ordinal !== totals[0]?.ordinal ? [first, ...totals] : totals;
 }
-
-/** A total of subtotals is looked for over so many of them. */
-const LEVELS_BACK = 30;
 
 /** Lone texts at the end of a table are notes from the first that plainly is one. */
 function notesOf({ measuring }: RowSurvey, { texts }: Ending, afterTotal: boolean): NotedRow[] {
@@ -95,13 +96,17 @@ function notesOf({ measuring }: RowSurvey, { texts }: Ending, afterTotal: boolea
 /** Where blank lines are more than this share of the rows, they are spacing, and part nothing. */
 const SPACING_SHARE = 0.5;
 
+/** So many different words above numbers are names, and no accident. */
+const PLAIN_SIGNS = 3;
+
 function isSecondTable({ row, signs, texts, last }: Break, { gaps, first, end }: RowSurvey): boolean {
   const start = first?.ordinal ?? 0;
   if (last.length < 2 || row.ordinal === end - 1) return false;
   const hasGap = [...texts, row].some(({ afterGap }) => afterGap) && gaps < SPACING_SHARE * (end - start);
   const afterTotal = wordsIn(last[last.length - 1].cells).some(isTotalWord);
-  // With nothing to set it apart, one odd row must not cost most of the file.
-  return hasGap || afterTotal || (signs > 1 && (texts.length > 0 || end - row.ordinal <= row.ordinal - start));
+  // With nothing to set it apart, a row of a few stray words must not cost the rest of the file.
+  const isPlainly = signs >= PLAIN_SIGNS && end - row.ordinal <= row.ordinal - start;
+  return hasGap || afterTotal || isPlainly || (signs > 1 && texts.length > 0);
 }
 
 export interface RowVerdict {

@@ -72,7 +72,7 @@ export function finalSentence({ final, configs, best }: Summary): string | undef
   return `Final model: ${configText(configs[best ?? 0])}, fitted on all ${count(final.rows, "row")}${tuned}. It is in ${final.file}.`;
 }
 
-const UNDERFITTING = "the shallow defaults seem to underfit. Try defaults: strong.";
+const UNDERFITTING = "the shallow defaults seem to underfit. Try defaults: strong, or under grid, --defaults strong.";
 
 /** What was done to the data without being asked for, and solvers that stopped early. */
 export function remarksOn(stored: Stored): string[] {

@@ -67,6 +67,9 @@ it.each([
   ["a name that says total", [...lines(TOP), "Total Wine,12,150", ...lines(BOTTOM)]],
   ["a large last row", [...BODY, "giant,9000,70000"]],
   ["a row whose cells all give one reason", [...lines(TOP), "west,closed,closed", ...lines(BOTTOM)]],
+  ["a late row of two stray words", [...BODY, "west,absent,sick", ...lines(TOP)]],
+  ["a series that doubles", range(20).map((r) => `run,${2 ** r},${3 * 2 ** r}`)],
+  ["last rows that have only a date", [...BODY, "5 March 2024,,"]],
   ["a first row with one stray cell", ["west,many,120", ...BODY]],
   ["blank lines between rows", BODY.flatMap((line) => [line, ""])],
 ])("keeps %s", async (_, body) => {

@@ -137,3 +137,11 @@ it.each(["data.csv", "data.jsonl", "data.json"])(
     await expect(loadContent(bytes, { strict: true }, {}, name)).rejects.toThrow(/:4 .*not UTF-8/);
   },
 );
+
+it("a placeholder in the first row does not make that a header", async () => {
+  const lines = NUMBERS.map((n, r) => `${r === 0 ? "Unknown" : n},${r % 9},${r % 2}\n`);
+  expect((await loadContent(lines.join(""))).rows.slice(0, 2)).toEqual([
+    [null, 0],
+    [37, 1],
+  ]);
+});
