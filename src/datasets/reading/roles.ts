@@ -91,7 +91,12 @@ export async function openRoles(request: ReadRequest, context: ReadContext): Pro
     (whole
       ? !columns[c].aside || !!columns[c].levels
       : !columns[c].aside && c !== label && c !== apart && c !== weight);
-  const selection = new Selection(dataset, request, { label, weight }, request.needsLabel && !whole);
+  const selection = new Selection(
+    dataset,
+    request,
+    { label, weight, time: use === "times" ? group : undefined },
+    request.needsLabel && !whole,
+  );
   const features = (): number[] => indices(columns.length).filter(isFeature);
   for (const c of whole || !options.plans ? [] : features()) addCompanions(columns, c);
   return { dataset, label, group, selection, features };

@@ -36,19 +36,22 @@ export class Selection {
   readonly filters: Filter[];
   read = 0;
   unlabelled = 0;
+  /** The rows that a time split cannot place. */
+  timeless = 0;
   /** The rows that are not data. */
   leftOut = 0;
   private readonly label?: number;
   private readonly weight?: number;
+  private readonly time?: number;
 
   /** If the label is `required`, rows without one are left out. */
   constructor(
     private readonly dataset: OpenDataset,
     private readonly request: SelectionRequest,
-    { label, weight }: { label?: number; weight?: number },
+    { label, weight, time }: { label?: number; weight?: number; time?: number },
     private readonly required = false,
   ) {
-    [this.label, this.weight] = [label, weight];
+    [this.label, this.weight, this.time] = [label, weight, time];
     if (weight !== undefined && dataset.columns[weight].levels)
       throw specError(["dataset", "weight"], "names a column of categories. Name one of numbers.");
     if (weight !== undefined) Object.assign(dataset.columns[weight], { type: "number", guessed: false });
@@ -85,6 +88,7 @@ export class Selection {
       }
       rows = rows.subarray(0, length);
       for (const filter of filters) rows = filter.apply(batch, rows, ordinalOf, features(), label);
+      rows = this.withTimes(batch, rows);
       yield {
         batch,
         labels,
@@ -93,6 +97,14 @@ export class Selection {
         ...this.divide(batch, rows, ordinalOf, labels),
       };
     }
+  }
+
+  private withTimes(batch: Batch, rows: Int32Array): Int32Array {
+    if (this.time === undefined) return rows;
+    const times = columnValues(batch, this.time);
+    const timed = rows.filter((row) => !Number.isNaN(times[row]));
+    this.timeless += rows.length - timed.length;
+    return timed;
   }
 
   private weightsOf(batch: Batch, rows: Int32Array, ordinalOf: Selected["ordinalOf"]): Float64Array | undefined {

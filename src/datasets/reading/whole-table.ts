@@ -5,6 +5,7 @@ import { restored } from "../../compute/rewrite.ts";
 import { sharedCopy } from "../../compute/shared.ts";
 import { asList, indices, joined, namesOf } from "../../support/collections.ts";
 import { InputError, specError } from "../../support/errors.ts";
+import { count } from "../../support/words.ts";
 import { formatOf, styleOfFormat } from "../cells/date.ts";
 import { kindOf } from "../cells/kinds.ts";
 import type { ReadContext } from "../formats/source.ts";
@@ -119,6 +120,10 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     throw specError(["dataset", "label"], "names a column that is missing in every row. Name another.");
   // Rows that were selected elsewhere no longer hold the values that a filter drops.
   if (!request.ordinals) checkFilters(selection.filters, selection.leftOut > 0);
+  if (selection.timeless > 0 && tally.kept === 0)
+    throw specError(["split", "column"], "is missing in every row. Name another.");
+  if (selection.timeless > 0)
+    context.warn(`Left out ${count(selection.timeless, "row")} with no time, which the split goes by.`);
   if (tally.kept === 0)
     throw specError(["split"], "leaves no rows to train on. Raise split.sample, or lower split.test.");
 

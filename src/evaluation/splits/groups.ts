@@ -20,7 +20,7 @@ export function groupsOf({ group }: Population, key = "group"): { group: Series;
   if (missing)
     throw specError(
       ["split", key],
-      `is missing in ${count(missing, "row")}. Drop them with the filter { column: ${group.name}, notMissing: true }.`,
+      `is missing in ${count(missing, "row")}. Drop them with filters: [{ column: ${JSON.stringify(group.name)}, notMissing: true }].`,
     );
   return { group, sizes: new Map([...sizes].sort(([a], [b]) => a - b)) };
 }

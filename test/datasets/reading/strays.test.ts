@@ -145,3 +145,12 @@ it("a placeholder in the first row does not make that a header", async () => {
     [37, 1],
   ]);
 });
+
+it("a stray cell in the column of a time split costs its row, and not the run", async () => {
+  const rows = DATES.map((day, r) => ({ day: r === 9 ? "11:34" : day, y: r }));
+  const { data, warnings } = await study(rows, {
+    split: { strategy: "time", column: "day" },
+    model: { type: "linear-regression" },
+  });
+  expect([data.rows, warnings.join()]).toEqual([59, expect.stringContaining("Left out 1 row with no time")]);
+});
