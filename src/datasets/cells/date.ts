@@ -7,6 +7,7 @@ import {
   type DateOrder,
   dateText,
   instantOf,
+  offsetText,
   POSIX_FIRST_YEAR,
   parseDate,
   type WrittenDate,
@@ -39,13 +40,12 @@ const FEW_DATES = 12;
 const NEIGHBOURING_YEARS = 10;
 const [EARLIEST_YEAR, LATEST_YEAR] = [1500, 2200];
 
-export function dateOf(word: Word): WrittenDate | undefined {
+function dateOf(word: Word): WrittenDate | undefined {
   if (word.date === undefined) word.date = parseDate(word.key) ?? null;
   return word.date ?? undefined;
 }
 
-/** How a column turned out to be written, as `dataset.dateFormat` would say it, unless that needs no saying. */
-export function formatOf({ order, numbers }: DateStyle): string | undefined {
+function formatOf({ order, numbers }: DateStyle): string | undefined {
   return numbers ?? (order && FORMATS[order]);
 }
 
@@ -55,7 +55,7 @@ export function styleOfFormat(format: string | undefined): DateStyle {
 }
 
 /** The offset from UTC, in seconds, that a cell has or is given. */
-export function offsetOf(cell: FilledCell, { zoned, offsets = [] }: DateStyle): number {
+function offsetOf(cell: FilledCell, { zoned, offsets = [] }: DateStyle): number {
   const date = typeof cell === "number" ? undefined : dateOf(cell);
   return date?.offset ?? (date && zoned ? offsets[0] : 0);
 }
@@ -197,5 +197,15 @@ export const date = defineKind<DateStyle>({
     if (!(Number(year) >= EARLIEST_YEAR && Number(year) <= LATEST_YEAR)) return undefined;
     return instantOf({ fields: [Number(year), Number(month) || 1, 1], seconds: 0 }, "YMD");
   },
+  assumedFor(word, { zoned, offsets = [] }) {
+    const written = zoned ? dateOf(word) : undefined;
+    return written && written.offset === undefined ? offsetText(offsets[0]) : undefined;
+  },
+  local: {
+    shiftOf: offsetOf,
+    // One offset only shifts every hour alike, so an edition may go without.
+    matters: ({ offsets = [] }, forOne) => offsets.length > 1 || (forOne && offsets.some((offset) => offset !== 0)),
+  },
+  formatOf: (style, given) => (formatOf(style) === formatOf(styleOfFormat(given)) ? undefined : formatOf(style)),
   show: dateText,
 });

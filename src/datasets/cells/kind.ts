@@ -73,6 +73,12 @@ export interface CellKind<Style = object> {
   salvage?(cell: FilledCell, style: Style): number | undefined;
   /** A name for many different stray cells that have one fault, such as another unit. */
   strayGroup?(word: Word, style: Style): string | undefined;
+  /** What a model's style adds to a word that lacks it, such as a zone. */
+  assumedFor?(word: Word, style: Style): string | undefined;
+  /** For a kind whose cells are converted to a common clock: how far each cell's own is ahead, and whether that matters. */
+  local?: { shiftOf(word: Word, style: Style): number; matters(style: Style, forOneShift: boolean): boolean };
+  /** A style as `dataset.dateFormat` would say it, unless that needs no saying or `given` says it already. */
+  formatOf?(style: Style, given?: string): string | undefined;
   /** The unit of the numbers that it reads. */
   unitOf?(style: Style): string | undefined;
   /** A value as a person would write it. */

@@ -1,8 +1,8 @@
 /** How a column is to be read, as its census has settled it. */
 
 import { canonical } from "../../support/collections.ts";
+import { EDITIONS, type Edition } from "../../support/editions.ts";
 import type { NumberFormat } from "../cells/cell-text.ts";
-import type { DateStyle } from "../cells/date.ts";
 import type { CellKind, Evidence, Setting } from "../cells/kind.ts";
 import { type Word, wordOf } from "../cells/word.ts";
 import type { Census } from "./census.ts";
@@ -68,10 +68,8 @@ export function frequentStrays({ words, numbers, wordCount }: Census, kind: Cell
     .sort();
 }
 
-/** One offset only shifts every hour alike, so an edition may go without. */
-export function needsLocalTime(style: object, forOneOffset: boolean): boolean {
-  const { offsets = [] } = style as DateStyle;
-  return offsets.length > 1 || (forOneOffset && offsets.some((offset) => offset !== 0));
+export function needsLocalTime(kind: CellKind, style: object, edition: Edition = 1): boolean {
+  return kind.local?.matters(style, EDITIONS[edition].localTimeForOneOffset) ?? false;
 }
 
 export interface Described {

@@ -2,10 +2,8 @@
 
 import { columnSetting } from "../../support/advice.ts";
 import { remembered } from "../../support/collections.ts";
-import { offsetText } from "../../support/dates.ts";
 import { listSome, quote } from "../../support/words.ts";
 import { booleanOf } from "../cells/cell-text.ts";
-import { type DateStyle, dateOf, offsetOf } from "../cells/date.ts";
 import type { CellKind } from "../cells/kind.ts";
 import { type FilledCell, hasLeadingZero, isLongInteger, textOf, type Word } from "../cells/word.ts";
 import type { Oddity } from "../formats/oddities.ts";
@@ -80,7 +78,7 @@ export class MeasureReader {
 
   /** Once the chunk is read. */
   report(): void {
-    this.reportZoneless();
+    this.reportAssumptions();
     const { column, kind, style, typing, firstStrayRow } = this;
     if (firstStrayRow === undefined) return;
     const byText = new Map<string, Oddity["values"][number]>();
@@ -108,18 +106,15 @@ export class MeasureReader {
     return { column: this.column.name, file: this.place.file, line: this.place.lineOf?.(row) };
   }
 
-  private reportZoneless(): void {
-    const { zoned, offsets = [] } = this.style as DateStyle;
-    const { at, words, first, step, values } = this.cells;
-    if (!zoned || !at || !this.column.trained) return;
-    const rows: number[] = [];
-    for (let row = this.place.borrowed; row * step < values.length; row++) {
-      const date = dateOf(words[at[row * step + first]]);
-      if (date && date.offset === undefined) rows.push(row);
+  private reportAssumptions(): void {
+    const { kind, style, cells, place } = this;
+    const { at, words, first, step, values } = cells;
+    if (!kind.assumedFor || !at || !this.column.trained) return;
+    for (let row = place.borrowed; row * step < values.length; row++) {
+      const detail = kind.assumedFor(words[at[row * step + first]], style);
+      if (detail)
+        this.typing.context.oddities.add({ ...this.oddityAt(row), fault: "no zone", detail, count: 1, values: [] });
     }
-    if (rows.length === 0) return;
-    const found = { count: rows.length, values: [], detail: offsetText(offsets[0]) };
-    this.typing.context.oddities.add({ ...this.oddityAt(rows[0]), ...found, fault: "no zone" });
   }
 }
 
@@ -133,7 +128,7 @@ export function companionCells(
   const { values, at, words, first, step } = cells;
   const style = plan?.style ?? {};
   const wordAt = (row: number): Word => words[at?.[row * step + first] ?? 0];
-  if (mark === undefined) return (row) => values[row * step + first] + offsetOf(wordAt(row), style);
+  if (mark === undefined) return (row) => values[row * step + first] + (kind.local?.shiftOf(wordAt(row), style) ?? 0);
   const isMarked = remembered((word: Word) => markOf(word, kind, style) === mark);
   return (row) => Number(isMarked(wordAt(row)));
 }

@@ -2,11 +2,9 @@
 
 import { columnSetting } from "../../support/advice.ts";
 import { spaced } from "../../support/collections.ts";
-import { EDITIONS } from "../../support/editions.ts";
 import { FileError } from "../../support/errors.ts";
 import { quote } from "../../support/words.ts";
 import { UNSAVED_FORMULA } from "../cells/cell-text.ts";
-import { formatOf } from "../cells/date.ts";
 import type { MeasureType } from "../cells/kind.ts";
 import { KINDS, kindOf } from "../cells/kinds.ts";
 import type { Word } from "../cells/word.ts";
@@ -53,7 +51,7 @@ export function mayBeMeasures(column: TypedColumn, typing: Typing): boolean {
 
 /** Lets a chunk have its say on the style of a column that no survey has settled. */
 function restyle(column: TypedColumn, type: MeasureType, cells: ColumnCells, place: ChunkPlace, typing: Typing): void {
-  const { provisional, edition = 1 } = typing.options;
+  const { provisional, edition } = typing.options;
   // Only dates are written so regularly that their first rows can be trusted.
   if (provisional && type !== "date") throw new UnsettledError();
   const census = column.census ?? emptyCensus();
@@ -65,10 +63,9 @@ function restyle(column: TypedColumn, type: MeasureType, cells: ColumnCells, pla
   const style = KINDS[type].styleOf(census.evidence[type], setting);
   column.plan = { name: column.name, strict: column.declared, ...column.plan, type, style };
   const misread = before && readDifferently(earlier, KINDS[type], before, style);
-  if (provisional && (misread || needsLocalTime(style, EDITIONS[edition].localTimeForOneOffset)))
-    throw new UnsettledError();
+  if (provisional && (misread || needsLocalTime(KINDS[type], style, edition))) throw new UnsettledError();
   if (!misread) return;
-  const fix = columnSetting("dateFormat", column.name, formatOf(style) ?? "");
+  const fix = columnSetting("dateFormat", column.name, KINDS[type].formatOf?.(style) ?? "");
   const fault = `column ${quote(column.name)} has dates here which show that earlier ones, such as ${quote(misread)}, were read in the wrong order. Set ${fix}.`;
   throw new FileError(place.file, fault, place.lineOf?.(0));
 }

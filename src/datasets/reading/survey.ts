@@ -1,6 +1,5 @@
 /** Goes through all of a dataset's rows, and settles which are data and what each column holds. */
 
-import { EDITIONS } from "../../support/editions.ts";
 import { FileError, placeIn } from "../../support/errors.ts";
 import { type NumberFormat, PLAIN_NUMBERS } from "../cells/cell-text.ts";
 import { KINDS, kindOf } from "../cells/kinds.ts";
@@ -98,11 +97,7 @@ function typeOf(column: ColumnSurvey): Verdict | undefined {
   return (declared && leadingKind(census, { categorical: true })) || type;
 }
 
-function plansOf(
-  columns: ColumnSurvey[],
-  { forgiving, edition = 1 }: DatasetOptions,
-  warnings: string[],
-): ColumnPlan[] {
+function plansOf(columns: ColumnSurvey[], { forgiving, edition }: DatasetOptions, warnings: string[]): ColumnPlan[] {
   const typed = columns.map((column) => ({
     column,
     type: typeOf(column),
@@ -122,7 +117,7 @@ function plansOf(
     if (doubt && !doubt.harmless && !forgiving) throw new FileError(doubt.file, doubt.fault, doubt.line);
     if (doubt) warnings.push(`${placeIn(doubt.file, doubt.line)}  ${doubt.fault}`);
     const style = kind.styleOf(evidence, setting);
-    const localTime = needsLocalTime(style, EDITIONS[edition].localTimeForOneOffset);
+    const localTime = needsLocalTime(kind, style, edition);
     return [{ name, type, style, marks: frequentStrays(census, kind, style), localTime, strict: declared }];
   });
 }

@@ -6,7 +6,6 @@ import { sharedCopy } from "../../compute/shared.ts";
 import { asList, indices, joined, namesOf } from "../../support/collections.ts";
 import { InputError, specError } from "../../support/errors.ts";
 import { count } from "../../support/words.ts";
-import { formatOf, styleOfFormat } from "../cells/date.ts";
 import { kindOf } from "../cells/kinds.ts";
 import type { ReadContext } from "../formats/source.ts";
 import type { Features, ImageShape, Measure, RawColumn, Series } from "../table.ts";
@@ -75,9 +74,8 @@ function remarkOn(column: TypedColumn, isFeature: boolean, context: ReadContext)
   const { name, type, plan, codes, dateFormat } = column;
   for (const warning of codes ? categoryWarnings(column, isFeature) : asList(signWarning(column)))
     context.warn(warning);
-  const format = type === "date" && plan?.style ? formatOf(plan.style) : undefined;
-  if (format !== undefined && format !== formatOf(styleOfFormat(dateFormat)))
-    context.guess(`dateFormat.${name}`, format);
+  const format = plan?.style && kindOf(type)?.formatOf?.(plan.style, dateFormat);
+  if (format) context.guess(`dateFormat.${name}`, format);
 }
 
 export async function readDataset(request: ReadRequest, context: ReadContext): Promise<Rows> {
