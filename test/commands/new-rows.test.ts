@@ -100,3 +100,16 @@ it("refuses dates that are plainly in another order than training's", async () =
   );
   await expect(on("day\n02/03/2024\n02/25/2024\n")).rejects.toThrow(/D\/M\/YYYY.*"02\/25\/2024"/);
 });
+
+it("words in the first row are a second header only if the training file had one", async () => {
+  const rows = range(41).map((x) => ({ x, z: x % 3, y: 2 * x }));
+  const text = "x,z\nkg,cm\n1,0\n2,0\n3,0\n4,0\n";
+  const [plain, withUnits] = [
+    await trained(rows, { model: LINEAR }),
+    await trained([{ x: "kg", z: "cm", y: "g" }, ...rows], { model: LINEAR }),
+  ];
+  expect([(await plain.on(text)).values, (await withUnits.on(text)).values]).toEqual([
+    [40, 2, 4, 6, 8],
+    [2, 4, 6, 8],
+  ]);
+});

@@ -26,6 +26,8 @@ export interface InputSchema {
   plans?: ColumnPlan[];
   /** The columns that were found to be row IDs. */
   ids?: string[];
+  /** Whether the training file had rows that were not data, such as a second header. */
+  hadOddRows?: boolean;
   weight?: string;
   type: CellType;
   sparse: boolean;

@@ -112,6 +112,8 @@ export type DatasetOptions = z.output<typeof datasetSchema> &
   Partial<Pick<Settled, "plans" | "leftOut">> &
   Partial<Pick<ReadOptions, "cellRules" | "knownNames" | "forgiving" | "keepsEmptyRows">> & {
     edition?: Edition;
+    /** Set if words in the first rows are stray cells, and cannot be a second header. */
+    hasOneHeader?: boolean;
     /** Set for a reading that goes by the first rows, and is given up if later ones belie them. */
     provisional?: boolean;
     /** Whether the files are only a part of the dataset's rows. */

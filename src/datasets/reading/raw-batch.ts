@@ -65,7 +65,7 @@ export function rawBatchOf(chunk: Chunk, arrival: Arrival): RawBatch {
   if (isLeftOut) for (const row of indices(chunk.rowCount)) if (isLeftOut(ordinalOf(row))) leftOut.set(row, "other");
   if (mayBeOdd && header) {
     const headers = [
-      ...(opensFile ? secondHeaders(cells, chunk.rowCount) : []),
+      ...(opensFile && !typing.options.hasOneHeader ? secondHeaders(cells, chunk.rowCount) : []),
       ...repeatedHeaders(cells, chunk.rowCount, header),
     ];
     for (const row of headers) if (!leftOut.has(row)) leftOut.set(row, "header");

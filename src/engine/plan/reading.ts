@@ -65,6 +65,7 @@ export function inputSchemaOf({ loaded, located: { options }, labelling }: Plan)
     raw: raw && mapValues(raw, ({ type }) => ({ type })),
     plans: plans.length > 0 ? plans : undefined,
     ids: about?.ids,
+    hadOddRows: loaded.hasOddRows || undefined,
     weight: weightColumn,
     type: matrix.type,
     sparse: matrix.sparse,

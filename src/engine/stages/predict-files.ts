@@ -56,7 +56,12 @@ export interface PredictedLines extends Pick<StreamedRows, "gold" | "weights" | 
 export function inputOf(saved: SavedModel, files: DataFile[], options: DatasetOptions): StreamRequest {
   const { schema } = saved;
   const unused = unusedColumns(saved);
-  const reading = { ...options, keepsEmptyRows: true, knownNames: neededNames(schema, unused) };
+  const reading = {
+    ...options,
+    keepsEmptyRows: true,
+    hasOneHeader: !schema.hadOddRows,
+    knownNames: neededNames(schema, unused),
+  };
   return { files, options: reading, schema, unused, filters: [], seed: 0 };
 }
 
