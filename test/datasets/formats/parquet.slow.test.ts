@@ -65,7 +65,7 @@ out = 0`,
   expect([rows.length, rows.every((row, r) => row.every((value, c) => value === r + c / 1000))]).toEqual([6000, true]);
   const long = await loadFiles(space.path("long.parquet"), { types: { code: "text" } });
   expect(long.rows.slice(0, 2)).toEqual([["1152921504606846976"], ["1152921504606846977"]]);
-  await expect(loadFiles(space.path("infinite.parquet"))).rejects.toThrow(/Infinity/);
+  await expect(loadFiles(space.path("infinite.parquet"), { strict: true })).rejects.toThrow(/Infinity/);
   const damaged = readFileSync(space.path("wide.parquet")).fill(255, 4, 400);
   await expect(loadFiles(space.write("damaged.parquet", damaged))).rejects.toThrow(/is damaged/);
 });
