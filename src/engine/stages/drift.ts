@@ -17,7 +17,7 @@ export interface Surprise {
   column: number;
   kind: "unseen" | "far" | "missing";
   cells: number;
-  /** The first one: its row's number, and its value. */
+  /** The first one: its row's number in its batch, and its value. */
   row: number;
   value: number;
 }
@@ -50,7 +50,7 @@ export function surprisesIn(
     if (!bounds || (value >= bounds[0] && value <= bounds[1])) return;
     const kind = Number.isNaN(value) ? "missing" : column in levels ? "unseen" : "far";
     const key = 2 * column + Number(kind === "missing");
-    const surprise = found.get(key) ?? { column, kind, cells: 0, row: ordinals[row] + 1, value };
+    const surprise = found.get(key) ?? { column, kind, cells: 0, row: row + 1, value };
     surprise.cells++;
     found.set(key, surprise);
   };
@@ -69,12 +69,12 @@ export class Drift {
 
   constructor(private readonly saved: SavedModel) {}
 
-  add(surprises: Surprise[]): void {
+  add(surprises: Surprise[], rowsBefore: number): void {
     for (const surprise of surprises) {
       const key = `${surprise.column} ${surprise.kind}`;
       const known = this.all.get(key);
       if (known) known.cells += surprise.cells;
-      else this.all.set(key, { ...surprise });
+      else this.all.set(key, { ...surprise, row: rowsBefore + surprise.row });
     }
   }
 

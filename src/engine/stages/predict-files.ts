@@ -128,13 +128,13 @@ export const predictJob = defineJob(
         const { header, lines, guarded, prediction, gold, weights, newClasses, remarks, surprises } = batch;
         if (rows === 0) file?.write(header);
         file?.write(lines);
+        drift.add(surprises, rows);
         rows += batch.rows;
         changed += guarded;
         hasLabel ||= gold !== undefined;
         Object.assign(guesses, remarks.guesses);
         for (const warning of remarks.warnings) warnings.add(warning);
         for (const oddity of batch.oddities) oddities.add(oddity);
-        drift.add(surprises);
         if (gold && prediction) assessor.add(prediction, gold, newClasses, weights);
       }
       if (rows === 0) throw new InputError("The files have no rows.");
