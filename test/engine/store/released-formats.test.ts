@@ -100,3 +100,9 @@ it.each(["auto-two-classes-low", "ensemble-select", "text-words"])(
     expect(space.read("p/predictions.csv")).toBe(space.read(`release-0.2/${name}.csv`));
   },
 );
+
+it("a model with units, marks, local times and a row ID predicts the same bytes", async () => {
+  const [space, folder] = [new Workspace(), join(ROOT, "test/fixtures/v2")];
+  await predict(join(folder, "untidy.mlrun"), join(folder, "untidy-new.csv"), { to: space.path("p.csv"), cores: 1 });
+  expect(space.read("p.csv")).toBe(space.read(folder, "untidy.csv"));
+});
