@@ -7,6 +7,7 @@ import { count, listSome, quote } from "../../support/words.ts";
 import type { CellRules } from "../cells/cell-rules.ts";
 import { looksNumeric } from "../cells/cell-text.ts";
 import { styleOfFormat } from "../cells/date.ts";
+import { KINDS } from "../cells/kinds.ts";
 import { type Features, findNamedColumn, type RawColumn } from "../table.ts";
 import { emptyCensus } from "./census.ts";
 import { type ColumnPlan, companionsOf } from "./column-plan.ts";
@@ -98,11 +99,11 @@ export function adoptPlan(column: TypedColumn, plan: ColumnPlan): void {
   if (plan.type === "date" && !isSettled) Object.assign(column, { trained: plan.style, census: emptyCensus() });
 }
 
-function planFor({ names, levels, raw, plans }: InputSchema, i: number): ColumnPlan {
+/** Undefined for plain numbers and for text, which need none. */
+function planFor({ names, raw, plans }: InputSchema, i: number): ColumnPlan | undefined {
   const name = names[i];
-  if (i in levels || raw?.[i]?.type === "free-text") return { name, type: "text" };
-  const stored = plans?.find((plan) => plan.name === name && plan.type !== "text");
-  if (stored || !raw?.[i]) return stored ?? { name, type: "number" };
+  const stored = plans?.find((plan) => plan.name === name);
+  if (stored || raw?.[i]?.type !== "date") return stored;
   return { name, type: "date", style: { ...styleOfFormat(raw[i].format), takesNumbers: true } };
 }
 
@@ -114,7 +115,7 @@ export function featurePlaces(
   needed: string[],
   file: string,
 ): number[] {
-  const { names, levels } = schema;
+  const { names, levels, raw } = schema;
   const exact = once(() => new Map(inFile.map((name, c) => [name, c])));
   const isNeeded = needed.length === names.length || first.reach ? undefined : new Set(needed);
   const absent: string[] = [];
@@ -126,14 +127,19 @@ export function featurePlaces(
       return added.get(name) ?? columns.push({ name, type: "number", added: {} }) - 1;
     last = inFile[last + 1] === name ? last + 1 : (exact().get(name) ?? findNamedColumn(inFile, name));
     if (last < 0) return -absent.push(name);
+    const column = columns[last];
     const plan = planFor(schema, i);
-    if (columns[last].levels && plan.type !== "text")
+    const type = plan?.type ?? (i in levels || raw?.[i] ? "text" : "number");
+    if (column.levels && type !== "text")
       throw new FileError(
         file,
-        `declares ${quote(name)} as categories, but the model was trained on ${plan.type}s there.`,
+        `declares ${quote(name)} as categories, but the model was trained on ${KINDS[type].plural} there.`,
       );
-    adoptPlan(columns[last], plan);
-    if (i in levels) columns[last].known = vocabularyOf(levels[i]);
+    column.type = type;
+    column.guessed = false;
+    if (i in levels) column.known = vocabularyOf(levels[i]);
+    if (!plan) return last;
+    adoptPlan(column, plan);
     for (const c of addCompanions(columns, last)) added.set(columns[c].name, c);
     return last;
   });
