@@ -68,7 +68,7 @@ const files = readdirSync(FOLDER, { recursive: true })
   .filter((file) => statSync(join(FOLDER, file)).isFile())
   .filter((file) => positionals.length === 0 || positionals.some((part) => file.includes(part)))
   .sort();
-const script = [join(ROOT, "bench", "wild", "peers.py"), ...files.map((file) => join(FOLDER, file))];
+const script = [join(ROOT, "bench", "wild", "shapes.py"), ...files.map((file) => join(FOLDER, file))];
 const peers = JSON.parse(execFileSync(venvProgram("python"), script, { encoding: "utf8" }));
 const results = await tryAll(files);
 
