@@ -70,12 +70,16 @@ function dimensionOf(unit: string): string {
   return unitNamed(unit)?.dimension ?? plainUnit(unit).toLowerCase();
 }
 
-/** Among scales such as k and M, a lone m is a million. */
+/** A metre or a minute, unless it stands among scales such as k and Bn. */
+const MAY_BE_MILLION = /^(m|mn|Mn|MN)$/;
+
 function unitsIn(evidence: Evidence): [string, number][] {
   const units = cluesUnder(evidence, "unit ");
-  const lengths = units.filter(([unit]) => dimensionOf(unit) === "length");
-  const metresAreMillions = lengths.length === 1 && timesOf(evidence, "scale") > 0 && timesOf(evidence, "unit ") > 0;
-  return units.map(([unit, times]) => [metresAreMillions && unit === "m" ? "" : unit, times]);
+  const isMillion = (unit: string): boolean =>
+    MAY_BE_MILLION.test(unit) &&
+    timesOf(evidence, "scale") > 0 &&
+    units.every(([other]) => dimensionOf(other) !== dimensionOf(unit) || MAY_BE_MILLION.test(other));
+  return units.map(([unit, times]) => [isMillion(unit) ? "" : unit, times]);
 }
 
 /** A unit that fewer cells have than this is a mistake among bare scales, and not the unit of them all. */
@@ -102,7 +106,7 @@ const SHARE_FOR_NAMES = 0.95;
 
 function inUnit(amount: number | undefined, from: string, to: string): number | undefined {
   if (amount === undefined || from === "" || from === to) return amount;
-  if (to === "") return from === "m" ? amount * 1e6 : undefined;
+  if (to === "") return MAY_BE_MILLION.test(from) ? amount * 1e6 : undefined;
   if (dimensionOf(from) !== dimensionOf(to)) return undefined;
   return (amount * (unitNamed(from)?.size ?? 1)) / (unitNamed(to)?.size ?? 1);
 }

@@ -23,6 +23,7 @@ it.each([
   ["a rare scale", "quantity", (r) => (r === 7 ? ["1.2K", 1200] : [900 + r, 900 + r])],
   ["marks out of ten", "quantity", (r) => [`${r / 4}/10`, r / 4]],
   ["lower limits", "quantity", (r) => [`${r + 1},000+`, 1000 * (r + 1)]],
+  ["Mn among Bn", "quantity", (r) => (r % 2 ? [`${r} Mn`, r * 1e6] : [`${r + 1} Bn`, (r + 1) * 1e9])],
   ["lakhs and crores", "quantity", (r) => (r % 2 ? [`₹${r} Lakh`, r * 1e5] : [`₹${r + 1} Cr`, (r + 1) * 1e7])],
   ["hours and minutes", "duration", (r) => (r % 5 ? [`${r}h ${r + 3}m`, 61 * r + 3] : [`${r + 1}h`, 60 * r + 60])],
   ["a stopwatch", "duration", (r) => (r % 2 ? [`1:${two(r)}:33`, 3633 + 60 * r] : [`${r + 20}:05`, 60 * r + 1205])],
