@@ -59,6 +59,7 @@ function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, example
     hasMissingCells: loaded.withMissing.length > 0,
     hasDatesOrFreeText: Object.keys(features.raw ?? {}).length > 0,
     hasWeightsFromFile: weights !== undefined && loaded.weightColumn === undefined,
+    hasWeights: weights !== undefined,
     cellKinds: plans.map(({ type }) => type).filter((type) => type !== "text"),
     hasStrayCells: loaded.untidy.length > 0,
     hasRowsLeftOut: loaded.hasOddRows,

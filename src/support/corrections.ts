@@ -3,7 +3,7 @@
  * `mlrun check` its reasons, and docs/upgrading.md its list.
  */
 
-import { mapValues } from "./collections.ts";
+import { isRecord, mapValues } from "./collections.ts";
 import type { Params } from "./schema.ts";
 
 /** What the table may ask about a run. */
@@ -19,6 +19,7 @@ export interface RunFacts {
   hasMissingCells: boolean;
   hasDatesOrFreeText: boolean;
   hasWeightsFromFile: boolean;
+  hasWeights: boolean;
   /** The types of the columns that are more than plain numbers or text, the label too. */
   cellKinds: string[];
   hasStrayCells: boolean;
@@ -199,12 +200,24 @@ const IN_RELEASE_0_3 = {
   },
 } satisfies Record<string, Omit<CorrectionEntry, "release">>;
 
+const BOOSTERS = ["gradient-boosted-trees", "auto"];
+
+const IN_RELEASE_0_4 = {
+  "small-weights": {
+    fault: "very small weights were drowned by a penalty or a smoothing that is counted in rows",
+    changes: "Boosting, `auto`, naive Bayes of counts and `target-encode`, on weights whose mean is under 0.1",
+    steps: [...BOOSTERS, "naive-bayes", "target-encode"],
+    when: ({ hasWeights, steps }) => hasWeights || steps.some(({ params }) => isRecord(params.classWeights)),
+  },
+} satisfies Record<string, Omit<CorrectionEntry, "release">>;
+
 export const CORRECTIONS = {
   ...mapValues(IN_RELEASE_0_2, (entry): CorrectionEntry => ({ ...entry, release: "0.2.0" })),
   ...mapValues(IN_RELEASE_0_3, (entry): CorrectionEntry => ({ ...entry, release: "0.3.0" })),
+  ...mapValues(IN_RELEASE_0_4, (entry): CorrectionEntry => ({ ...entry, release: "0.4.0" })),
 };
 
-export type Correction = keyof typeof IN_RELEASE_0_2 | keyof typeof IN_RELEASE_0_3;
+export type Correction = keyof typeof IN_RELEASE_0_2 | keyof typeof IN_RELEASE_0_3 | keyof typeof IN_RELEASE_0_4;
 
 export function correctionsWhere(holds: (entry: CorrectionEntry) => boolean): Correction[] {
   return (Object.keys(CORRECTIONS) as Correction[]).filter((name) => holds(CORRECTIONS[name])).sort();

@@ -107,6 +107,34 @@ it.each(SINGLE_MODELS.filter(({ tasks }) => tasks.includes("classification")))(
   },
 );
 
+describe("weights that are divided by 10,000", () => {
+  const weighted = (examples, divisor) => ({
+    ...examples,
+    weights: examples.labels.map((_, r) => [0.5, 0.75, 1.25, 1.5][(r >> 2) % 4] / divisor),
+  });
+  const weighing = SINGLE_MODELS.filter(({ weighs }) => weighs);
+
+  it.each([
+    ...weighing.flatMap(({ type, tasks }) => tasks.map((task) => [type, task, GIVEN[type] ?? {}])),
+    ["naive-bayes", "classification", { modelType: "multinomial" }],
+    ["naive-bayes", "classification", { modelType: "bernoulli" }],
+    ["logistic-regression", "classification", { ridgeRows: 1 }],
+  ])("give the same %s, for %s, with %j", async (type, task, params) => {
+    const { examples } = setUp({ task, form: "sparse" });
+    const [plain, small] = await Promise.all([1, 10_000].map((by) => fitAny(type, params, weighted(examples, by))));
+    const [expected, actual] = [plain.predict(), small.predict()];
+    expectClose(actual.scores ?? actual.values, expected.scores ?? expected.values, 0.02);
+  });
+
+  it("give the same target encoding", () => {
+    const { y } = blobs({ rows: 400, classes: 2 });
+    const X = y.map((label, r) => [r % 5 ? label : 2]);
+    const examples = examplesFrom(X, y, { levels: { 0: ["a", "b", "c"] } });
+    const [plain, small] = [1, 10_000].map((by) => fit("target-encode", { smoothing: 5 }, weighted(examples, by)));
+    expectClose(rowsOf(small.apply()), rowsOf(plain.apply()));
+  });
+});
+
 // The budget of auto goes by the cells that are stored.
 it.each(SINGLE_MODELS.filter(({ type }) => type !== "auto"))(
   "$type means the same by sparse rows as by dense ones",

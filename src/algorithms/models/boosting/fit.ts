@@ -9,6 +9,7 @@ import type { Examples, Features } from "../../../datasets/table.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { indices, sum } from "../../../support/collections.ts";
 import type { FitContext, Prediction } from "../../contract.ts";
+import { asRowCounts } from "../../weights.ts";
 import { weightsOfClasses } from "../classifier.ts";
 import { certain, fromMargins } from "../scores.ts";
 import { featuresTried } from "../trees/params.ts";
@@ -42,8 +43,9 @@ export function bestRound(losses: number[], tolerance: number): number {
 /** Each row's weight: negative if it is held out, and 0 if it is on neither side. */
 function rowWeights(examples: Examples, given: BoostingParams, fold: TrialRows | undefined): Float64Array {
   const { labels, classes } = examples;
-  const byClass = weightsOfClasses(given.classWeights, examples);
-  const weights = labels.map((label, r) => (classes.length > 0 ? byClass[label] : 1) * (examples.weights?.[r] ?? 1));
+  const byClass = asRowCounts(weightsOfClasses(given.classWeights, examples));
+  const byRow = examples.weights && asRowCounts(examples.weights);
+  const weights = labels.map((label, r) => (classes.length > 0 ? byClass[label] : 1) * (byRow?.[r] ?? 1));
   if (!fold) return weights;
   const signed = new Float64Array(weights.length);
   for (const row of fold.train) signed[row] = weights[row];

@@ -11,6 +11,7 @@ import { argMax, groupBy, indices, joined, sum } from "../../../support/collecti
 import { InputError } from "../../../support/errors.ts";
 import { listSome, quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
+import { asRowCounts } from "../../weights.ts";
 import { classWeightProblems, classWeights, defineClassifier, weightsOfClasses } from "../classifier.ts";
 import { certain, fromMargins } from "../scores.ts";
 
@@ -80,9 +81,11 @@ export const naiveBayes = defineClassifier({
       return weightedMoments(takeRows(matrix, rows), rowWeights && takeValues(rowWeights, rows), parallel);
     });
     const weights = weightsOfClasses(given, examples);
-    const sizes = classCounts(labels, classes.length, rowWeights).map((rows, k) => rows * weights[k]);
+    const smoothed = modelType !== "gaussian";
+    const counted = rowWeights && smoothed ? asRowCounts(rowWeights) : rowWeights;
+    const sizes = classCounts(labels, classes.length, counted).map((rows, k) => rows * weights[k]);
     const total = sum(sizes);
-    if (modelType === "gaussian") {
+    if (!smoothed) {
       const priors = sizes.map((size) => size / total);
       return {
         gaussians: gaussiansOf(byClass, columnMoments(matrix, parallel), priors),

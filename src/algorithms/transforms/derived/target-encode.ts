@@ -9,6 +9,7 @@ import { indices, sum } from "../../../support/collections.ts";
 import { grouped, listSome } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
+import { asRowCounts } from "../../weights.ts";
 import { byColumn, chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
 import { type NewColumns, withNewColumns } from "./replace.ts";
 
@@ -80,6 +81,11 @@ function meansOf(
   return means;
 }
 
+/** The rows, with the labels and the weights that means are taken of. */
+function averaged(given: Examples): Examples {
+  return { ...withFittedLabels(given), weights: given.weights && asRowCounts(given.weights) };
+}
+
 function meansOfAllRows({ means }: Encoding): () => Float64Array {
   return () => means;
 }
@@ -125,7 +131,7 @@ export const targetEncode = defineTransform({
     return { text, missing, ...(shape.classes.length > 2 && { cols: undefined, names: undefined }) };
   },
   fit(given, { columns, smoothing, folds }, { key }): Fitted {
-    const examples = withFittedLabels(given);
+    const examples = averaged(given);
     const { features, classes, positive, labels } = examples;
     const targets = (classes.length === 2 ? [positive] : indices(classes.length)).map((place) => ({
       place,
@@ -144,7 +150,7 @@ export const targetEncode = defineTransform({
   },
   apply: (fitted, features) => encoded(fitted, features, meansOfAllRows),
   applyToTraining(fitted, given) {
-    const examples = withFittedLabels(given);
+    const examples = averaged(given);
     const folds = innerFolds(examples, fitted.folds, fitted.key, FOLD_RULES.encoding).map((fold) => fold.rows());
     // A lone row is in no fold, and has no others to be encoded by.
     const others = folds.length > 0 ? folds.map(({ train }) => train) : [[]];
