@@ -150,6 +150,8 @@ export interface Examples {
   weights?: Float64Array;
   /** Whether the model is to be fitted on log(1 + y). */
   logged?: boolean;
+  /** Whether a step has dropped or repeated rows so that the classes' shares are no longer the data's. */
+  rebalanced?: boolean;
 }
 
 export function takeFeatures(features: Features, rows: ArrayLike<number>): Features {

@@ -209,6 +209,13 @@ const IN_RELEASE_0_4 = {
     steps: [...BOOSTERS, "naive-bayes", "target-encode"],
     when: ({ hasWeights, steps }) => hasWeights || steps.some(({ params }) => isRecord(params.classWeights)),
   },
+  "rebalanced-stopping": {
+    fault: "after classes were rebalanced, early stopping could keep no round, and leave a constant",
+    changes: "Boosting that kept no round after `resample` or with `classWeights`",
+    when: ({ steps }) =>
+      steps.some(({ params }) => params.validationFraction || params.validationFolds) &&
+      steps.some(({ type, params }) => type === "resample" || params.classWeights),
+  },
 } satisfies Record<string, Omit<CorrectionEntry, "release">>;
 
 export const CORRECTIONS = {

@@ -56,7 +56,10 @@ it("early stopping is not fooled by the copies that resampling makes", async () 
     model: { type: "gradient-boosted-trees", maxIter: 300, maxDepth: 8, maxBins: 256, validationFraction: 0.3 },
   });
   // The label is noise, so a model that stops in time stays near the entropy of one in ten, 0.325.
-  expect([runs[0].metrics.logLoss < 0.4, runs[0].corrections]).toEqual([true, ["grouped-stopping"]]);
+  expect([runs[0].metrics.logLoss < 0.4, runs[0].corrections]).toEqual([
+    true,
+    ["grouped-stopping", "rebalanced-stopping"],
+  ]);
 });
 
 it("copied rows are counted, and distinct drops them", async () => {

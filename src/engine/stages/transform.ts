@@ -5,7 +5,7 @@ import type { Findings } from "../../algorithms/findings.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import { sharedCopy } from "../../compute/shared.ts";
-import { type Examples, takeExamples } from "../../datasets/table.ts";
+import { classCounts, type Examples, takeExamples } from "../../datasets/table.ts";
 import { measured, startMeter, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { recall, remember } from "../store/cache.ts";
@@ -24,11 +24,25 @@ export interface Applied {
   findings?: Findings;
 }
 
+/** A class's share that moves by more than this factor was meant to move. Less may be rounding. */
+const MEANT_SHIFT = 1.5;
+
+function shiftsClasses(before: Examples, after: Examples): boolean {
+  const [was, is] = [before, after].map(({ labels, classes }) =>
+    classCounts(labels, classes.length).map((rows) => rows / labels.length),
+  );
+  return was.some((share, k) => is[k] > MEANT_SHIFT * share || share > MEANT_SHIFT * is[k]);
+}
+
 /** The copies of a row that a step repeats make a group, unless the rows have groups already. */
 function chosenRows(train: Examples, ascending: Int32Array): Examples {
   const chosen = takeExamples(train, ascending);
   const repeats = ascending.some((row, i) => row === ascending[i - 1]);
-  return repeats && !chosen.groups ? { ...chosen, groups: sharedCopy(Float64Array, ascending) } : chosen;
+  return {
+    ...chosen,
+    groups: chosen.groups ?? (repeats ? sharedCopy(Float64Array, ascending) : undefined),
+    rebalanced: chosen.rebalanced || shiftsClasses(train, chosen),
+  };
 }
 
 export const applyJob = defineJob(

@@ -17,8 +17,12 @@ import { averaged, bestRound, boost, firstRounds, predictBoosted, predictTrainin
 import { type BoostingParams, boostingParams, FEW_ROUNDS } from "./params.ts";
 import { stopping } from "./stopping.ts";
 
-/** Until a variant is taken, a fit on validation folds keeps them apart. */
-type Fitted = Grown & { folds?: Boosted[] };
+type Fitted = Grown & {
+  /** Until a variant is taken, a fit on validation folds keeps them apart. */
+  folds?: Boosted[];
+  /** Until then too: what takes its place if the validation rows keep no round. */
+  fallback?: Boosted;
+};
 
 interface FoldWork {
   examples: Examples;
@@ -37,7 +41,7 @@ const SIDE_BY_SIDE_CELLS = 2e7;
 /** With no rows to stop by, a `maxIter` that was only meant as a ceiling would overfit. */
 const UNWATCHED_ROUNDS = 100;
 
-function fit(examples: Examples, given: BoostingParams, context: FitContext): Fitted {
+function fitStopped(examples: Examples, given: BoostingParams, context: FitContext): Fitted {
   const { parallel, key } = context;
   const { validationFolds = 0, validationFraction } = given;
   const splitKey = childKey(key, -1);
@@ -58,9 +62,23 @@ function fit(examples: Examples, given: BoostingParams, context: FitContext): Fi
   return { ...boost(examples, { ...given, maxIter }, undefined, context), losses };
 }
 
-function variant({ folds, ...fitted }: Fitted, { maxIter, validationTol }: BoostingParams): Fitted {
+/**
+ * Once a rare class is made to count for more, its few held-out rows decide the loss. That loss often rises from the first
+ * round while the ranking of the rows improves, so it cannot be trusted to keep no round at all.
+ */
+function fit(examples: Examples, given: BoostingParams, context: FitContext): Fitted {
+  const fitted = fitStopped(examples, given, context);
+  const rebalanced = examples.rebalanced || given.classWeights !== undefined;
+  const mayKeepNone = fitted.losses.length > 0 && bestRound(fitted.losses.slice(0, 2), given.validationTol) === 0;
+  if (!rebalanced || !mayKeepNone) return fitted;
+  const maxIter = Math.min(given.maxIter, FEW_ROUNDS);
+  return { ...fitted, fallback: boost(examples, { ...given, maxIter }, undefined, context) };
+}
+
+function variant({ folds, fallback, ...fitted }: Fitted, { maxIter, validationTol }: BoostingParams): Fitted {
   const losses = fitted.losses.slice(0, maxIter + 1);
   const rounds = losses.length > 0 ? bestRound(losses, validationTol) : maxIter;
+  if (fallback && rounds === 0) return { ...firstRounds(fallback, maxIter), losses };
   return { ...(folds ? averaged(folds, rounds) : firstRounds(fitted, rounds)), losses };
 }
 
@@ -69,7 +87,11 @@ function findings(fitted: Fitted, examples: Examples, given: BoostingParams): Fi
   const { maxBins, validationFraction, validationFolds = 0, minCategoryRows } = given;
   const { importances, notes = [], warnings = [] } = treeFindings(fitted, examples, maxBins, false, !!minCategoryRows);
   const kept = `Kept ${count(rounds, "round")} of the ${losses.length - 1} grown`;
-  if (share)
+  if (rounds > 0 && losses.length > 0 && bestRound(losses, given.validationTol) === 0)
+    warnings.push(
+      `Early stopping would have kept no round, as happens when a few held-out rows of a rare class are made to count for much. Boosting took ${count(rounds, "round")} on all the training rows instead. To choose the rounds, turn early stopping off and tune maxIter.`,
+    );
+  else if (share)
     notes.push(`${kept} on each of ${count(Math.round(1 / share), "fold")}, by the loss on their validation rows.`);
   else if (losses.length > 0) notes.push(`${kept}, by the loss on the validation rows.`);
   else if ((validationFraction > 0 || validationFolds > 1) && classCount !== 1)
