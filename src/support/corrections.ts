@@ -216,6 +216,13 @@ const IN_RELEASE_0_4 = {
       steps.some(({ params }) => params.validationFraction || params.validationFolds) &&
       steps.some(({ type, params }) => type === "resample" || params.classWeights),
   },
+  "encoding-in-time": {
+    fault: "target encoding gave a training row the mean label of later rows",
+    changes: "`target-encode` under a time split, and there `auto` at medium or high effort on a table with categories",
+    when: ({ split, steps }) =>
+      split === "time" &&
+      steps.some(({ type, params }) => type === "target-encode" || (type === "auto" && params.effort !== "low")),
+  },
 } satisfies Record<string, Omit<CorrectionEntry, "release">>;
 
 export const CORRECTIONS = {

@@ -12,8 +12,6 @@ type Rows = Pick<Examples, "task" | "labels" | "classes" | "groups" | "time">;
 export interface FoldRules extends Dealing {
   /** Whether a class that lies in one fold alone is never held out, so that every fit knows all the classes. */
   keepsLoneClasses?: boolean;
-  /** Whether rows are dealt at random under a time split too. */
-  ignoresTime?: boolean;
 }
 
 /** How each user of inner folds deals them. */
@@ -21,8 +19,8 @@ export const FOLD_RULES = {
   tuning: K_FOLD,
   /** For ensembles, auto and boosting, which put together what was fitted on different folds. */
   blending: { classOrder: "as drawn", groupOrder: "as met", balancesGroups: true, keepsLoneClasses: true },
-  /** Every row must be held out once, and the earliest rows have none before them. */
-  encoding: { classOrder: "sorted", groupOrder: "as met", balancesGroups: false, ignoresTime: true },
+  /** Every row must be held out once. */
+  encoding: { classOrder: "sorted", groupOrder: "as met", balancesGroups: false },
 } satisfies Record<string, FoldRules>;
 
 function dealtOf({ task, labels, groups }: Rows): Dealt {
@@ -40,7 +38,7 @@ function keepLoneClasses(foldOf: Int32Array, strata: Float64Array): void {
 
 /** Up to `folds` folds: no more than there are groups, and none if no row can be spared. */
 export function innerFolds(rows: Rows, folds: number, key: StreamKey, rules: FoldRules): Trial[] {
-  if (rows.time && !rules.ignoresTime) return innerTimeTrials(rows.time, folds);
+  if (rows.time) return innerTimeTrials(rows.time, folds);
   const dealt = dealtOf(rows);
   const foldOf = dealRows(dealt, folds, key, rules);
   if (rules.keepsLoneClasses && dealt.strata) keepLoneClasses(foldOf, dealt.strata);

@@ -8,7 +8,7 @@ import { LIMITS } from "../../support/limits.ts";
 import { columnRef } from "../../support/schema.ts";
 import { quote } from "../../support/words.ts";
 import { groupsOf } from "./groups.ts";
-import { type Population, rowsWhere, type Trial } from "./trial.ts";
+import { type Population, rowsWhere, type Trial, type TrialRows } from "./trial.ts";
 
 const SECONDS: Record<string, number> = { s: 1, min: 60, h: 3600, d: DAY, w: 7 * DAY };
 const DURATION = /^(\d+(?:\.\d+)?) ?(s|min|h|d|w)$/;
@@ -93,6 +93,29 @@ export function innerTimeTrials({ values, gap }: NonNullable<Examples["time"]>, 
   const sorted = values.slice().sort();
   const starts = stretchStarts(sorted, Math.max(1, firstTested(sorted.length, folds)), folds);
   return rollingTrials(values, sorted, starts, gap);
+}
+
+/** Past the first few rows, a stretch holds this share of them all. More stretches would cost more passes over the rows. */
+const LONGEST_STRETCH = 1 / 20;
+
+/**
+ * Stretches that test every row once, each after the rows before it. They start short, so that few rows have little past.
+ * Those that have none at all get the rows of the earliest time.
+ */
+export function pastOfEachRow({ values, gap }: NonNullable<Examples["time"]>): (TrialRows & { hasPast: boolean })[] {
+  const sorted = values.slice().sort();
+  const longest = Math.ceil(LONGEST_STRETCH * sorted.length);
+  const firstWithPast = sorted.findIndex((time) => time - gap > sorted[0]);
+  const starts: number[] = [];
+  for (let row = firstWithPast; row >= 0 && row < sorted.length; row += Math.min(longest, row - firstWithPast + 1))
+    starts.push(sorted[row]);
+  const later = rollingTrials(values, sorted, unique(starts), gap).map((trial) => ({ ...trial.rows(), hasPast: true }));
+  const earliest = {
+    train: rowsWhere(values.length, (row) => values[row] === sorted[0]),
+    test: rowsWhere(values.length, (row) => starts.length === 0 || values[row] < starts[0]),
+    hasPast: false,
+  };
+  return [earliest, ...later];
 }
 
 export function timeTrials(population: Population, split: TimeSplit): Trial[] {

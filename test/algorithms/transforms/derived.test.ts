@@ -92,6 +92,30 @@ it("no training row is encoded by its own label, or by its copy's", () => {
   expect(after).not.toEqual(before);
 });
 
+it.each([0, 7])("under a time split with a gap of %i, a row is encoded by the past alone", (gap) => {
+  const times = range(200).map((r) => (r * 37) % 100);
+  const encode = (labels) => {
+    const X = labels.map((_, r) => [r % 3]);
+    const time = { values: Float64Array.from(times), gap };
+    const examples = { ...examplesFrom(X, labels, { task: "regression" }), time };
+    const { fitted } = fit("target-encode", { columns: "x0", smoothing: 0 }, examples);
+    return rowsOf(transformOfType("target-encode").applyToTraining(fitted, examples)).flat();
+  };
+  const labels = range(200).map((r) => 10 * (r % 3));
+  const before = encode(labels);
+  const late = range(200).filter((r) => times[r] > 20);
+  expectClose(
+    late.map((r) => before[r]),
+    late.map((r) => labels[r]),
+  );
+  for (const changed of [1, 2, 3, 46, 73]) {
+    const after = encode(labels.with(changed, 1e6));
+    const moved = range(200).filter((r) => after[r] !== before[r]);
+    expect(moved.length).toBeGreaterThan(0);
+    expect(Math.min(...moved.map((r) => times[r]))).toBeGreaterThan(times[changed] + gap);
+  }
+});
+
 it("target-encode on a unique ID with random labels scores at chance", async () => {
   const rows = rowsFrom(3000, (r, normal) => ({ id: `u${r}`, y: Number(normal() > 0) }));
   const spec = {

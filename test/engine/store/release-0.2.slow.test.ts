@@ -33,6 +33,15 @@ function choicesIn(space, folder) {
   });
 }
 
+/** The specs whose results were wrong, by the correction that changes them. */
+const CORRECTED = { "target-encode-time": "encoding-in-time", "auto-time": "encoding-in-time" };
+
+it.each(Object.entries(CORRECTED))("check names the correction that changes %s", async (name, correction) => {
+  const [spec, baseline] = ["yaml", "json"].map((kind) => join(FIXTURES, `${name}.${kind}`));
+  const { stdout } = await new Workspace().run(["check", spec, "--baseline", baseline, "--json"]);
+  expect(JSON.parse(stdout).checks[0].verdicts[0].notes.join()).toContain(`The correction ${correction} applies`);
+});
+
 describe.each(NAMES)("%s", (name) => {
   const spec = join(FIXTURES, `${name}.yaml`);
   const newRows = join(FIXTURES, readFileSync(spec, "utf8").includes("many.csv") ? "many-new.csv" : "orders-new.csv");
@@ -43,7 +52,7 @@ describe.each(NAMES)("%s", (name) => {
     return space;
   };
 
-  it("runs to the same bits, by the same choices, and its new model predicts as the old one did", async () => {
+  const runsAsBefore = async () => {
     const space = withStoredResults();
     const { checks } = await space.summary([
       "check",
@@ -57,7 +66,9 @@ describe.each(NAMES)("%s", (name) => {
     expect(choicesIn(space, "now")).toEqual(choicesIn(space, "stored"));
     await space.succeeds(["predict", "now/model.mlrun", newRows, "--scores", "--out", "p"]);
     expect(space.read("p/predictions.csv")).toBe(predicted);
-  });
+  };
+  if (!(name in CORRECTED))
+    it("runs to the same bits, by the same choices, and its new model predicts as the old one did", runsAsBefore);
 
   it("has stored results that are redrawn, and a stored model that predicts the same bytes", async () => {
     const space = withStoredResults();

@@ -5,6 +5,8 @@ import type { StreamKey } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
 import { type Examples, type Features, withFittedLabels } from "../../../datasets/table.ts";
 import { FOLD_RULES, innerFolds } from "../../../evaluation/splits/inner.ts";
+import { pastOfEachRow } from "../../../evaluation/splits/time.ts";
+import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { indices, sum } from "../../../support/collections.ts";
 import { grouped, listSome } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
@@ -21,7 +23,12 @@ const params = z.strictObject({
     .describe(
       "How many rows of the overall mean are mixed into a category's; auto goes by the label's variance inside it",
     ),
-  folds: z.int().min(2).max(100).default(5).describe("A training row is encoded by the rows of the other folds"),
+  folds: z
+    .int()
+    .min(2)
+    .max(100)
+    .default(5)
+    .describe("A training row is encoded by the rows of the other folds; under a time split, by earlier rows"),
 });
 
 type Settings = z.output<typeof params>;
@@ -84,6 +91,14 @@ function meansOf(
 /** The rows, with the labels and the weights that means are taken of. */
 function averaged(given: Examples): Examples {
   return { ...withFittedLabels(given), weights: given.weights && asRowCounts(given.weights) };
+}
+
+/** Each fold's test rows are encoded by its training rows. With no past, a row gets their mean whatever its category. */
+function foldsOf(examples: Examples, { folds, key }: Fitted): (TrialRows & { hasPast?: boolean })[] {
+  if (examples.time) return pastOfEachRow(examples.time);
+  const dealt = innerFolds(examples, folds, key, FOLD_RULES.encoding).map((fold) => fold.rows());
+  // A lone row is in no fold, and has no others to be encoded by.
+  return dealt.length > 0 ? dealt : [{ train: new Int32Array(0), test: new Int32Array(0) }];
 }
 
 function meansOfAllRows({ means }: Encoding): () => Float64Array {
@@ -151,14 +166,14 @@ export const targetEncode = defineTransform({
   apply: (fitted, features) => encoded(fitted, features, meansOfAllRows),
   applyToTraining(fitted, given) {
     const examples = averaged(given);
-    const folds = innerFolds(examples, fitted.folds, fitted.key, FOLD_RULES.encoding).map((fold) => fold.rows());
-    // A lone row is in no fold, and has no others to be encoded by.
-    const others = folds.length > 0 ? folds.map(({ train }) => train) : [[]];
+    const folds = foldsOf(examples, fitted);
     const foldOf = new Int32Array(examples.labels.length);
     for (const [fold, { test }] of folds.entries()) for (const row of test) foldOf[row] = fold;
     return encoded(fitted, examples.features, ({ column, categories }) => {
       const places = readColumn(examples.features.matrix, column).map(placer(categories));
-      const byFold = others.map((rows) => meansOf(places, categories.length, rows, examples, fitted));
+      const byFold = folds.map(({ train, hasPast = true }) =>
+        meansOf(hasPast ? places : places.map(() => categories.length), categories.length, train, examples, fitted),
+      );
       return (row) => byFold[foldOf[row]];
     });
   },
