@@ -132,6 +132,8 @@ export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted>
   prefers?: Record<string, Params>;
   /** Whether these parameters are the small ones that it has by default, which often underfit. */
   isShallow?(params: P): boolean;
+  /** For a fit that gives every row the same answer: the cause, and then the remedy as a sentence with no full stop. */
+  whyConstant?(fitted: Fitted, params: P): string | undefined;
   /** Whether it is meant to know its training rows by heart, so that its error on those says nothing. */
   memorizes?: boolean;
   /** Whether its fit is made of shares or of other fits, which a cluster can take side by side. */

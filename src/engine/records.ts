@@ -98,6 +98,7 @@ export function reportOf(run: PlannedRun, outcome: Outcome, plan: Plan, tuned?: 
     tuned: tuned?.point,
     predictionsHash,
     warnings: warningsOf(outcome, tuned),
+    constant: outcome.constant,
     corrections: corrections.length > 0 ? corrections : undefined,
     onTrainingRows: scoresTrainingRows({ task: spec.task, spec }) || undefined,
     ...claim(works),

@@ -144,3 +144,9 @@ export function namesOf(items: readonly { name: string }[]): string[] {
 export function mapValues<T, U>(record: Record<string, T>, change: (value: T, key: string) => U): Record<string, U> {
   return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]));
 }
+
+/** Whether numbers that are laid out row by row are the same in every row. */
+export function rowsAreAlike(values: Float64Array, rows: number): boolean {
+  const width = values.length / rows;
+  return values.every((value, i) => value === values[i % width]);
+}

@@ -44,6 +44,7 @@ export function ensembleOf(models: Model[], lookup: Lookup): Model {
     ],
     parts: ({ members }: Blend) => members,
     predict: (fitted, features, parallel) => predictBlend(fitted, features, parallel, lookup),
+    whyConstant: () => "every member that has a weight is a constant. Add other members",
     findings: ({ members, findings }) => ({ ...findings, notes: [`Members: ${listSome(namesOf(members), 12)}.`] }),
   });
 }

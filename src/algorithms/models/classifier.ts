@@ -58,7 +58,7 @@ export function defineClassifier<P extends Params, Fitted>(
   model: Model<P, Fitted>,
   scale: "probability" | "margin" = "probability",
 ): Model {
-  const { fit, stopping, nesting, findings, importances, predictVariants, parts } = model;
+  const { fit, stopping, nesting, findings, importances, predictVariants, parts, whyConstant } = model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
@@ -105,6 +105,7 @@ export function defineClassifier<P extends Params, Fitted>(
         return decide(last.prediction, fitted);
       };
     },
+    whyConstant: whyConstant && (({ inner }, params) => whyConstant(inner, params)),
     findings: findings && (({ inner }, examples, params) => findings(inner, examples, params)),
   });
 }

@@ -98,7 +98,10 @@ async function blendMembers(
       findings: { leaderboard: selection?.value.leaderboard },
     },
     works: [...fitted.flatMap(({ works }) => works), ...(selection?.works ?? [])],
-    warnings: fitted.flatMap((outcome) => warningsOf(outcome) ?? []),
+    warnings: fitted.flatMap((outcome, i) => {
+      const constant = outcome.constant && `Its member ${members[i].name}: ${outcome.constant}`;
+      return warningsOf({ ...outcome, constant }) ?? [];
+    }),
   };
 }
 

@@ -1,7 +1,7 @@
 /** What becomes of a run, wherever it is computed. */
 
 import type { Blend } from "../../algorithms/ensembles/members.ts";
-import { unique } from "../../support/collections.ts";
+import { asList, unique } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 import type { Plan, PlannedRun } from "../plan/plan.ts";
 import type { Work } from "../pool/meter.ts";
@@ -43,11 +43,12 @@ export interface PassContext {
   stopped(): boolean;
 }
 
-export function warningsOf({ steps, warnings = [] }: Success, tuned?: Tuned): string[] | undefined {
+export function warningsOf({ steps, constant, warnings = [] }: Success, tuned?: Tuned): string[] | undefined {
   const all = unique([
     ...(tuned?.warnings ?? []),
     ...steps.flatMap(({ findings }) => findings?.warnings ?? []),
     ...warnings,
+    ...asList(constant),
   ]);
   return all.length > 0 ? all : undefined;
 }

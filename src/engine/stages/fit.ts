@@ -19,6 +19,7 @@ import { defineJob } from "../pool/protocol.ts";
 import type { Pipeline } from "../store/model.ts";
 import { type Destination, PredictionFiles } from "../store/predictions.ts";
 import type { Labelling, RunDetails, RunRecord } from "../store/results.ts";
+import { constantWarning } from "./constant.ts";
 import { inLabelUnit, variantPredictor } from "./predict.ts";
 import {
   baselineMetrics,
@@ -52,7 +53,8 @@ export interface ModelRequest {
   variants: { params: Params; purpose: Purpose; scoresTraining: boolean }[];
 }
 
-export interface ModelResult extends Pick<RunRecord, "metrics" | "trainMetrics" | "baseline" | "predictionsHash"> {
+export interface ModelResult
+  extends Pick<RunRecord, "metrics" | "trainMetrics" | "baseline" | "predictionsHash" | "constant"> {
   details?: Omit<RunDetails, "steps">;
   findings?: Findings;
   kept?: Omit<Pipeline, "steps">;
@@ -94,7 +96,9 @@ function runModel(
       const known = model.predictTraining?.(fitted, variant);
       return known ? inLabelUnit(known, logged) : predictorFor(train.features)(variant);
     };
-    const ofTraining = () => ({
+    const predict = (rows: Features): Prediction => variantPredictor(model, undefined, rows, parallel, logged)(variant);
+    const ofTraining = (onTest?: Prediction) => ({
+      constant: constantWarning({ model, fitted: variant, params, predict }, train, onTest),
       details: trainingDetails(train, labelling),
       findings: model.findings?.(variant, fittedOn, params),
       trainMetrics: scoresTraining || train.task === "regression" ? metricsAgainst(onTraining(), train) : undefined,
@@ -111,11 +115,9 @@ function runModel(
       return { works, metrics: measure("score", works, () => computeMetrics(scored, names)) };
     }
     const assessed = measure("score", works, () => {
-      const known = ofTraining();
+      const known = ofTraining(scored);
       baseline ??= baselineMetrics(sides, labelling);
       const metrics = computeMetrics(scored);
-      const predict = (rows: Features): Prediction =>
-        variantPredictor(model, undefined, rows, parallel, logged)(variant);
       const shallow = model.isShallow?.(params);
       const trainError = shallow || (model.isShallow && !model.memorizes) ? trainingError(predict, train) : undefined;
       const weak = shallow && baseline && underfits(trainError ?? 0, metrics, baseline);

@@ -61,6 +61,8 @@ export interface RunRecord extends RunIdentity, ScoredRun {
   metricSources?: Record<string, string>;
   /** Reasons to doubt its result. */
   warnings?: string[];
+  /** Set if it gives every row the same answer: the one of its warnings that says why. */
+  constant?: string;
   /** Set if a classifier or a regressor was scored on the rows that it was fitted on. */
   onTrainingRows?: boolean;
   time: Timing & { netMs: number; stages: Record<Stage, StageTiming> };

@@ -23,8 +23,9 @@ export function errorText(error: number, { task }: Summary): string {
 function fitSentence(stored: Stored, best: Configuration, all: RunDetails[]): string | undefined {
   const { summary } = stored;
   const errors = summary.task === "clustering" ? undefined : fitErrors(best.runs.slice(0, MOST_READ), all);
-  // Next to no error is neither too much nor too little fitting.
-  if (!errors || !(errors.test > 0.03 * plainError(best.baseline))) return undefined;
+  // Next to no error is neither too much nor too little fitting, and a constant has advice of its own.
+  if (!errors || best.runs.some(({ constant }) => constant) || !(errors.test > 0.03 * plainError(best.baseline)))
+    return undefined;
   const both = `${summary.task === "regression" ? "its RMSE is" : "it gets wrong"} ${errorText(errors.train, summary)} ${summary.task === "regression" ? "on" : "of"} its training rows, and ${errorText(errors.test, summary)} ${summary.task === "regression" ? "on" : "of"} new ones`;
   if (errors.train < 0.5 * errors.test) return `It overfits: ${both}. More rows, or a simpler model, may help.`;
   return errors.train > 0.9 * errors.test

@@ -38,6 +38,8 @@ export function autoOf(lookup: Lookup): Model {
     }),
     check: ({ metric }, shape) => metricProblems(metric, shape),
     predict: (fitted: Blend, features, parallel) => predictBlend(fitted, features, parallel, lookup),
+    whyConstant: () =>
+      "no model did better than guessing on the training rows that were held out. Add rows, or columns that tell of the label",
     findings: (fitted, { features }) => ({ ...fitted.findings, importances: importancesOf(fitted, features, lookup) }),
   });
 }

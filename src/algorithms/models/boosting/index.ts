@@ -10,7 +10,7 @@ import type { FitContext } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
 import { treeFindings } from "../trees/findings.ts";
-import { SHALLOW } from "../trees/params.ts";
+import { SHALLOW, whyUnsplit } from "../trees/params.ts";
 import { importancesOf } from "../trees/tree.ts";
 import type { Boosted, Grown } from "./fit.ts";
 import { averaged, bestRound, boost, firstRounds, predictBoosted, predictTraining, summedLosses } from "./fit.ts";
@@ -126,5 +126,9 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
   nesting: { largest: ["maxIter"], variant },
   predict: predictBoosted,
   predictTraining,
+  whyConstant: ({ trees }, given) =>
+    trees.length === 0
+      ? "early stopping kept no round: none lowered the loss on the rows that were held out. The columns may tell nothing; if they should, lower stepSize or maxDepth"
+      : whyUnsplit(given),
   findings,
 });

@@ -45,6 +45,7 @@ export const knn = defineClassifier({
     return { ...params, train: features.matrix, labels, classCount: classes.length };
   },
   nesting: { largest: ["k"], free: ["weights", "ties"], variant: (fitted, params) => ({ ...fitted, ...params }) },
+  whyConstant: ({ k, labels }) => (k === labels.length ? "all its training rows are neighbours. Lower k" : undefined),
   predict: (fitted, features, parallel) => vote(fitted, search(fitted, features, parallel)),
   predictVariants(largest, features, parallel) {
     const found = search(largest, features, parallel);

@@ -36,6 +36,12 @@ function findings(
   return { solver, coefficients, notes: rank === undefined ? undefined : [shortRank] };
 }
 
+function whyNoCoefficient(regParam: number, elasticNetParam: number): string {
+  return regParam > 0 && elasticNetParam > 0
+    ? "the L1 penalty set every coefficient to 0. Lower regParam"
+    : "every coefficient came out as 0. Check maxIter, and that the columns tell of the label";
+}
+
 function linearClassifier(
   type: string,
   description: string,
@@ -58,6 +64,7 @@ function linearClassifier(
           : fitLinear(examples, loss, weightsOfClasses(params.classWeights, examples), params, context),
       predict: (fitted, features, parallel) =>
         fitted ? predict(applyLinear(features.matrix, fitted, parallel), fitted.intercepts.length) : certain(features),
+      whyConstant: (_, { regParam, elasticNetParam }) => whyNoCoefficient(regParam, elasticNetParam),
       findings: (fitted, examples) => (fitted ? findings(fitted, examples) : {}),
     },
     loss === "hingeLoss" ? "margin" : "probability",
@@ -109,6 +116,7 @@ export const linearRegression = defineModel({
   }),
   fit: (examples, params, context) => fitLinear(examples, "squaredLoss", new Float64Array(0), params, context),
   predict: (fitted, { matrix }, parallel) => ({ values: applyLinear(matrix, fitted, parallel) }),
+  whyConstant: (_, { regParam, elasticNetParam }) => whyNoCoefficient(regParam, elasticNetParam),
   findings: (fitted, examples, { regParam }) => ({
     ...findings(fitted, examples),
     warnings: penaltyWarnings(regParam, examples),

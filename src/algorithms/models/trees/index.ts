@@ -5,7 +5,7 @@ import { classWeightProblems, classWeights, defineClassifier, weightsOfClasses }
 import { fromScores } from "../scores.ts";
 import { treeFindings } from "./findings.ts";
 import { growForest } from "./forest.ts";
-import { featureSubsetStrategy, featuresTried, SHALLOW, subsamplingRate, treeParams } from "./params.ts";
+import { featureSubsetStrategy, featuresTried, SHALLOW, subsamplingRate, treeParams, whyUnsplit } from "./params.ts";
 import { type Ensemble, sumOverTrees } from "./walk.ts";
 
 const singleTree = {
@@ -94,6 +94,7 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
       for (let i = 0; i < means.length; i++) means[i] /= fitted.trees.length;
       return fitted.regression ? { values: means } : fromScores(means, fitted.outputs);
     },
+    whyConstant: (_, given) => whyUnsplit(given),
     findings: (fitted, examples, { maxBins }) => treeFindings(fitted, examples, maxBins, true),
   });
 }

@@ -38,3 +38,12 @@ export function featuresTried(strategy: Exclude<z.output<typeof featureSubsetStr
     Math.max(1, Math.ceil(typeof strategy === "string" ? named[strategy] : strategy <= 1 ? strategy * cols : strategy)),
   );
 }
+
+/** Why trees have no split, for `whyConstant`. */
+export function whyUnsplit(limits: { maxDepth: number; minInstancesPerNode: number; minInfoGain: number }): string {
+  const { maxDepth, minInstancesPerNode, minInfoGain } = limits;
+  if (maxDepth === 0) return "maxDepth is 0, which allows no split. Raise it";
+  if (minInstancesPerNode === 1 && minInfoGain === 0)
+    return "no split of a column tells anything of the label. Add columns";
+  return `no split gains more than minInfoGain (${minInfoGain}) with minInstancesPerNode (${minInstancesPerNode}) rows on each side. Lower those`;
+}

@@ -1,0 +1,46 @@
+/** Finds that a fitted model gives every row the same answer, and why. */
+
+import type { Model, Prediction } from "../../algorithms/contract.ts";
+import { baseline } from "../../algorithms/models/baseline/index.ts";
+import { sampledRows } from "../../compute/matrix.ts";
+import { columnMoments } from "../../compute/moments.ts";
+import { serial } from "../../compute/parallel.ts";
+import { type Examples, type Features, takeFeatures } from "../../datasets/table.ts";
+import { rowsAreAlike } from "../../support/collections.ts";
+import type { Params } from "../../support/schema.ts";
+
+/** So many training rows clear nearly every model. All of them must confirm a constant. */
+const FIRST_LOOK = 32;
+
+export interface ModelInUse {
+  model: Model;
+  fitted: unknown;
+  params: Params;
+  predict(rows: Features): Prediction;
+}
+
+function isConstant({ values, scores }: Prediction): boolean {
+  return rowsAreAlike(scores ?? values, values.length);
+}
+
+function causeInData({ features: { matrix }, labels, task }: Examples): string | undefined {
+  if (task !== "clustering" && rowsAreAlike(labels, labels.length))
+    return "all its training rows have the same label. Give it rows with other labels";
+  const { count: present, min, max } = columnMoments(matrix, serial);
+  const varies = present.some((cells, c) => cells > 0 && (min[c] < max[c] || cells < labels.length));
+  return varies
+    ? undefined
+    : "no column that reaches it varies among its training rows. Check the columns and the steps";
+}
+
+/** `onTest` is what it made of the test rows, if that is known yet. */
+export function constantWarning(used: ModelInUse, train: Examples, onTest?: Prediction): string | undefined {
+  const { model, fitted, params, predict } = used;
+  if (model.type === baseline.type || (onTest && !isConstant(onTest))) return undefined;
+  const few = takeFeatures(train.features, sampledRows(train.labels.length, FIRST_LOOK));
+  if (!isConstant(predict(few)) || !isConstant(predict(train.features))) return undefined;
+  // One cluster may be just what was asked for.
+  const usual = train.task === "clustering" ? undefined : "its fit made no use of any column. Check its parameters";
+  const cause = causeInData(train) ?? model.whyConstant?.(fitted, params) ?? usual;
+  return cause && `It ended as a constant, which gives every row the same answer, because ${cause}.`;
+}
