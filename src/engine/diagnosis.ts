@@ -1,18 +1,22 @@
 /** Works out where the best configuration goes wrong, while the data is at hand, so that reports can be redrawn without it. */
 
 import { basename } from "node:path";
+import { takeValues } from "../compute/matrix.ts";
 import { storedCell } from "../compute/rows.ts";
 import { originOf } from "../datasets/reading/origins.ts";
 import { shownCell, type Task, takeFeatures } from "../datasets/table.ts";
+import { intervalOf } from "../evaluation/comparison/intervals/index.ts";
+import { type Units, unitsBy } from "../evaluation/comparison/intervals/sample.ts";
 import { calibration, thresholdCounts } from "../evaluation/diagnosis/probabilities.ts";
 import { type Slice, weakSlices } from "../evaluation/diagnosis/slices.ts";
 import { joinedTestRows, type TestRows } from "../evaluation/metrics/metric.ts";
+import { PLAIN_METRIC } from "../evaluation/metrics/registry.ts";
 import { rowsWhere } from "../evaluation/splits/trial.ts";
-import { groupBy, indices, joined, quantile, unique } from "../support/collections.ts";
+import { countBelow, groupBy, indices, joined, quantile, unique } from "../support/collections.ts";
 import { clip } from "../support/words.ts";
 import type { Plan } from "./plan/plan.ts";
 import { testDetails } from "./stages/score.ts";
-import { type Diagnosis, FORMAT_VERSION, type RunRecord } from "./store/results.ts";
+import { type Configuration, type Diagnosis, FORMAT_VERSION, type RunRecord } from "./store/results.ts";
 
 /** Of more predictions than this, only the first trials' are looked at. */
 const MOST_TESTED = 2_000_000;
@@ -104,13 +108,37 @@ function gather(
   return total > 0 ? { ...joinedTestRows(parts), rows: joined(parts.map(({ rows }) => rows)) } : undefined;
 }
 
+/** Rows of one group err together, and so do those that are close in time, and the tests of one row. */
+function unitsOf({ examples: { groups, time } }: Plan, { rows }: Tested): Units | undefined {
+  if (!time) return unitsBy(groups ? takeValues(groups, rows) : rows);
+  const times = takeValues(time.values, rows);
+  const sorted = times.slice().sort();
+  // As many stretches as each has rows, which is usual for the mean of a series.
+  return unitsBy(times.map((own) => Math.floor(countBelow(sorted, own) / Math.sqrt(rows.length))));
+}
+
+/** A test side that is one group, or one time, can only be judged row by row. */
+function intervalsOf(plan: Plan, best: Configuration, tested: Tested): Diagnosis["intervals"] {
+  const { task, classes, positive, weights } = plan.examples;
+  const found = unitsOf(plan, tested);
+  const units = found?.count === 1 ? undefined : found;
+  const sample = { ...tested, rows: undefined, task, positive, classCount: classes.length, units };
+  return Object.fromEntries(
+    unique([plan.spec.metric, PLAIN_METRIC[task]]).flatMap((metric) => {
+      const interval = intervalOf(best, metric, sample, weights !== undefined);
+      return interval ? [[metric, interval]] : [];
+    }),
+  );
+}
+
 /** `leading` are the columns that matter most, if that is known. Undefined if the runs kept no test rows. */
 export function diagnose(
   plan: Plan,
-  runs: RunRecord[],
+  best: Configuration,
   testRowsOf: (run: RunRecord) => TestRows | undefined,
   leading: string[] = [],
 ): Diagnosis | undefined {
+  const { runs } = best;
   const { task, classes, positive } = plan.examples;
   const tested = task === "clustering" ? undefined : gather(plan, runs, testRowsOf);
   if (!tested) return undefined;
@@ -122,6 +150,7 @@ export function diagnose(
     formatVersion: FORMAT_VERSION,
     runs: runs.map(({ id }) => id),
     tested: errors.length,
+    intervals: intervalsOf(plan, best, tested),
     rankings,
     scatter,
     calibration: scores && calibration(tested, scores, positive),

@@ -103,7 +103,7 @@ async function writeOverview(folder: ResultsFolder, plan: Plan, stored: Stored, 
   const leading =
     best && plan.spec.output.explain ? meanPermutation(detailsOf(stored, best)).map(({ name }) => name) : [];
   const testRowsOf = ({ dir }: RunRecord): TestRows | undefined => readTestRows(join(folder.path, dir, TEST_ROWS_FILE));
-  const diagnosis = best && diagnose(plan, best.runs, testRowsOf, leading);
+  const diagnosis = best && diagnose(plan, best, testRowsOf, leading);
   if (diagnosis) folder.write("diagnosis.json", JSON.stringify(diagnosis));
   await drawReports(folder, stored);
 }

@@ -2,20 +2,24 @@ import { join } from "node:path";
 import { type Answer, findAnswer } from "../../evaluation/comparison/answer.ts";
 import { type ConfigSummary, ranked } from "../../evaluation/comparison/configs.ts";
 import { type Evidence, scoredTuples } from "../../evaluation/comparison/evidence.ts";
-import { scoresTrainingRows } from "../../evaluation/comparison/pooling.ts";
+import { intervalOf } from "../../evaluation/comparison/intervals/index.ts";
+import { poolsTrials, scoresTrainingRows } from "../../evaluation/comparison/pooling.ts";
 import { bestOf, type Comparison, compareConfigs } from "../../evaluation/comparison/ranking.ts";
+import type { NamedInterval } from "../../evaluation/metrics/intervals.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
 import { canonical, groupBy, namesOf, once, remembered, unique } from "../../support/collections.ts";
 import { InputError, orUndefined } from "../../support/errors.ts";
 import { listSome } from "../../support/words.ts";
 import { readTuples } from "./predictions.ts";
-import type { Diagnosis, Pictures, RunDetails, RunRecord, Summary } from "./results.ts";
+import type { Configuration, Diagnosis, Pictures, RunDetails, RunRecord, Summary } from "./results.ts";
 import { readRunReport, readVersioned } from "./versioned.ts";
 
 /** An experiment's results, as reports read them. What belongs to single runs is fetched only when asked for. */
 export interface Stored extends Evidence<RunRecord> {
   summary: Summary;
   answer(): Answer<RunRecord> | undefined;
+  /** The 95% interval of one of the best configuration's metrics. */
+  interval(metric: string): NamedInterval | undefined;
   details(run: RunRecord): RunDetails | undefined;
   pictures(): Pictures | undefined;
   /** Of the best configuration. Older results have none. */
@@ -24,8 +28,23 @@ export interface Stored extends Evidence<RunRecord> {
   parts?: Summary[];
 }
 
-function withAnswer(stored: Omit<Stored, "answer">): Stored {
-  return { ...stored, answer: once(() => findAnswer(stored)) };
+/** Without a diagnosis, the tuples must do. Trials that may have tested the same rows are stood for by the first. */
+function intervalFromTuples(
+  { summary, tuples }: Evidence<RunRecord>,
+  best: Configuration,
+  metric: string,
+): NamedInterval | undefined {
+  const sample = scoredTuples(summary, poolsTrials(summary) ? best.runs : best.runs.slice(0, 1), tuples);
+  return intervalOf(best, metric, sample, summary.data.weighted);
+}
+
+function withAnswer(stored: Omit<Stored, "answer" | "interval">): Stored {
+  const answer = once(() => findAnswer(stored));
+  const interval = remembered((metric: string) => {
+    const [best, known] = [answer()?.best, stored.diagnosis()?.intervals];
+    return known ? known[metric] : best && intervalFromTuples(stored, best, metric);
+  });
+  return { ...stored, answer, interval };
 }
 
 /** A run's warnings, each once, with the models that they are about. */

@@ -8,6 +8,7 @@ import type { Comparison } from "../../evaluation/comparison/ranking.ts";
 import type { CalibrationBin, ThresholdCounts } from "../../evaluation/diagnosis/probabilities.ts";
 import type { Slice } from "../../evaluation/diagnosis/slices.ts";
 import type { LabelScore } from "../../evaluation/metrics/confusion.ts";
+import type { NamedInterval } from "../../evaluation/metrics/intervals.ts";
 import type { Metric, Ranking } from "../../evaluation/metrics/metric.ts";
 import type { Metrics } from "../../evaluation/metrics/registry.ts";
 import type { Spec } from "../../spec/schema.ts";
@@ -61,8 +62,6 @@ export interface RunRecord extends RunIdentity, ScoredRun {
   metricSources?: Record<string, string>;
   /** Reasons to doubt its result. */
   warnings?: string[];
-  /** Set if it gives every row the same answer: the one of its warnings that says why. */
-  constant?: string;
   /** Set if a classifier or a regressor was scored on the rows that it was fitted on. */
   onTrainingRows?: boolean;
   time: Timing & { netMs: number; stages: Record<Stage, StageTiming> };
@@ -109,6 +108,8 @@ export interface Diagnosis extends Pick<RunDetails, "rankings" | "scatter"> {
   runs: string[];
   /** Predictions; a row may have been tested more than once. */
   tested: number;
+  /** The 95% intervals of the main metric and of the one in plain words, where they have one. */
+  intervals?: Record<string, NamedInterval>;
   calibration?: CalibrationBin[];
   thresholds?: ThresholdCounts[];
   slices?: Slice[];

@@ -20,6 +20,8 @@ export interface ScoredRun {
   trainMetrics?: Metrics;
   /** The metrics of always predicting the training rows' majority class or mean. */
   baseline?: Metrics;
+  /** Set if it gives every row the same answer: the one of its warnings that says why. */
+  constant?: string;
   /** SHA-256 of the prediction parts, joined in order. */
   predictionsHash?: string;
   /** The corrections since the first release that concern it. */
@@ -147,4 +149,14 @@ export function summedConfusion(matrices: number[][][]): number[][] | undefined 
   return matrices[0]?.map((row, gold) =>
     row.map((_, predicted) => sum(matrices.map((each) => each[gold]?.[predicted] ?? 0))),
   );
+}
+
+/** Whether a configuration's score is a mean over trials. Otherwise it is of one set of test rows. */
+export function isMeanOfTrials({ runs, pooledMetrics }: ConfigResult, metric: string): boolean {
+  return runs.length > 1 && !pooledMetrics.includes(metric);
+}
+
+/** The test rows over the training rows. */
+export function overlapOf(config: ConfigResult): number {
+  return meanOver(config, ({ rows }) => rows.test / rows.train);
 }

@@ -9,10 +9,15 @@ function incompleteBeta(x: number, a: number, b: number): number {
   return betainc(x, a, b);
 }
 
+/** How many standard errors a 95% interval reaches to each side. */
+export function tReach(degrees: number): number {
+  const quantile: typeof import("@stdlib/stats-base-dists-t-quantile") = require("@stdlib/stats-base-dists-t-quantile");
+  return quantile(0.975, degrees);
+}
+
 /** The 95% interval. */
 export function tInterval(centre: number, error: number, degrees: number): Interval {
-  const quantile: typeof import("@stdlib/stats-base-dists-t-quantile") = require("@stdlib/stats-base-dists-t-quantile");
-  const margin = quantile(0.975, degrees) * error;
+  const margin = tReach(degrees) * error;
   return [centre - margin, centre + margin];
 }
 

@@ -7,6 +7,7 @@ import { columnMoments } from "../../compute/moments.ts";
 import { blocksOf, eachTile } from "../../compute/parallel.ts";
 import { classCounts } from "../../datasets/table.ts";
 import { indices, sum } from "../../support/collections.ts";
+import type { Interval } from "./intervals.ts";
 import { type Metric, perScored, type Scored } from "./metric.ts";
 
 export function clusterSizes({ values }: Scored): number[] {
@@ -93,16 +94,18 @@ function nmi(scored: Scored): number | undefined {
   return (labels + clusters - both) / ((labels + clusters) / 2);
 }
 
-function metric(description: string, better: Metric["better"], compute?: Metric["compute"]): Metric {
-  return { task: "clustering", description, better, unit: "number", compute };
+function metric(description: string, better: Metric["better"], bounds?: Interval, compute?: Metric["compute"]): Metric {
+  return { task: "clustering", description, better, unit: "number", bounds, compute };
 }
 
+const POSITIVE: Interval = [0, Number.POSITIVE_INFINITY];
+
 export const clusteringMetrics: Record<string, Metric> = {
-  wssse: metric("Sum of squared distances to the nearest centre", "lower"),
-  distanceSum: metric("Sum of the plain distances, which Spark tutorials print as WSSSE", "lower"),
-  silhouette: metric("Mean silhouette of up to 2,000 rows (1,000 above 200 columns)", "higher", silhouette),
+  wssse: metric("Sum of squared distances to the nearest centre", "lower", POSITIVE),
+  distanceSum: metric("Sum of the plain distances, which Spark tutorials print as WSSSE", "lower", POSITIVE),
+  silhouette: metric("Mean silhouette of up to 2,000 rows (1,000 above 200 columns)", "higher", [-1, 1], silhouette),
   logLikelihood: metric("Mean log-likelihood of a row", "higher"),
   bic: metric("Bayesian information criterion", "lower"),
-  adjustedRand: metric("Agreement with the labels: adjusted Rand index", "higher", adjustedRand),
-  nmi: metric("Agreement with the labels: normalized mutual information", "higher", nmi),
+  adjustedRand: metric("Agreement with the labels: adjusted Rand index", "higher", [-0.5, 1], adjustedRand),
+  nmi: metric("Agreement with the labels: normalized mutual information", "higher", [0, 1], nmi),
 };

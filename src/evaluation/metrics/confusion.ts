@@ -2,8 +2,8 @@
 
 import { dot } from "../../compute/math.ts";
 import { indices, sum } from "../../support/collections.ts";
-import { wilsonInterval } from "./intervals.ts";
-import { type Metric, perScored, type Scored } from "./metric.ts";
+import { rowsBehindMean } from "./intervals.ts";
+import { type ClassTotals, type Metric, perScored, type Scored } from "./metric.ts";
 
 export interface LabelScore {
   precision: number;
@@ -55,8 +55,17 @@ function correct(scored: Scored): number {
   return sum(confusionOf(scored).map((row, c) => row[c]));
 }
 
+function allRows(classes: ClassTotals): number {
+  return sum(classes.map(({ support }) => support));
+}
+
+export function rowsOfEachClass(classes: ClassTotals): number {
+  return rowsBehindMean(classes.map(({ support }) => support));
+}
+
 function share(description: string, compute: Metric["compute"]): Metric {
-  return { task: "classification", description, better: "higher", unit: "share", bounds: [0, 1], compute };
+  const scale: Pick<Metric, "unit" | "bounds"> = { unit: "share", bounds: [0, 1] };
+  return { task: "classification", description, better: "higher", ...scale, compute, rowsBehind: allRows };
 }
 
 function needsTwoClasses(classCount: number): string | undefined {
@@ -75,7 +84,9 @@ function agreement(description: string, compute: Metric["compute"]): Metric {
     description,
     better: "higher",
     unit: "number",
+    bounds: [-1, 1],
     compute,
+    rowsBehind: rowsOfEachClass,
     overClasses: true,
     favoursRareClasses: true,
     optionalInBaselines: true,
@@ -100,6 +111,8 @@ function cell(description: string, isPositive: boolean, calledPositive: boolean)
     description,
     better: isPositive === calledPositive ? "higher" : "lower",
     unit: "count",
+    rowsBehind: allRows,
+    isShareOfRows: true,
     whyUndefined: needsTwoClasses,
     compute: (scored) =>
       scored.classCount === 2
@@ -135,11 +148,17 @@ function kappa(scored: Scored): number {
 export const confusionMetrics: Record<string, Metric> = {
   accuracy: {
     ...share("Share of rows predicted correctly", (scored) => correct(scored) / sum(confusionOf(scored).map(sum))),
-    interval: (score, _, rows) => wilsonInterval(score, rows),
+    isShareOfRows: true,
     countsRightRows: true,
     blendsByMistakes: true,
   },
-  correct: { ...share("Rows predicted correctly", correct), unit: "count", bounds: undefined, countsRightRows: true },
+  correct: {
+    ...share("Rows predicted correctly", correct),
+    unit: "count",
+    bounds: undefined,
+    isShareOfRows: true,
+    countsRightRows: true,
+  },
   balancedAccuracy: {
     ...share("Mean recall over the classes", (scored) =>
       macroMean(
@@ -147,11 +166,13 @@ export const confusionMetrics: Record<string, Metric> = {
         "recall",
       ),
     ),
+    rowsBehind: rowsOfEachClass,
     overClasses: true,
     favoursRareClasses: true,
   },
   macroF1: {
     ...share("Mean F1 over the classes", (scored) => macroMean(labelScoresOf(scored), "f1")),
+    rowsBehind: rowsOfEachClass,
     overClasses: true,
     favoursRareClasses: true,
   },
@@ -161,18 +182,25 @@ export const confusionMetrics: Record<string, Metric> = {
   },
   precision: {
     ...ofPositive("Precision for the positive one of two classes", "precision", ["tp", "fp"]),
-    interval: (score, { tp, fp }) => wilsonInterval(score, tp + fp),
+    rowsBehind: (classes, positive) => classes[positive].predicted,
+    isShareOfRows: true,
     whyUndefined: (classCount) =>
       needsTwoClasses(classCount) ?? "No row was predicted positive. Lower the threshold, set classWeights, or use f1",
   },
   recall: {
     ...ofPositive("Recall for the positive one of two classes", "recall", ["tp", "fn"]),
     ...NEEDS_POSITIVES,
-    interval: (score, { tp, fn }) => wilsonInterval(score, tp + fn),
+    rowsBehind: (classes, positive) => classes[positive].support,
+    isShareOfRows: true,
   },
   f1: {
     ...ofPositive("F1 for the positive one of two classes", "f1", ["tp", "fp", "fn"]),
     ...NEEDS_POSITIVES,
+    // F1 is 2J / (1 + J), where J is a plain share: of the rows that are positive or are called so, those that are both.
+    rowsBehind(classes, positive) {
+      const { support, predicted, f1 } = classes[positive];
+      return (support + predicted) / (2 - f1);
+    },
     favoursRareClasses: true,
   },
   tp: cell("True positives", true, true),

@@ -8,25 +8,26 @@ export interface NamedInterval {
 }
 
 /** The normal distribution's 97.5% quantile. */
-const Z = 1.959963984540054;
+export const Z = 1.959963984540054;
 
-/** For a share of `rows`, if there are any. */
-export function wilsonInterval(share: number, rows: number): NamedInterval | undefined {
-  if (!rows) return undefined;
+/**
+ * For a share of `rows`, which need not be whole. Each end starts from half a row further out (Newcombe, 1998): without that
+ * correction for continuity, the interval of a few rows misses the truth up to one time in five.
+ */
+export function wilsonInterval(share: number, rows: number): Interval {
   const pull = (Z * Z) / rows;
-  const reach = Z * Math.sqrt((share * (1 - share) + pull / 4) / rows);
-  return {
-    method: "Wilson",
-    bounds: [(share + pull / 2 - reach) / (1 + pull), (share + pull / 2 + reach) / (1 + pull)],
+  const endOn = (side: -1 | 1): number => {
+    const start = Math.min(1, Math.max(0, share + side / (2 * rows)));
+    const reach = Z * Math.sqrt((start * (1 - start) + pull / 4) / rows);
+    return (start + pull / 2 + side * reach) / (1 + pull);
   };
+  return [share > 0 ? Math.max(0, endOn(-1)) : 0, share < 1 ? Math.min(1, endOn(1)) : 1];
 }
 
-/** For the area under a ROC curve. */
-export function aucInterval(area: number, positives: number, negatives: number): NamedInterval {
-  const variance =
-    (area * (1 - area) +
-      (positives - 1) * (area / (2 - area) - area ** 2) +
-      (negatives - 1) * ((2 * area ** 2) / (1 + area) - area ** 2)) /
-    (positives * negatives);
-  return { method: "Hanley and McNeil", bounds: [area - Z * Math.sqrt(variance), area + Z * Math.sqrt(variance)] };
+/** A class that the test rows lack tells less than one row would. */
+const ABSENT_CLASS = 0.25;
+
+/** A mean over classes of these sizes is as sure as a share of so many rows: hardly more than its smallest class allows. */
+export function rowsBehindMean(sizes: number[]): number {
+  return sizes.length ** 2 / sizes.reduce((total, size) => total + 1 / (size || ABSENT_CLASS), 0);
 }

@@ -2,7 +2,7 @@ import type { Matrix } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import type { Task } from "../../datasets/table.ts";
 import { joined } from "../../support/collections.ts";
-import type { Interval, NamedInterval } from "./intervals.ts";
+import type { Interval } from "./intervals.ts";
 
 /** Predictions beside the truth. Classes are places in the dataset's list of classes. */
 export interface Scored {
@@ -39,6 +39,19 @@ export interface RowLoss {
   relative?: boolean;
 }
 
+/** A metric as a function of the ratio of two sums over the rows. */
+export interface LossRatio {
+  losses: Float64Array;
+  /** What each row adds to the divisor; by default 1, which makes the ratio a mean. */
+  divisors?: Float64Array;
+  /** The loss of a typical row if it were a mistake. A small test side may have none, and still the model makes some. */
+  ofMistake?: number;
+  toMetric(ratio: number): number;
+}
+
+/** For each class: how many test rows have it, how many were given it, and its F1. */
+export type ClassTotals = { support: number; predicted: number; f1: number }[];
+
 /** All that the rest of mlrun knows of a metric. No other file goes by its name. */
 export interface Metric {
   task: Task;
@@ -64,13 +77,21 @@ export interface Metric {
   /** Whether a run's value, beside its other metrics, only stands in for one that has nothing to divide by. */
   isPlaceholder?(metrics: Metrics): boolean;
   rowLoss?: RowLoss;
-  /** A 95% interval that needs only the run's other metrics and its count of test rows. */
-  interval?(score: number, metrics: Metrics, rows: number): NamedInterval | undefined;
+  /** For the interval of a metric that adds up the rows' losses. */
+  lossRatio?(scored: Scored & TestRows): LossRatio | undefined;
+  /** For that of one with bounds: it is no surer than a share of so many rows would be. */
+  rowsBehind?(classes: ClassTotals, positive: number): number;
+  /** Whether it is just such a share, or a count, so that nothing else need be known of the rows. */
+  isShareOfRows?: boolean;
   /** Whether it only counts the rows that are right, so that McNemar's test speaks for it. */
   countsRightRows?: boolean;
 
   /** Whether it averages over the classes of a test side, so that one which lacks a class measures something else. */
   overClasses?: boolean;
+  /** Whether it goes by the order of the rows' scores. */
+  ranksRows?: boolean;
+  /** Its value from the rows of each trial apart, for trials whose scores are not on one scale. */
+  withinTrials?(trials: Scored[]): number | undefined;
   /** Whether a fold would give every model the same value. */
   tellsNothing?(fold: Metrics): boolean;
   /** Its value over folds that test each of `labels` once, for when they are too small to be averaged. */

@@ -1,11 +1,15 @@
 /** Metrics that come from scores. */
 
 import { log } from "../../compute/math.ts";
-import { indices, sum } from "../../support/collections.ts";
-import { aucInterval, wilsonInterval } from "./intervals.ts";
-import { type Metric, perScored, type Ranking, type Scored, type TestRows } from "./metric.ts";
+import { sampledRows } from "../../compute/matrix.ts";
+import { classCounts } from "../../datasets/table.ts";
+import { argMax, indices, sum } from "../../support/collections.ts";
+import { rowsOfEachClass } from "./confusion.ts";
+import { type LossRatio, type Metric, perScored, type Ranking, type Scored, type TestRows } from "./metric.ts";
 
 const CURVE_STEP = 0.01;
+/** So many rows tell well enough what a mistake would cost. */
+const ROWS_FOR_MISTAKES = 1000;
 
 /** Takes the rows at each score, highest first, as a count of the label's own and of the others'. */
 class Ranker {
@@ -102,6 +106,26 @@ export const rankingsOf = perScored(
     (scored.classCount === 2 ? [scored.positive] : indices(scored.classCount)).flatMap((label) => rank(scored, label)),
 );
 
+/** The ROC area by the pairs of rows that one trial holds. A class whose rows mostly have no such pair gives no value. */
+function areaWithinTrials(trials: Scored[]): number | undefined {
+  const { classCount, positive } = trials[0];
+  const sizes = trials.map(({ gold = [], weights }) => classCounts(gold, classCount, weights));
+  const areas = (classCount === 2 ? [positive] : indices(classCount)).flatMap((label) => {
+    const sides = sizes.map((own) => ({ own: own[label], others: sum(own) - own[label] }));
+    const rarerSide = (some: typeof sides): number =>
+      Math.min(sum(some.map(({ own }) => own)), sum(some.map(({ others }) => others)));
+    const pairs = sides.map(({ own, others }) => own * others);
+    if (rarerSide(sides) === 0) return [];
+    if (2 * rarerSide(sides.filter((_, i) => pairs[i] > 0)) < rarerSide(sides)) return Number.NaN;
+    return sum(trials.map((trial, i) => pairs[i] * (rank(trial, label)[0]?.rocAuc ?? 0))) / sum(pairs);
+  });
+  const area = sum(areas) / areas.length;
+  return Number.isNaN(area) || trials.some(({ scores }) => !scores) ? undefined : area;
+}
+
+/** By chance alone the ROC area's variance is that of a share of 3mn / (m + n) rows, for classes of m and n rows. */
+const ROWS_BEHIND_AREA = 3 / 4;
+
 function meanArea(description: string, area: "rocAuc" | "prAuc"): Metric {
   const compute = (scored: Scored): number =>
     sum(rankingsOf(scored).map((ranking) => ranking[area])) / rankingsOf(scored).length;
@@ -113,6 +137,7 @@ function meanArea(description: string, area: "rocAuc" | "prAuc"): Metric {
     bounds: [0, 1],
     compute,
     overClasses: true,
+    ranksRows: true,
     standIn: "log loss",
   };
 }
@@ -136,23 +161,50 @@ export function summedLoss(
   return total;
 }
 
+function lossesOfRows(name: "logLoss" | "brier", scored: Scored & TestRows): LossRatio | undefined {
+  const { gold, scores, probabilities, classCount } = scored;
+  if (!scores || !probabilities) return undefined;
+  const lossIf = (label: number, row: number): number =>
+    summedLoss(name, { gold: Float64Array.of(label) }, scores.subarray(row * classCount), classCount);
+  const runnerUp = (row: number): number => {
+    const own = scores.slice(row * classCount, (row + 1) * classCount);
+    own[argMax(own)] = -1;
+    return argMax(own);
+  };
+  const most = name === "logLoss" ? Number.POSITIVE_INFINITY : Math.min(2, classCount - 1);
+  const some = Array.from(sampledRows(gold.length, ROWS_FOR_MISTAKES), (row) => lossIf(runnerUp(row), row));
+  return { losses: gold.map(lossIf), ofMistake: sum(some) / some.length, toMetric: (mean) => Math.min(most, mean) };
+}
+
 function meanLoss(name: "logLoss" | "brier", description: string): Metric {
   const compute = ({ gold, weights, scores, probabilities, classCount }: Scored): number | undefined =>
     gold && scores && probabilities
       ? summedLoss(name, { gold, weights }, scores, classCount) / (weights ? sum(weights) : gold.length)
       : undefined;
   const whyUndefined = (): string => "It needs probabilities, which these models do not give. Choose another metric";
-  return { task: "classification", description, better: "lower", unit: "number", compute, whyUndefined };
+  const lossRatio: Metric["lossRatio"] = (scored) => lossesOfRows(name, scored);
+  const bounds: Metric["bounds"] = [0, name === "brier" ? 2 : Number.POSITIVE_INFINITY];
+  return {
+    task: "classification",
+    description,
+    better: "lower",
+    unit: "number",
+    bounds,
+    compute,
+    lossRatio,
+    whyUndefined,
+  };
 }
 
 export const rankingMetrics: Record<string, Metric> = {
   rocAuc: {
     ...meanArea("Area under the ROC curve; for more than two classes, the mean of each against the rest", "rocAuc"),
-    interval: (score, { tp, fn, tn, fp }) => (tp === undefined ? undefined : aucInterval(score, tp + fn, tn + fp)),
+    rowsBehind: (classes) => ROWS_BEHIND_AREA * rowsOfEachClass(classes),
+    withinTrials: areaWithinTrials,
   },
   prAuc: {
     ...meanArea("Area under the precision-recall curve, as average precision", "prAuc"),
-    interval: (score, { tp, fn }) => wilsonInterval(score, tp + fn),
+    rowsBehind: (classes, positive) => (classes.length === 2 ? classes[positive].support : rowsOfEachClass(classes)),
   },
   logLoss: {
     ...meanLoss("logLoss", "Mean negative log of the probability given to the true class"),

@@ -42,6 +42,9 @@ export const MAIN_METRIC: Record<Task, string> = {
   clustering: "silhouette",
 };
 
+/** The metric that can be said in plain words: how often a model is right, or how far off. */
+export const PLAIN_METRIC: Record<Task, string> = { ...MAIN_METRIC, regression: "mae" };
+
 /** The named metrics that have a finite value for these predictions. */
 export function computeMetrics(scored: Scored, names = metricNames()): Metrics {
   const metrics: Metrics = {};

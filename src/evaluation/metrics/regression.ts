@@ -1,6 +1,6 @@
-import { log, ROUNDING } from "../../compute/math.ts";
+import { dot, log, ROUNDING } from "../../compute/math.ts";
 import { sum } from "../../support/collections.ts";
-import { type Metric, perScored, type RowLoss } from "./metric.ts";
+import { type LossRatio, type Metric, perScored, type RowLoss, type TestRows } from "./metric.ts";
 import { deviationsOf } from "./spread.ts";
 
 type ErrorName = "rmse" | "mae" | "r2" | "rmsle" | "mape";
@@ -51,9 +51,18 @@ export class ErrorSums {
 
 const errorsOf = perScored(({ values, gold, weights }) => gold && new ErrorSums().add(values, gold, weights).metrics());
 
+function lossRatioOf({ of, toMetric }: RowLoss, { values, gold }: TestRows): LossRatio {
+  return {
+    losses: values.map((value, r) => of(value, gold[r])),
+    toMetric: (loss) => toMetric({ loss, rows: 1, deviations: 1 }),
+  };
+}
+
 function ofErrors(name: ErrorName, description: string, rowLoss: RowLoss): Metric {
   const compute: Metric["compute"] = (scored) => errorsOf(scored)?.[name];
-  return { task: "regression", description, better: "lower", unit: "number", compute, rowLoss };
+  const lossRatio = (rows: TestRows): LossRatio => lossRatioOf(rowLoss, rows);
+  const bounds: Metric["bounds"] = [0, Number.POSITIVE_INFINITY];
+  return { task: "regression", description, better: "lower", unit: "number", bounds, compute, rowLoss, lossRatio };
 }
 
 export function squaredError(value: number, gold: number): number {
@@ -87,6 +96,15 @@ export const regressionMetrics: Record<string, Metric> = {
       ({ loss, deviations }) => 1 - loss / deviations,
     ),
     better: "higher",
+    bounds: [Number.NEGATIVE_INFINITY, 1],
+    lossRatio({ values, gold, weights }) {
+      const centre = weights ? dot(gold, weights) / sum(weights) : sum(gold) / gold.length;
+      return {
+        losses: values.map((value, r) => squaredError(value, gold[r])),
+        divisors: gold.map((label) => squaredError(centre, label)),
+        toMetric: (unexplained) => 1 - unexplained,
+      };
+    },
     // The mean predicts its own rows with an R² of 0, but for rounding.
     zeroBelow: 1e-9,
   },

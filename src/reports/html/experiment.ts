@@ -49,7 +49,7 @@ function answerHtml(stored: Stored): string {
   const list = (kind: string, items: string[]): string =>
     items.length > 0 ? `<ul class="${kind}">${items.map((item) => element("li", item)).join("")}</ul>` : "";
   const found = answer
-    ? `<p class="score">${element('strong id="score"', metricValue(summary.metric, answer.score))} ${element("span", `${answer.best.pooledMetrics.includes(summary.metric) ? "pooled " : answer.best.runs.length > 1 ? "mean " : ""}${summary.metric}`)}</p><p class="best">Best: ${element('b id="best"', configText(answer.best))}</p>${list("facts", [...answerSentences(answer, summary), ...diagnosisSentences(stored)])}`
+    ? `<p class="score">${element('strong id="score"', metricValue(summary.metric, answer.score))} ${element("span", `${answer.best.pooledMetrics.includes(summary.metric) ? "pooled " : answer.best.runs.length > 1 ? "mean " : ""}${summary.metric}`)}</p><p class="best">Best: ${element('b id="best"', configText(answer.best))}</p>${list("facts", [...answerSentences(answer, stored), ...diagnosisSentences(stored)])}`
     : element("p", unrankedSentence(summary));
   return `<section class="answer">${found}${list("warnings", warnings)}${list("remarks", remarks)}</section>`;
 }

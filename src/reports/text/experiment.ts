@@ -42,7 +42,7 @@ function verdict(stored: Stored, width: number): string | undefined {
   const headline = answer
     ? `Best: ${configText(answer.best)}, ${summary.metric} ${metricValue(summary.metric, answer.score)}.`
     : unrankedSentence(summary);
-  const facts = [headline, ...(answer ? answerSentences(answer, summary) : []), ...sizes];
+  const facts = [headline, ...(answer ? answerSentences(answer, stored) : []), ...sizes];
   const remarks = [...diagnosisSentences(stored), ...remarksOn(stored), ...asList(finalSentence(summary))];
   return [...facts, ...remarks].map((line) => wrap(line, width, "  ")).join("\n");
 }

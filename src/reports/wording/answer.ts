@@ -31,11 +31,10 @@ function gainSentence({ metrics, baseline, model }: Answer["best"], task: Summar
 }
 
 /** The sentences that follow the best configuration's name and score. */
-export function answerSentences(
-  { best, interval, baseline, lead, score }: Answer<RunRecord>,
-  summary: Summary,
-): string[] {
+export function answerSentences({ best, baseline, lead, score }: Answer<RunRecord>, stored: Stored): string[] {
+  const { summary } = stored;
   const { metric, task } = summary;
+  const interval = stored.interval(metric);
   const idle = configsOf(summary).filter(noBetterThanBaseline);
   return [
     best.pooledMetrics.includes(metric) &&

@@ -117,7 +117,7 @@ it("intervals and tests are scipy's", (context) => {
   from scipy import stats
   corrected = d.mean() / np.sqrt(d.var(ddof=1) * (1 / 5 + 0.25))
   out = [[stats.binomtest(a, a + b).pvalue for a, b in [(3, 12), (480, 560), (0, 1), (7, 7)]], stats.ttest_1samp(d, 0).pvalue, 2 * stats.t.sf(corrected, 4),
-    list(stats.binomtest(9746, 10000).proportion_ci(method="wilson")), [list(stats.t.interval(0.95, n, 1, 2)) for n in (1, 24, 99999)]]`,
+    [list(stats.binomtest(k, n).proportion_ci(method="wilsoncc")) for k, n in [(9746, 10000), (1, 1), (0, 7), (2, 5)]], [list(stats.t.interval(0.95, n, 1, 2)) for n in (1, 24, 99999)]]`,
     { d: differences },
   );
   expectClose(
@@ -130,7 +130,7 @@ it("intervals and tests are scipy's", (context) => {
       ].map(([a, b]) => mcNemar(a, b)),
       pairedTest(differences),
       pairedTest(differences, 0.25),
-      wilsonInterval(0.9746, 10_000).bounds,
+      [wilsonInterval(0.9746, 10_000), wilsonInterval(1, 1), wilsonInterval(0, 7), wilsonInterval(0.4, 5)],
       [1, 24, 99_999].map((degrees) => tInterval(1, 2, degrees)),
     ],
     expected,
