@@ -1,10 +1,13 @@
 /** Judges the members of a blend by what they made of training rows that they were not fitted on. */
 
 import { classCounts } from "../../datasets/table.ts";
+import { pooledMetrics } from "../../evaluation/comparison/pooling.ts";
+import type { TestRows } from "../../evaluation/metrics/metric.ts";
 import { advantage } from "../../evaluation/metrics/registry.ts";
-import { indices } from "../../support/collections.ts";
+import { sum } from "../../support/collections.ts";
+import type { Prediction } from "../contract.ts";
 import type { Findings } from "../findings.ts";
-import { blend, greedyWeights, lossFor, metricOf, type Outputs, type Truth, truthAt, weightsFor } from "./blend.ts";
+import { blend, greedyWeights, lossFor, type Outputs, type Truth, weightsFor } from "./blend.ts";
 import { type Decision, decided, tuneDecision } from "./decision.ts";
 
 export interface Contender {
@@ -21,11 +24,27 @@ export interface Selection {
   leaderboard: NonNullable<Findings["leaderboard"]>;
 }
 
+/** The folds that a prediction covers, each beside its truth. */
+function byFold(
+  { values, scores, probabilities }: Prediction,
+  { labels, weights, classes }: Truth,
+  sizes: number[],
+): TestRows[] {
+  return sizes.flatMap((size, fold) => {
+    const from = sum(sizes.slice(0, fold));
+    const part = (numbers: Float64Array, width = 1): Float64Array =>
+      numbers.subarray(from * width, (from + size) * width);
+    const own = { scores: scores && part(scores, classes.length), probabilities, weights: weights && part(weights) };
+    return from < values.length ? [{ gold: part(labels), values: part(values), ...own }] : [];
+  });
+}
+
 export function selectMembers(
   contenders: Contender[],
   truth: Truth,
   metric: string,
   tunesDecision: boolean,
+  foldSizes = [truth.labels.length],
 ): Selection {
   const { length: classCount } = truth.classes;
   const finishers = contenders.filter(({ dropped }) => !dropped);
@@ -34,8 +53,11 @@ export function selectMembers(
   const weights = contenders.map((contender) => ofFinishers[finishers.indexOf(contender)] ?? 0);
   const blended = blend(outputs, ofFinishers);
   const decision = tunesDecision ? tuneDecision(blended, truth, metric) : undefined;
-  const scoreOf = (own: Outputs): number | undefined =>
-    metricOf(decided(own, classCount, decision), truthAt(truth, indices(own.length / Math.max(1, classCount))), metric);
+  const scoreOf = (own: Outputs): number | undefined => {
+    const labelled = { task: truth.task, classCount, positive: truth.positive };
+    const folds = byFold(decided(own, classCount, decision), truth, foldSizes);
+    return pooledMetrics(folds, labelled, false, [metric])[metric];
+  };
   // Those that were judged on all the folds come first, and among them the better.
   const members = contenders
     .map(({ name, outputs: own, dropped }, i) => ({

@@ -58,7 +58,8 @@ async function choose(fits: CandidateFits, contestants: Contestant[], folds: Tri
     })),
   );
   const heldOut = heldOutRows(folds);
-  const request = { contenders, train: examples, heldOut, metric, tunesDecision: true };
+  const foldSizes = folds.map(({ testCount }) => testCount);
+  const request = { contenders, train: examples, heldOut, foldSizes, metric, tunesDecision: true };
   const { weights, decision, leaderboard } = await fits.run(selectJob, request);
   const notes = [
     `Judged ${count(contenders.length, "model")} on ${count(heldOut.length, "training row")}, held out in ${count(folds.length, "fold")}.`,

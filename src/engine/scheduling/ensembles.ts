@@ -69,6 +69,7 @@ async function select(
     contenders,
     train,
     heldOut: heldOutRows(folds),
+    foldSizes: folds.map(({ testCount }) => testCount),
     metric: String(model.params.metric),
     tunesDecision: false,
   });

@@ -111,10 +111,15 @@ interface SelectRequest {
   train: Examples;
   /** The rows of `train` that the outputs are for. */
   heldOut: Int32Array;
+  foldSizes: number[];
   metric: string;
   tunesDecision: boolean;
 }
 
-export const selectJob = defineJob("select", ({ contenders, train, heldOut, metric, tunesDecision }: SelectRequest) =>
-  measured("fit", () => selectMembers(contenders, truthAt(withFittedLabels(train), heldOut), metric, tunesDecision)),
+export const selectJob = defineJob(
+  "select",
+  ({ contenders, train, heldOut, foldSizes, metric, tunesDecision }: SelectRequest) =>
+    measured("fit", () =>
+      selectMembers(contenders, truthAt(withFittedLabels(train), heldOut), metric, tunesDecision, foldSizes),
+    ),
 );

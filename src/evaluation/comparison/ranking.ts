@@ -186,7 +186,8 @@ export function compareConfigs<Run extends ScoredRun>(
   for (const entry of task === "clustering" || training ? [] : entries) {
     const { compared } = entry;
     const trials = poolsTrials(experiment) ? compared.flatMap((run) => testRowsOf(run) ?? []) : [];
-    if (compared.length > 1 && trials.length === compared.length) entry.pooled = pool(experiment, trials);
+    const constant = compared.every((run) => run.model === "baseline" || run.constant);
+    if (compared.length > 1 && trials.length === compared.length) entry.pooled = pool(experiment, trials, constant);
     else if (compared.length === 1)
       entry.pooled = { metrics: definedMetrics(compared[0].metrics), lacksClasses: false };
   }

@@ -25,10 +25,18 @@ beforeAll(() => {
 });
 afterAll(() => rmSync(unpacked, { recursive: true, force: true }));
 
+/** Release 0.2 ranked the baseline's folds against each other, and gave it another area than a half. */
+function withoutBaseline(leaderboard) {
+  leaderboard.members = leaderboard.members.filter(({ name, weight }) => name !== "baseline" || weight > 0);
+  for (const member of leaderboard.members) if (member.name === "baseline") member.score = 0.5;
+}
+
 /** What each run chose and found: its steps, leaderboard, notes and tuning, which a baseline does not hold. */
 function choicesIn(space, folder) {
   return space.json(folder, "summary.json").runs.map(({ dir, tuned, warnings }) => {
     const { steps, tuning } = space.json(folder, dir, "report.json").details;
+    for (const { findings } of steps)
+      if (findings?.leaderboard?.metric === "rocAuc") withoutBaseline(findings.leaderboard);
     return { steps, tuning, tuned, warnings };
   });
 }

@@ -20,7 +20,9 @@ it.each([
 });
 
 it("an interval of many plain errors is not much wider than the textbook's", () => {
-  const { width } = coverageOf("normal errors", { size: 2000, folds: 1, draws: 20 }).find(({ metric }) => metric === "rmse");
+  const { width } = coverageOf("normal errors", { size: 2000, folds: 1, draws: 20 }).find(
+    ({ metric }) => metric === "rmse",
+  );
   // The RMSE of n normal errors has a standard error of sigma / sqrt(2n).
   const textbook = (2 * 1.96 * 4) / Math.sqrt(2 * 2000);
   expect([width > 0.95 * textbook, width < 1.2 * textbook]).toEqual([true, true]);

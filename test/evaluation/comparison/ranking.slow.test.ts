@@ -76,3 +76,26 @@ it.each(MODELS.filter(({ tasks }) => tasks.includes("classification") && tasks.l
     expect(summary.warnings).toContainEqual(expect.stringMatching(/"z" never occur in training/));
   },
 );
+
+const twoPositives = rowsFrom(500, (r, normal) => ({ x: normal(), y: Number(r === 3 || r === 300) }));
+
+it.each([
+  ["folds that lack a class", twoPositives, folds(5)],
+  ["leave-one-out", rare.slice(0, 20), folds(20)],
+])("a constant has the areas of chance when it is pooled over %s", async (_, rows, split) => {
+  const model = [{ type: "baseline" }, { type: "decision-tree", maxDepth: 0 }];
+  const { configs } = await study(rows, { split, metric: "rocAuc", model });
+  const share = sum(rows.map(({ y }) => y)) / rows.length;
+  for (const { metrics } of configs) expectClose([metrics.rocAuc, metrics.prAuc], [0.5, share]);
+});
+
+it("a pooled ROC area of rare positives compares only rows that one fit scored", async () => {
+  const split = { ...folds(5), stratify: true };
+  const { configs, runs } = await study(twoPositives, {
+    split,
+    metric: "rocAuc",
+    model: { type: "logistic-regression" },
+  });
+  const areas = metricOf({ runs }, "rocAuc").filter((area) => area !== undefined);
+  expectClose([areas.length, configs[0].metrics.rocAuc], [2, sum(areas) / 2]);
+});
