@@ -3,7 +3,7 @@
 import { arch, availableParallelism, cpus, platform, totalmem } from "node:os";
 import { basename } from "node:path";
 import type { DateStyle } from "../datasets/cells/date.ts";
-import { scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
+import { FEWEST_OF_A_CLASS, poolsTrials, scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
 import type { Comparison } from "../evaluation/comparison/ranking.ts";
 import { stepsOf } from "../spec/grid.ts";
 import { sum } from "../support/collections.ts";
@@ -13,7 +13,7 @@ import { VERSION } from "../support/package.ts";
 import type { Plan, PlannedRun } from "./plan/plan.ts";
 import { metricSources, pluginRecords } from "./plugins/records.ts";
 import { totalWork, type Work } from "./pool/meter.ts";
-import { type Outcome, type Tuned, warningsOf } from "./scheduling/outcome.ts";
+import { type Outcome, type Success, type Tuned, warningsOf } from "./scheduling/outcome.ts";
 import {
   FORMAT_VERSION,
   type PassRecord,
@@ -47,7 +47,7 @@ function claim(works: Work[]): Pick<RunRecord, "time" | "io"> {
   };
 }
 
-function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, examples }: Plan, tuned?: Tuned): RunFacts {
+function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, examples }: Plan, { details }: Success, tuned?: Tuned): RunFacts {
   const { features, target, weights } = loaded.table;
   const { plans = [] } = loaded.settled;
   return {
@@ -70,6 +70,10 @@ function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, example
     trainRows: trial.trainCount,
     split: spec.split.strategy,
     hasGroups: examples.groups !== undefined,
+    poolsRareClass:
+      trial.name !== "" &&
+      poolsTrials({ task: spec.task, spec }) &&
+      (details?.labels ?? []).some(({ support }) => support < FEWEST_OF_A_CLASS),
     tuning: tuned && { keepsGroups: spec.tune?.groups !== "mixed", poolsFolds: tuned.pooled },
   };
 }
@@ -86,7 +90,7 @@ export function reportOf(run: PlannedRun, outcome: Outcome, plan: Plan, tuned?: 
   }
   const { metrics, trainMetrics, baseline, predictionsHash, details, steps, trainRows } = outcome;
   const works = [loading, ...outcome.works, ...(tuned ? [tuned.work] : [])];
-  const corrections = correctionsOf(factsOf(run, plan, tuned));
+  const corrections = correctionsOf(factsOf(run, plan, outcome, tuned));
   return {
     ...start,
     status: "ok",

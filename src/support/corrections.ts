@@ -29,6 +29,8 @@ export interface RunFacts {
   trainRows: number;
   split: string;
   hasGroups: boolean;
+  /** Whether it is one of several trials that are pooled, and tests fewer than two rows of some class. */
+  poolsRareClass: boolean;
   tuning?: { keepsGroups: boolean; poolsFolds: boolean };
 }
 
@@ -222,6 +224,11 @@ const IN_RELEASE_0_4 = {
     when: ({ split, steps }) =>
       split === "time" &&
       steps.some(({ type, params }) => type === "target-encode" || (type === "auto" && params.effort !== "low")),
+  },
+  "pooled-areas": {
+    fault: "a pooled ROC or PR area ranked the rows of different trials against each other, which put a constant below chance",
+    changes: "No run, but the summary of trials that test a class on fewer than two rows, and so `compare: mean`",
+    when: ({ poolsRareClass }) => poolsRareClass,
   },
 } satisfies Record<string, Omit<CorrectionEntry, "release">>;
 

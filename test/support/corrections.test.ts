@@ -22,6 +22,7 @@ const PLAIN = {
   trainRows: 500,
   split: "random",
   hasGroups: false,
+  poolsRareClass: false,
 };
 
 it.each([
@@ -43,6 +44,7 @@ it.each([
   [{ formats: ["idx"], columnNames: ["0"], hasMissingCells: true }, []],
   [{ formats: ["arff"], hasWeightsFromFile: true }, ["row-weights"]],
   [{ steps: [step("gradient-boosted-trees")], hasWeights: true }, ["small-weights"]],
+  [{ steps: [step("target-encode")], split: "time", poolsRareClass: true }, ["encoding-in-time", "pooled-areas"]],
   [{ hasDatesOrFreeText: true }, ["column-types"]],
   [{ cellKinds: ["duration"], hasStrayCells: true }, ["disguised-numbers", "stray-cells"]],
   [{ hasRowsLeftOut: true, hasLocalTimes: true }, ["local-time", "rows-not-data"]],

@@ -28,7 +28,7 @@ export interface Pooled {
 }
 
 /** A trial with fewer rows of a class than this was trained on another mix of the classes than the others were. */
-const FEWEST_OF_A_CLASS = 2;
+export const FEWEST_OF_A_CLASS = 2;
 
 type Labelled = Pick<Scored, "task" | "classCount" | "positive">;
 
