@@ -86,7 +86,8 @@ function agreement(description: string, compute: Metric["compute"]): Metric {
     unit: "number",
     bounds: [-1, 1],
     compute,
-    rowsBehind: rowsOfEachClass,
+    // It rests on the rows that are given a class too, where those are fewer than have it.
+    rowsBehind: (classes) => rowsBehindMean(classes.map(({ support, predicted }) => Math.min(support, (support + predicted) / 2))),
     overClasses: true,
     favoursRareClasses: true,
     optionalInBaselines: true,
