@@ -2,8 +2,8 @@
 
 import { join } from "node:path";
 import type { Summary } from "../engine/store/results.ts";
-import { AUTO_SPEC_FILE, autoSpecText, finishAutoDraft, startAutoDraft } from "../spec/auto-spec.ts";
-import { applyIgnore } from "../spec/overrides.ts";
+import { AUTO_SPEC_FILE, autoSpecText, finishAutoDraft, splitAdjustments, startAutoDraft } from "../spec/auto-spec.ts";
+import { applyIgnore, applyOverride } from "../spec/overrides.ts";
 import { checkSpec } from "../spec/validate.ts";
 import { asList } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
@@ -28,9 +28,12 @@ export async function runAuto(source: DataSource, options: AutoOptions, session:
   startAutoDraft(draft, options);
   const keeps = (options.out ?? session.resultsHome) !== undefined;
   const final = options.final ?? keeps;
-  const started = specWith(draft, { ...options, final, explain: options.explain ?? keeps }, session);
+  const { adjustments, others: set } = splitAdjustments(asList(options.set));
+  const started = specWith(draft, { ...options, set, final, explain: options.explain ?? keeps }, session);
   const profile = await profileOf(draft, started, { columns: [], ranks: false }, options, session);
+  session.advisesSplitFlags = draft.value.split === undefined;
   finishAutoDraft(draft, started.spec, profile, options);
+  for (const assignment of adjustments) applyOverride(draft, assignment);
   const checked = checkSpec(draft);
   if (profile.taskDoubt) session.say("warning", profile.taskDoubt);
   session.say("note", `Looking for the best ${checked.spec.task} model by ${checked.spec.metric}.`);

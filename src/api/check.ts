@@ -87,7 +87,9 @@ async function compare(
   const { draft, checked, file, baseline, tolerance } = comparison;
   const out = options.out && several ? join(options.out, slug(checked.spec.name)) : options.out;
   const own = { ...options, fresh: true, out };
-  const { summary, fault } = await executePlan(await planDraft(draft, checked, own, session), own, session);
+  // A gate compares numbers, and should not wait for the second runs that only warnings need.
+  const planned = { ...(await planDraft(draft, checked, own, session)), rerun: undefined };
+  const { summary, fault } = await executePlan(planned, own, session);
   if (fault) throw fault;
   const updated = options.update ? baselineOf(summary) : undefined;
   const result = compareWithBaseline(summary, updated ?? baseline, file, tolerance);

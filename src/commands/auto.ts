@@ -18,7 +18,7 @@ export function addAuto(program: Command): void {
     .option("--effort <level>", "low, medium or high (default: medium)")
     .option("--ignore <list>", "columns to leave out; repeatable", joinLists)
     .option("--test <file>", "test rows (default: held out from the data)")
-    .option("--group <column>", "never part the rows of one group")
+    .option("--group <columns>", "never part the rows that agree in these")
     .option("--time <column>", "test on the latest rows");
   withRunFlags(command)
     .addHelpText(

@@ -1,7 +1,7 @@
 /** The model that gets shipped: the best configuration, tuning included, fitted again on all the rows. */
 
 import { serial } from "../compute/parallel.ts";
-import { type ConfigSummary, configKey } from "../evaluation/comparison/configs.ts";
+import { type ConfigSummary, chosenConfig, configKey } from "../evaluation/comparison/configs.ts";
 import { wholeTrial } from "../evaluation/splits/none.ts";
 import { populationOf } from "../evaluation/splits/trial.ts";
 import { InputError } from "../support/errors.ts";
@@ -34,10 +34,8 @@ export async function addFinalModel(
   folder: ResultsFolder,
   fresh: boolean,
 ): Promise<void> {
-  const { configs, best } = summary;
   const wanted = plan.spec.output.finalModel;
-  const chosen =
-    best !== null ? configs[best] : configs.length === 1 && configs[0].failed === 0 ? configs[0] : undefined;
+  const chosen = chosenConfig(summary);
   const earlier = folder.finalModel();
   const run = chosen && (wanted || earlier) && finalRun(plan, chosen);
   if (!run) {

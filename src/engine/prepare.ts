@@ -6,9 +6,10 @@ import { scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
 import { allMetrics } from "../evaluation/metrics/registry.ts";
 import type { Spec } from "../spec/schema.ts";
 import type { CheckedSpec } from "../spec/validate.ts";
+import { unique } from "../support/collections.ts";
 import { specError } from "../support/errors.ts";
 import type { Backend } from "./backends/backend.ts";
-import { copyWarnings } from "./plan/copies.ts";
+import { planDoubts } from "./plan/doubts.ts";
 import { inspectEstimators, metricsNamed } from "./plan/outside-code.ts";
 import type { Plan } from "./plan/plan.ts";
 import { loadRequestOf } from "./plan/reading.ts";
@@ -62,5 +63,6 @@ export async function prepareExperiment(
   const { loaded, loading } = await backend.load(request, passes, !fresh && cacheEnabled());
   const plan = planRuns({ spec, configs, located, loaded, passes, python });
   requireFinalModel(plan);
-  return { ...plan, loading, warnings: [...plan.warnings, ...copyWarnings(plan)] };
+  const doubts = planDoubts(plan);
+  return { ...plan, loading, doubts, warnings: unique([...plan.warnings, ...doubts]) };
 }

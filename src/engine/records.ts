@@ -47,7 +47,12 @@ function claim(works: Work[]): Pick<RunRecord, "time" | "io"> {
   };
 }
 
-function factsOf({ config, trial }: PlannedRun, { spec, loaded, located, examples }: Plan, { details }: Success, tuned?: Tuned): RunFacts {
+function factsOf(
+  { config, trial }: PlannedRun,
+  { spec, loaded, located, examples }: Plan,
+  { details }: Success,
+  tuned?: Tuned,
+): RunFacts {
   const { features, target, weights } = loaded.table;
   const { plans = [] } = loaded.settled;
   return {
@@ -167,6 +172,7 @@ export function summaryOf(
     },
     load: roundedTiming([plan.loading]),
     passes,
+    doubts: plan.doubts?.length ? plan.doubts : undefined,
     runs: plan.runs.flatMap(({ identity }) => finished.get(identity.id) ?? []),
   };
 }

@@ -20,6 +20,7 @@ import { predictJob } from "./stages/predict-files.ts";
 import { profileJob } from "./stages/profile.ts";
 import { saveJob } from "./stages/save-model.ts";
 import { splitJob } from "./stages/split.ts";
+import { suspectJob } from "./stages/suspects/index.ts";
 import { applyJob, fitTransformJob, recallJob, rememberJob } from "./stages/transform.ts";
 
 const JOBS: Job<never, unknown>[] = [
@@ -39,6 +40,7 @@ const JOBS: Job<never, unknown>[] = [
   saveJob,
   scoreJob,
   explainJob,
+  suspectJob,
   predictJob,
   pieceJob,
   sliceJob,

@@ -6,9 +6,9 @@ import { AUTO } from "../algorithms/ensembles/auto/index.ts";
 import { baseline } from "../algorithms/models/baseline/index.ts";
 import { isRemote } from "../datasets/files/paths.ts";
 import type { Profile } from "../datasets/profile/profile.ts";
-import { findColumn } from "../datasets/table.ts";
+import { type ColumnRef, findColumn } from "../datasets/table.ts";
 import { allMetrics } from "../evaluation/metrics/registry.ts";
-import { isRecord, namesOf, sum } from "../support/collections.ts";
+import { asList, isRecord, namesOf, sum } from "../support/collections.ts";
 import { NEWEST_EDITION } from "../support/editions.ts";
 import { InputError } from "../support/errors.ts";
 import type { Params } from "../support/schema.ts";
@@ -22,7 +22,7 @@ export interface AutoFlags {
   task?: string;
   metric?: string;
   effort?: string;
-  group?: string | number;
+  group?: ColumnRef | ColumnRef[];
   time?: string | number;
 }
 
@@ -59,12 +59,44 @@ function metricFor({ classes }: Profile): string {
   return Math.max(...sizes) > 0.8 * sum(sizes) ? "macroF1" : "accuracy";
 }
 
+/** With fewer rows of one of two classes than this, a fifth of the rows would test one of them or none. */
+const FEW_OF_A_CLASS = 10;
+
+/** What `--group` gives. `groups` is how many there are, if that is known. */
+export function groupedSplit(rows: number, stratify: boolean, group: ColumnRef | ColumnRef[], groups = rows): Params {
+  return { strategy: "k-fold", folds: Math.max(2, Math.min(rows < FEW_ROWS ? 5 : 3, groups)), stratify, group };
+}
+
+/** What `--time` gives. */
+export function splitInTime(column: ColumnRef): Params {
+  return { strategy: "time", column };
+}
+
+/** A name with commas is a list, unless a column has just that name. */
+function groupColumns(group: NonNullable<AutoFlags["group"]>, names: string[]): ColumnRef | ColumnRef[] {
+  const isList = typeof group === "string" && group.includes(",") && findColumn(names, group) < 0;
+  const listed = isList ? group.split(",").map((name) => name.trim()) : asList(group);
+  return listed.length === 1 ? listed[0] : listed;
+}
+
 function splitFor({ rows, classes, columns }: Profile, { group, time }: AutoFlags): Params {
-  if (time !== undefined) return { strategy: "time", column: time };
+  if (time !== undefined) return splitInTime(time);
   const stratify = classes !== undefined;
-  const groups = group === undefined ? undefined : columns[findColumn(namesOf(columns), group)]?.distinct;
-  if (rows >= FEW_ROWS && group === undefined) return { strategy: "random", test: 0.2, stratify };
-  return { strategy: "k-fold", folds: Math.max(2, Math.min(rows < FEW_ROWS ? 5 : 3, groups ?? rows)), stratify, group };
+  if (group !== undefined) {
+    const named = groupColumns(group, namesOf(columns));
+    const groups = Array.isArray(named) ? undefined : columns[findColumn(namesOf(columns), named)]?.distinct;
+    return groupedSplit(rows, stratify, named, groups);
+  }
+  const hasRareClass = classes?.length === 2 && classes.some(({ count: size }) => size < FEW_OF_A_CLASS);
+  if (rows >= FEW_ROWS && !hasRareClass) return { strategy: "random", test: 0.2, stratify };
+  return { strategy: "k-fold", folds: Math.max(2, Math.min(5, rows)), stratify };
+}
+
+/** Parts the `--set` flags into those that adjust the split that auto will choose, and so must wait for it, and the others. */
+export function splitAdjustments(set: string[]): { adjustments: string[]; others: string[] } {
+  const choosesSplit = set.some((assignment) => /^\s*split(\.strategy)?\s*=/.test(assignment));
+  const adjustments = choosesSplit ? [] : set.filter((assignment) => /^\s*split\./.test(assignment));
+  return { adjustments, others: set.filter((assignment) => !adjustments.includes(assignment)) };
 }
 
 /** Sets what is left open, by a look at the data. */

@@ -8,7 +8,7 @@ const LIST = String.raw`\[(?:${STRING}|[^\]"])*\]`;
 const WORD = String.raw`[\w/-]+`;
 const BY_COLUMN = String.raw`\{ (?<column>${STRING}): (?<own>${STRING}|${WORD}) \}`;
 const SETTING = new RegExp(
-  String.raw`\b(?<key>dataset(?:\.\w+)+|split\.\w+|task|filters): (?<value>${BY_COLUMN}|${LIST}|${STRING}|${WORD})(?:,|\.$)?`,
+  String.raw`\b(?<key>dataset(?:\.\w+)+|split\.\w+|task|filters): (?<value>${BY_COLUMN}|${LIST}|${STRING}|\d+\.\d+|${WORD})(?:,|\.$)?`,
   "gm",
 );
 
@@ -21,21 +21,30 @@ export function listSetting(key: string, values: (string | number | boolean)[]):
   return `dataset.${key}: [${values.map((value) => JSON.stringify(value)).join(", ")}]`;
 }
 
+/** A whole split. Only the names of columns are in quotes. */
+export function splitSetting(split: Record<string, unknown>): string {
+  const pairs = Object.entries(split).map(
+    ([key, value]) => `${key}: ${key === "strategy" ? value : JSON.stringify(value)}`,
+  );
+  return `split: { ${pairs.join(", ")} }`;
+}
+
 function shellWord(text: string): string {
   if (/^[\w./=:,-]+$/.test(text)) return text;
   return process.platform === "win32" ? `"${text.replaceAll('"', '\\"')}"` : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
-/** --ignore adds to earlier ones, where --set would replace them, but it cannot take every name. */
-function ignoreFlag(list: string): string | undefined {
-  const names: unknown[] = JSON.parse(list);
+/** A flag that takes names with commas between, which cannot hold every name. */
+function listFlag(flag: string, names: unknown[]): string | undefined {
   const fits = names.every((name) => typeof name === "string" && /^[^\s,-]([^,]*[^\s,])?$/.test(name));
-  return fits ? `--ignore ${shellWord(names.join(","))}` : undefined;
+  return fits ? `${flag} ${shellWord(names.join(","))}` : undefined;
 }
 
 function flagFor({ key, value, column, own }: Record<string, string>): string {
   if (key === "task") return `--task ${value}`;
-  const ignoring = key === "dataset.ignore" && value.startsWith('["') ? ignoreFlag(value) : undefined;
+  // --ignore adds to earlier ones, where --set would replace them.
+  const ignoring =
+    key === "dataset.ignore" && value.startsWith('["') ? listFlag("--ignore", JSON.parse(value)) : undefined;
   if (ignoring) return ignoring;
   if (column === undefined) {
     const loneMark = /^"([.,;|])"$/.exec(value)?.[1];
@@ -47,8 +56,20 @@ function flagFor({ key, value, column, own }: Record<string, string>): string {
   return `--set ${shellWord(`${key}.${plainName ?? column}=${own}`)}`;
 }
 
+const SPLIT = new RegExp(String.raw`\bsplit: (\{ (?:${STRING}|[^"}])* \})(?:,|\.$)?`, "gm");
+const SPLIT_COLUMNS = new RegExp(`(group|column): (${STRING}|${LIST})`);
+
+/** `auto` has --group and --time, which make just these splits. */
+function splitFlag(split: string, hasOwnFlags: boolean): string {
+  const [, key, names] = (hasOwnFlags && SPLIT_COLUMNS.exec(split)) || [];
+  const own = key && listFlag(key === "group" ? "--group" : "--time", [JSON.parse(names)].flat());
+  return own || `--set ${shellWord(`split=${split}`)}`;
+}
+
 /** A comma or a last full stop after a setting is dropped, so that it is not pasted with the flag. */
-export function asFlags(message: string): string {
-  const flagged = message.replace(SETTING, (...match) => flagFor(match.at(-1)));
+export function asFlags(message: string, hasSplitFlags = false): string {
+  const flagged = message
+    .replace(SETTING, (...match) => flagFor(match.at(-1)))
+    .replace(SPLIT, (_, split) => splitFlag(split, hasSplitFlags));
   return flagged.replace(/\b([Ss])et --/g, (_, initial) => `${initial === "S" ? "Add" : "add"} --`);
 }

@@ -226,7 +226,8 @@ const IN_RELEASE_0_4 = {
       steps.some(({ type, params }) => type === "target-encode" || (type === "auto" && params.effort !== "low")),
   },
   "pooled-areas": {
-    fault: "a pooled ROC or PR area ranked the rows of different trials against each other, which put a constant below chance",
+    fault:
+      "a pooled ROC or PR area ranked the rows of different trials against each other, which put a constant below chance",
     changes: "No run, but the summary of trials that test a class on fewer than two rows, and so `compare: mean`",
     when: ({ poolsRareClass }) => poolsRareClass,
   },

@@ -1,5 +1,7 @@
 /** What mlrun chooses for the user, by edition. A spec without the key is edition 1, and keeps its bits for good. */
 
+import type { Params } from "./schema.ts";
+
 export interface Choices {
   /** What `defaults` is unless the spec sets it. */
   defaults?: "strong";
@@ -9,11 +11,19 @@ export interface Choices {
   smallCounts: boolean;
   /** Whether times that all have one offset from UTC keep their local hour, as those with several always do. */
   localTimeForOneOffset: boolean;
+  /** By a model's type: values for parameters that the spec leaves open. */
+  params: Record<string, Params>;
 }
 
 export const EDITIONS: Record<1 | 2, Choices> = {
-  1: { ids: "rising", smallCounts: false, localTimeForOneOffset: false },
-  2: { defaults: "strong", ids: "counters", smallCounts: true, localTimeForOneOffset: true },
+  1: { ids: "rising", smallCounts: false, localTimeForOneOffset: false, params: {} },
+  2: {
+    defaults: "strong",
+    ids: "counters",
+    smallCounts: true,
+    localTimeForOneOffset: true,
+    params: { auto: { holdToRange: true } },
+  },
 };
 
 export type Edition = keyof typeof EDITIONS;

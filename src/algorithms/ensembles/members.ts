@@ -12,6 +12,7 @@ import type { FittedStep, Model, Prediction, Shape, Transform } from "../contrac
 import type { Findings } from "../findings.ts";
 import { blend, type Outputs, outputsOf, votesOf } from "./blend.ts";
 import { type Decision, decided } from "./decision.ts";
+import { holderFor, type LabelRange } from "./label-range.ts";
 
 export interface Member {
   name: string;
@@ -29,6 +30,8 @@ export interface Blend {
   /** Whether a member gives all its weight to one class, whatever its probabilities. */
   votes?: boolean;
   decision?: Decision;
+  /** For regression: what each member's predictions are held to. */
+  range?: LabelRange;
   /** What was found while the members were chosen. */
   findings?: Findings;
 }
@@ -70,11 +73,14 @@ export function memberInputs(features: Features, parallel: Parallel, lookup: Loo
 }
 
 export function predictBlend(fitted: Blend, features: Features, parallel: Parallel, lookup: Lookup): Prediction {
-  const { members, weights, votes, classCount, decision } = fitted;
+  const { members, weights, votes, classCount, decision, range } = fitted;
+  const held = holderFor(range, features);
   const inputOf = memberInputs(features, parallel, lookup);
   const outputs = members.map((member) => {
     const prediction = lookup.modelOfType(member.model.type).predict(member.model.fitted, inputOf(member), parallel);
-    return votes ? votesOf(prediction.values, classCount) : memberOutputs(prediction, classCount, member.logRange);
+    return votes
+      ? votesOf(prediction.values, classCount)
+      : held(memberOutputs(prediction, classCount, member.logRange));
   });
   return decided(blend(outputs, weights), classCount, decision);
 }

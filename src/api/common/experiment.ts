@@ -14,18 +14,19 @@ import { type Stored, storedAt } from "../../engine/store/experiment.ts";
 import { ResultsFolder } from "../../engine/store/folder.ts";
 import { meanPermutation } from "../../engine/store/over-trials.ts";
 import { readTestRows, TEST_ROWS_FILE } from "../../engine/store/predictions.ts";
-import type { RunRecord, Summary } from "../../engine/store/results.ts";
+import type { Retest, RunRecord, Summary } from "../../engine/store/results.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
 import { drawReports } from "../../reports/registry.ts";
 import { runReportText } from "../../reports/text/run.ts";
 import { detailsOf } from "../../reports/wording/diagnosis.ts";
 import type { Draft } from "../../spec/draft.ts";
 import type { Spec } from "../../spec/schema.ts";
-import type { CheckedSpec } from "../../spec/validate.ts";
+import { type CheckedSpec, checkSpec } from "../../spec/validate.ts";
 import { unique } from "../../support/collections.ts";
 import { InputError, MlrunError } from "../../support/errors.ts";
 import { count, slug } from "../../support/words.ts";
 import type { ExperimentOptions } from "./options.ts";
+import { addRetests, type Rerun } from "./retests.ts";
 import type { Session } from "./session.ts";
 import { accessOf, backendOf } from "./surroundings.ts";
 
@@ -33,6 +34,8 @@ export interface Planned {
   plan: Plan;
   backend: Backend;
   out?: string;
+  /** Without it, a score that is in doubt is not checked by a second run. */
+  rerun?: Rerun;
 }
 
 export interface Finished {
@@ -88,9 +91,11 @@ export async function planDraft(
     throw draft.placed(error);
   });
   plan.warnings = plan.warnings.map((warning) => session.advice(warning));
+  plan.doubts = plan.doubts?.map((doubt) => session.advice(doubt));
   tellFindings({ guesses: plan.loaded.guesses, warnings: plan.warnings }, session);
   tellThreads(plan, session);
-  return { plan, backend, out };
+  const prepare = (changed: Draft): Promise<Plan> => prepareExperiment(checkSpec(changed), setting, backend);
+  return { plan, backend, out, rerun: { draft, backend, prepare } };
 }
 
 async function writeOverview(folder: ResultsFolder, plan: Plan, stored: Stored, hurried: boolean): Promise<void> {
@@ -129,7 +134,7 @@ async function openFolder(out: string, { runs }: Plan, session: Session): Promis
 }
 
 export async function executePlan(planned: Planned, options: ExperimentOptions, session: Session): Promise<Finished> {
-  const { plan, backend, out } = planned;
+  const { plan, backend, out, rerun } = planned;
   const { fresh = false, failFast = false } = options;
   if (session.signal?.aborted) throw session.interruption();
   const folder = out === undefined ? undefined : await openFolder(out, plan, session);
@@ -151,8 +156,17 @@ export async function executePlan(planned: Planned, options: ExperimentOptions, 
   session.tell({ kind: "runs", done, total });
   await execution.run().catch(noteUnwritten);
   const summary = execution.summary();
-  if (folder && summary.complete && !unwritten && !session.signal?.aborted)
-    await addFinalModel(summary, plan, backend, folder, fresh).catch(noteUnwritten);
+  const goesOn = (): boolean => summary.complete && !unwritten && !session.signal?.aborted;
+  if (folder && goesOn()) await addFinalModel(summary, plan, backend, folder, fresh).catch(noteUnwritten);
+  summary.warnings = summary.warnings.map((warning) =>
+    plan.warnings.includes(warning) ? warning : session.advice(warning),
+  );
+  summary.unranked &&= session.advice(summary.unranked);
+  const earlier = (): Retest[] => (fresh ? [] : (folder?.retests() ?? []));
+  if (goesOn())
+    await addRetests(summary, plan, rerun, earlier, session).catch((error: unknown) => {
+      if (!session.signal?.aborted) throw error;
+    });
   for (const warning of summary.warnings) if (!plan.warnings.includes(warning)) session.say("warning", warning);
   const interrupted = session.signal?.aborted ?? false;
   const results = folder && { stored: storedAt(folder.path, summary), out: folder.path };

@@ -13,6 +13,8 @@ export type Progress =
   | { kind: "runs"; done: number; total: number; run?: RunRecord }
   /** From inside a long fit, or a long reading, whose stage is `reading`. `total` may be only the most that it will take. */
   | { kind: "fitting"; stage: string; done: number; total: number; elapsedMs: number }
+  /** The best configuration is being run again, to show what these columns do to its score. */
+  | { kind: "retesting"; columns: string[]; done: number; total: number }
   | { kind: "predicting"; partitions?: number }
   /** A warning is about the data or the results; a notice about files or the cluster; a note may go unread. */
   | { kind: "note" | "notice" | "warning"; message: string };
@@ -109,8 +111,8 @@ export interface AutoOptions extends ExperimentOptions, IgnoreOptions {
   /** By default it follows from the label. */
   metric?: string;
   effort?: "low" | "medium" | "high";
-  /** A column whose rows must not be parted between training and testing. */
-  group?: string | number;
+  /** A column whose rows must not be parted between training and testing, or several that together tell the groups. */
+  group?: string | number | (string | number)[];
   /** A column of times: the latest rows are the test. */
   time?: string | number;
 }

@@ -10,6 +10,8 @@ export class Session {
   readonly signal?: AbortSignal;
   /** Set when the call has no spec, so that advice must be a flag. */
   advisesFlags = false;
+  /** Set when the split is the one that `auto` chose, so that --group or --time can change it. */
+  advisesSplitFlags = false;
   private readonly stops: (() => void)[] = [];
   private readonly cleanUps: (() => void)[] = [];
 
@@ -33,7 +35,7 @@ export class Session {
 
   /** A message with its settings in the form that this call's user can paste. */
   advice(message: string): string {
-    return this.advisesFlags ? asFlags(message) : message;
+    return this.advisesFlags ? asFlags(message, this.advisesSplitFlags) : message;
   }
 
   /** Has `stop` called when the signal is aborted, or at once if it already is. */

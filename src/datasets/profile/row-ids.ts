@@ -13,7 +13,7 @@ const FEWEST_ROWS = 20;
 /** An ID may repeat in a few rows by mistake. */
 const DISTINCT_SHARE = 0.95;
 
-function namedAsId(name: string): boolean {
+export function namedAsId(name: string): boolean {
   return /(^|[\W_])(id|uuid|key|index)$/i.test(name) || /[a-z](Id|ID)$/.test(name);
 }
 
@@ -37,7 +37,7 @@ export function looksLikeId(name: string, cellAt: ColumnCells, rows: number, lev
   return (levels ? levels.length > DISTINCT_SHARE * rows : namedAsId(name)) && hardlyRepeats(cellAt, rows);
 }
 
-function areYears(first: number, last: number): boolean {
+export function areYears(first: number, last: number): boolean {
   return first >= 1500 && last <= 2200;
 }
 
@@ -68,7 +68,7 @@ export function idColumns(features: Features): number[] {
   );
 }
 
-function wordsOfName(name: string): string[] {
+export function wordsOfName(name: string): string[] {
   return name
     .replace(/([a-z])([A-Z])/g, "$1 $2")
     .toLowerCase()

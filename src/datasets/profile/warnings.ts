@@ -28,12 +28,16 @@ function copiesLabel(cellAt: ColumnCells, { values, classes }: Labels, telling: 
   return telling.every(isCopy) && values.every((_, r) => isCopy(r));
 }
 
-export function columnWarning(name: string, fault: string): string {
+function columnWarning(name: string, fault: string): string {
   return `Column ${quote(name)} ${fault}. Leave it out with ${listSetting("ignore", [name])}.`;
 }
 
 export function idWarning(name: string): string {
   return columnWarning(name, "looks like a row ID");
+}
+
+export function labelCopyWarning(name: string): string {
+  return columnWarning(name, "copies the label, so scores will be too good");
 }
 
 /** Whether `suspicions` would name a column for being the label over again. */
@@ -56,7 +60,7 @@ function featureSuspicions(
     const cellAt = (row: number): number => storedCell(matrix, row, c);
     const warning =
       target && copiesLabel(cellAt, target, telling)
-        ? columnWarning(names[c], "copies the label, so scores will be too good")
+        ? labelCopyWarning(names[c])
         : (about?.ids?.includes(names[c]) ?? looksLikeId(names[c], cellAt, matrix.rows.length, levels[c])) &&
           idWarning(names[c]);
     if (warning) named++;

@@ -29,6 +29,8 @@ export interface Plan {
   labelling: Labelling;
   /** Of the data and its split. */
   warnings: string[];
+  /** Those of them that put the score in doubt. */
+  doubts?: string[];
   passes: Pass[];
   /** For each Python class of the spec: the versions that decide its results. */
   python?: Record<string, Record<string, string>>;

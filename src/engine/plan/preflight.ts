@@ -15,6 +15,7 @@ import type { Loaded } from "../../datasets/load.ts";
 import { columnsOfType, findNamedColumn, type Measure } from "../../datasets/table.ts";
 import type { Config, PlacedStep } from "../../spec/grid.ts";
 import { asList, namesOf, unique } from "../../support/collections.ts";
+import type { Choices } from "../../support/editions.ts";
 import type { Problem } from "../../support/errors.ts";
 import type { Params } from "../../support/schema.ts";
 import { quote } from "../../support/words.ts";
@@ -117,13 +118,16 @@ export interface Surroundings {
   thin: string[];
   measures: Measure[];
   metric: string;
+  /** What the spec's edition chooses for each type of model. */
+  chosen: Choices["params"];
 }
 
 /** Adds the pipeline's faults to `problems`, and returns it with any default steps that it needs. */
 export function preflight(config: Config, start: Shape, surroundings: Surroundings, problems: Problem[]): Config {
-  const { columnNames, strongly, ids, thin, measures, metric } = surroundings;
+  const { columnNames, strongly, ids, thin, measures, metric, chosen } = surroundings;
   const { optimizesMetric } = modelOfType(config.model.type);
-  const model = optimizesMetric ? { ...config.model, params: { metric, ...config.model.params } } : config.model;
+  const open: Params = { ...(optimizesMetric && { metric }), ...chosen[config.model.type] };
+  const model = { ...config.model, params: { ...open, ...config.model.params } };
   if (config.members) {
     const { method, folds } = model.params;
     const shape = method === "select" ? { ...start, rows: start.rows - Math.ceil(start.rows / Number(folds)) } : start;

@@ -18,7 +18,9 @@ import type { Plan } from "./plan.ts";
 
 function groupOf(split: SplitSpec | undefined): LoadRequest["group"] {
   if (split && "column" in split) return { column: split.column, use: split.strategy === "time" ? "times" : "folds" };
-  return split && "group" in split && split.group !== undefined ? { column: split.group, use: "groups" } : undefined;
+  const column = split && "group" in split ? split.group : undefined;
+  // The columns of a list are read as the features that they are.
+  return column === undefined || Array.isArray(column) ? undefined : { column, use: "groups" };
 }
 
 /** The columns that the spec's steps name, with the type that those steps take them for. */

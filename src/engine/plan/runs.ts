@@ -10,11 +10,13 @@ import { idColumns } from "../../datasets/profile/row-ids.ts";
 import { idWarning } from "../../datasets/profile/warnings.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { allMetrics, MAIN_METRIC, suitsTask } from "../../evaluation/metrics/registry.ts";
+import { groupOfColumns } from "../../evaluation/splits/groups.ts";
 import { defaultSplit, planTrials } from "../../evaluation/splits/index.ts";
 import { gapOf } from "../../evaluation/splits/time.ts";
 import { populationOf, type Trial } from "../../evaluation/splits/trial.ts";
 import type { Config } from "../../spec/grid.ts";
 import type { Spec } from "../../spec/schema.ts";
+import { EDITIONS } from "../../support/editions.ts";
 import { type Problem, SpecError, type SpecPath, specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { count, grouped } from "../../support/words.ts";
@@ -75,6 +77,7 @@ function checkedConfigs(
     columnNames: loaded.columnNames,
     strongly: spec.defaults === "strong",
     metric: spec.metric,
+    chosen: EDITIONS[spec.edition ?? 1].params,
     ids,
     measures: loaded.table.features.about?.measures ?? [],
     thin: thinColumns(loaded.table.features),
@@ -103,7 +106,10 @@ export function planRuns({ spec: given, configs, located, loaded, passes, python
     split: given.split ?? defaultSplit(table),
     metric: given.metric ?? MAIN_METRIC[table.task],
   };
-  const trials = planTrials({ ...populationOf(table), streamedRows }, spec.split, spec.seed);
+  const { split } = spec;
+  const listed = "group" in split && Array.isArray(split.group) ? split.group : undefined;
+  const group = listed ? groupOfColumns(table.features, listed, loaded.columnNames) : table.group;
+  const trials = planTrials({ ...populationOf(table), group, streamedRows }, spec.split, spec.seed);
   const total = configs.length * trials.length * passes.length;
   if (total > LIMITS.runs)
     throw specError(
@@ -116,14 +122,13 @@ export function planRuns({ spec: given, configs, located, loaded, passes, python
     config,
     identityOf: identify({ spec, loaded, python }, positive, config),
   }));
-  const { split } = spec;
   const examples: Examples = {
     task: table.task,
     features: table.features,
     labels: values ?? shared(Float64Array, table.features.matrix.rows.length),
     classes,
     positive,
-    groups: "group" in split ? table.group?.values : undefined,
+    groups: "group" in split ? group?.values : undefined,
     time:
       split.strategy === "time" && table.group
         ? { values: table.group.values, gap: gapOf(split, table.group) }

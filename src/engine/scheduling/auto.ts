@@ -19,9 +19,8 @@ import type { Blended } from "./outcome.ts";
 import type { Setting } from "./prefix-tree.ts";
 import { heldOutRows, type Round, race } from "./race.ts";
 
-/** The random streams below auto's own. Each candidate has the one that is numbered by its place. */
+/** A random stream below auto's own. Each candidate has the one that is numbered by its place. */
 const FOLDS_STREAM = -1;
-const LEAKS_STREAM = -2;
 
 type Choice = Pick<Blend, "members" | "weights" | "decision" | "findings">;
 
@@ -90,10 +89,10 @@ async function unjudged(fits: CandidateFits, candidate: Contestant): Promise<Cho
 export async function blendAuto(setting: Setting, sides: Sides, params: Params, key: StreamKey): Promise<Blended> {
   const started = performance.now();
   const metric = String(params.metric);
-  const survey = await setting.pool.run(surveyJob, { train: sides.train, key: childKey(key, LEAKS_STREAM) });
-  const { examples, encodings, columns, warnings } = survey.value;
+  const survey = await setting.pool.run(surveyJob, { train: sides.train, holds: params.holdToRange === true });
+  const { examples, encodings, columns, range } = survey.value;
   const own = { ...setting, cacheKey: undefined, stepKey: key };
-  const fits = new CandidateFits(own, { ...sides, train: examples }, encodings);
+  const fits = new CandidateFits(own, { ...sides, train: examples }, encodings, range);
   const forTrees = (await fits.encoded("native")).sides.train.features.matrix;
   const budget = budgetFor(examples, forTrees, params.effort as Effort);
   const dealt =
@@ -113,7 +112,8 @@ export async function blendAuto(setting: Setting, sides: Sides, params: Params, 
     blend: {
       ...choice,
       classCount: examples.classes.length,
-      findings: { ...findings, columns, warnings: [...(findings?.warnings ?? []), ...warnings] },
+      range,
+      findings: { ...findings, columns, warnings: findings?.warnings ?? [] },
     },
     // The fits went side by side, so their wall times do not add up.
     works: [{ ...totalWork("fit", [...survey.works, ...fits.works]), wallMs: performance.now() - started }],

@@ -6,6 +6,7 @@
 import type { Encoding } from "../../algorithms/ensembles/auto/encodings.ts";
 import type { Candidate } from "../../algorithms/ensembles/auto/portfolio.ts";
 import type { Outputs } from "../../algorithms/ensembles/blend.ts";
+import { holderFor, type LabelRange } from "../../algorithms/ensembles/label-range.ts";
 import type { Member } from "../../algorithms/ensembles/members.ts";
 import { modelOfType, stepOfType } from "../../algorithms/registry.ts";
 import type { StepSpec } from "../../algorithms/step-schema.ts";
@@ -22,7 +23,7 @@ import { type MemberFit, type MemberRequest, memberJob, stopJob } from "../stage
 import type { Sides } from "../stages/split.ts";
 import type { Prepared } from "../stages/transform.ts";
 import { type Lazy, leavesOf, runUnits, type Setting } from "./prefix-tree.ts";
-import { type Entrant, type Fitter, resultsOn } from "./race.ts";
+import { type Entrant, type Fitter, heldOutRows, resultsOn } from "./race.ts";
 
 export type Contestant = Candidate & { key: StreamKey };
 
@@ -46,6 +47,7 @@ export class CandidateFits {
     private readonly setting: Setting,
     sides: Sides,
     encodings: Record<Encoding, StepSpec[]>,
+    private readonly range?: LabelRange,
   ) {
     this.examples = sides.train;
     // The trial's test rows are not transformed until the blend predicts them. One training row stands in.
@@ -94,7 +96,7 @@ export class CandidateFits {
     const { model, encoding } = standing.candidate;
     // One count of rounds for all folds: were each to stop at its own best, its test rows would flatter it.
     const rounds = modelOfType(model.type).stopping?.bestRounds(fits.map(({ fitted }) => fitted));
-    const outputs =
+    const free =
       rounds === undefined
         ? joined(fits.flatMap((fit) => fit.outputs ?? []))
         : await this.run(stopJob, {
@@ -103,6 +105,8 @@ export class CandidateFits {
             rounds,
             folds: fits.map((fit, i) => ({ fit, test: folds[i].rows().test })),
           });
+    const rows = takeFeatures(this.examples.features, heldOutRows(folds.slice(0, fits.length)));
+    const outputs = holderFor(this.range, rows)(free);
     this.knownOutputs.set(standing, { folds: fits.length, outputs });
     return outputs;
   }

@@ -3,8 +3,8 @@
 import { fitStep, type Step, variantOf } from "../../algorithms/contract.ts";
 import { columnHandling } from "../../algorithms/ensembles/auto/columns.ts";
 import { encodingsFor, specialColumns } from "../../algorithms/ensembles/auto/encodings.ts";
-import { leakWarnings } from "../../algorithms/ensembles/auto/leaks.ts";
 import { type Outputs, type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
+import { labelRangeOf } from "../../algorithms/ensembles/label-range.ts";
 import { type Member, memberOutputs } from "../../algorithms/ensembles/members.ts";
 import { type Contender, screenMembers, selectMembers } from "../../algorithms/ensembles/selection.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
@@ -19,7 +19,7 @@ import { measured } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 
 /** What auto must know of a table before it can name its candidates' steps, and what it will say of the columns. */
-export const surveyJob = defineJob("survey", ({ train, key }: { train: Examples; key: StreamKey }, parallel) =>
+export const surveyJob = defineJob("survey", ({ train, holds }: { train: Examples; holds: boolean }, parallel) =>
   measured("fit", () => {
     const examples = withFittedLabels(train);
     const special = specialColumns(examples.features);
@@ -27,7 +27,7 @@ export const surveyJob = defineJob("survey", ({ train, key }: { train: Examples;
       examples,
       encodings: encodingsFor(examples.features, special),
       columns: columnHandling(examples.features, special, parallel),
-      warnings: leakWarnings(examples, special.ids, key),
+      range: holds && train.task === "regression" ? labelRangeOf(train) : undefined,
     };
   }),
 );

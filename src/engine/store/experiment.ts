@@ -116,6 +116,8 @@ export function combined(all: Stored[], labels: string[]): Stored {
       runs,
       ...combinedComparison(all, labels, alike),
       final: undefined,
+      retests: undefined,
+      doubts: unique(all.flatMap(({ summary }) => summary.doubts ?? [])),
       passes: [],
       complete: all.every(({ summary }) => summary.complete),
       spec: {

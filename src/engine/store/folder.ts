@@ -10,7 +10,7 @@ import { sha256, TEMPORARY, writeFailure, writeWhole } from "../../support/files
 import { acquireLock } from "./lock.ts";
 import { MODEL_FILE } from "./model.ts";
 import { hashPredictions } from "./predictions.ts";
-import type { FinalModel, RunIdentity, RunReport, Summary } from "./results.ts";
+import type { FinalModel, Retest, RunIdentity, RunReport, Summary } from "./results.ts";
 import { NewerFormatError, readRunReport, readSummary } from "./versioned.ts";
 
 /** Marks a folder as mlrun's, and holds the lock. */
@@ -81,6 +81,11 @@ export class ResultsFolder {
   finalModel(): FinalModel | undefined {
     const final = storedSummary(this.path)?.final;
     return final && existsSync(join(this.path, final.file)) ? final : undefined;
+  }
+
+  /** Those that the folder's summary holds. */
+  retests(): Retest[] {
+    return storedSummary(this.path)?.retests ?? [];
   }
 
   /** The stored report of a run, if it succeeded and its files are intact. */

@@ -112,6 +112,8 @@ export interface Diagnosis extends Pick<RunDetails, "rankings" | "scatter"> {
   intervals?: Record<string, NamedInterval>;
   calibration?: CalibrationBin[];
   thresholds?: ThresholdCounts[];
+  /** For trees: each input column's share of the gain of their splits. */
+  gains?: { name: string; value: number }[];
   slices?: Slice[];
   worst?: { columns: string[]; rows: WorstRow[] };
 }
@@ -216,6 +218,25 @@ export interface PluginRecord extends PluginMark {
   metrics: Record<string, Pick<Metric, "task" | "tasks" | "better" | "description">>;
 }
 
+/** A reason why the score may not hold in use. */
+export interface Suspect {
+  kind: "leak" | "entity" | "time";
+  columns: string[];
+  /** For a leak: how each column gives the label away, where that is known. */
+  how?: string[];
+}
+
+/** A configuration, run again without the columns that leak, or with a split that keeps entities or times apart. */
+export interface Retest extends Suspect {
+  /** The id of the first run of the configuration. */
+  run: string;
+  /** Its scores as the summary has them, and those of the second run, if that could be done. */
+  before: Metrics;
+  metrics?: Metrics;
+  /** Left out if the second scores are about as good. */
+  warning?: string;
+}
+
 export interface Summary extends Comparison {
   formatVersion: number;
   name: string;
@@ -233,6 +254,9 @@ export interface Summary extends Comparison {
   passes: PassRecord[];
   runs: RunRecord[];
   final?: FinalModel;
+  retests?: Retest[];
+  /** Those of the warnings that put the score itself in doubt. */
+  doubts?: string[];
 }
 
 /** What `mlrun predict` found. It has metrics if some rows had a label. */

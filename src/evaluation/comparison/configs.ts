@@ -160,3 +160,16 @@ export function isMeanOfTrials({ runs, pooledMetrics }: ConfigResult, metric: st
 export function overlapOf(config: ConfigResult): number {
   return meanOver(config, ({ rows }) => rows.test / rows.train);
 }
+
+/** The configuration to use: the best, or where nothing is ranked the only one besides the baseline, if it ran well. */
+export function chosenConfig({
+  configs,
+  best,
+}: {
+  configs: ConfigSummary[];
+  best: number | null;
+}): ConfigSummary | undefined {
+  if (best !== null) return configs[best];
+  const learners = configs.length === 1 ? configs : configs.filter(({ model }) => model !== "baseline");
+  return learners.length === 1 && learners[0].failed === 0 ? learners[0] : undefined;
+}

@@ -1,6 +1,7 @@
 /** Sums up each configuration's trials, and finds the best. All are summed up in the same way, on the same trials. */
 
 import type { Task } from "../../datasets/table.ts";
+import { splitSetting } from "../../support/advice.ts";
 import { argMax, groupBy } from "../../support/collections.ts";
 import { count, listSome } from "../../support/words.ts";
 import type { TestRows } from "../metrics/metric.ts";
@@ -140,13 +141,24 @@ export function bestOf(configs: ConfigSummary[], metric: string): number | null 
 }
 
 const USUAL_REASONS: Record<Task, string> = {
-  classification: "The test rows lack a class. Set split.stratify, or use k-fold",
+  classification: "The test rows lack a class",
   regression: "The test rows' labels do not vary. Use rmse, or larger test sides",
   clustering: "These models do not give it, or they found a single cluster. Choose another metric",
 };
 
-function whyUndefined(metric: string, { task, data }: Experiment): string {
-  return metricNamed(metric).whyUndefined?.(data.classes.length) ?? USUAL_REASONS[task];
+/** How to get every class among the test rows. */
+function remedyForClasses({ spec: { split } }: Experiment): string {
+  if (split?.strategy === "time") return "Test on a longer stretch, with split.test";
+  if (split?.strategy === "random")
+    return `To test every row once, set ${splitSetting({ strategy: "k-fold", stratify: true })}`;
+  return "Add rows of that class, or choose another metric";
+}
+
+function whyUndefined(metric: string, experiment: Experiment): string {
+  const { task, data } = experiment;
+  const usual =
+    task === "classification" ? `${USUAL_REASONS[task]}. ${remedyForClasses(experiment)}` : USUAL_REASONS[task];
+  return metricNamed(metric).whyUndefined?.(data.classes.length) ?? usual;
 }
 
 function whyUnranked(experiment: Experiment): string {
@@ -167,7 +179,7 @@ function remarksOf(experiment: Experiment, configs: ConfigSummary[], { name, fla
   const remedy = pooled
     ? `${name} is pooled: computed over all test rows at once, not averaged`
     : gaps.size > 0
-      ? "its mean leaves those out, for every configuration. Set split.stratify, or use k-fold, which is pooled"
+      ? `its mean leaves those out, for every configuration. ${experiment.task === "classification" ? remedyForClasses(experiment) : "Use k-fold, which is pooled"}`
       : `the mean of ${name} may mislead. Use larger test sides, or k-fold, which is pooled`;
   return [
     flaw !== undefined && `${flaw}, so ${remedy}.`,

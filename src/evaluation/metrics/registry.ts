@@ -79,3 +79,11 @@ export function definedMetrics(metrics: Metrics): Metrics {
 export function plainError(metrics: Metrics): number {
   return metrics.rmse ?? 1 - metrics.accuracy;
 }
+
+/** How far a value is from the best that the metric can be. NaN if that is not known. */
+export function errorOf(name: string, value: number | undefined): number {
+  const { bounds, better } = metricNamed(name);
+  const error =
+    bounds && value !== undefined ? advantage(name, bounds[better === "higher" ? 1 : 0], value) : Number.NaN;
+  return Number.isFinite(error) ? error : Number.NaN;
+}

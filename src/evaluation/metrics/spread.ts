@@ -1,3 +1,4 @@
+import { dot } from "../../compute/math.ts";
 import { quantile, sum } from "../../support/collections.ts";
 
 export interface Spread {
@@ -37,4 +38,13 @@ export function skewness(values: Float64Array): number {
     cubes += (value - mean) * (value - mean) * (value - mean);
   }
   return (cubes * Math.sqrt(values.length)) / (squares * Math.sqrt(squares)) || 0;
+}
+
+/** Pearson's; 0 if either does not vary. */
+export function correlation(first: Float64Array, second: Float64Array): number {
+  const [a, b] = [first, second].map((values) => {
+    const mean = meanOf(values);
+    return values.map((value) => value - mean);
+  });
+  return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b)) || 0;
 }

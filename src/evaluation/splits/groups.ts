@@ -1,6 +1,16 @@
 /** What the strategies that keep groups whole share. */
 
-import { cellFor, type Series, valueText } from "../../datasets/table.ts";
+import { readColumn } from "../../compute/rows.ts";
+import { sharedCopy } from "../../compute/shared.ts";
+import {
+  type ColumnRef,
+  cellFor,
+  type Features,
+  findColumn,
+  noSuchColumn,
+  type Series,
+  valueText,
+} from "../../datasets/table.ts";
 import { product, sum, unique } from "../../support/collections.ts";
 import { specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
@@ -73,4 +83,32 @@ export function heldOutTrials(
     );
     return { ...trial, heldOut };
   });
+}
+
+/** Numbers the rows by their cells in some columns, as they are met. A missing cell is a value like any other. */
+export function numberedTogether(columns: ArrayLike<number>[]): Float64Array {
+  return columns
+    .map(numberedValues)
+    .reduce((numbers, own) => numberedValues(numbers.map((number, row) => number * own.length + own[row])));
+}
+
+function numberedValues(cells: ArrayLike<number>): Float64Array {
+  const places = new Map<number, number>();
+  return Float64Array.from(cells, (cell) => places.get(cell) ?? places.set(cell, places.size).size - 1);
+}
+
+/** The groups that several features make together. */
+export function groupOfColumns({ matrix, names }: Features, refs: ColumnRef[], allNames: string[]): Series {
+  const columns = refs.map((ref, i) => {
+    const name = allNames[findColumn(allNames, ref)];
+    if (name === undefined) throw specError(["split", "group", i], noSuchColumn(allNames, ref));
+    if (!names.includes(name))
+      throw specError(
+        ["split", "group", i],
+        `names ${quote(name)}, which is not a feature. Name others, or do not ignore it.`,
+      );
+    return names.indexOf(name);
+  });
+  const values = sharedCopy(Float64Array, numberedTogether(columns.map((c) => readColumn(matrix, c))));
+  return { name: columns.map((c) => names[c]).join(", "), values };
 }

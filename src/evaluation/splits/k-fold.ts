@@ -2,6 +2,7 @@ import * as z from "zod";
 import { streamKey } from "../../compute/random.ts";
 import { specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
+import { columnRef } from "../../support/schema.ts";
 import { count, quote } from "../../support/words.ts";
 import { dealRows, K_FOLD, trialsOfFolds } from "./deal.ts";
 import { groupColumn, groupsOf } from "./groups.ts";
@@ -12,7 +13,12 @@ export const kFoldSplit = z
     strategy: z.literal("k-fold"),
     folds: z.int().min(2).max(LIMITS.runs).default(5).describe("Number of folds"),
     stratify,
-    group: groupColumn.optional(),
+    group: z
+      .union([groupColumn, z.array(columnRef).min(2)])
+      .optional()
+      .describe(
+        "The column whose values are kept whole on one side; it is not used as a feature. Or a list of features that together tell the groups",
+      ),
   })
   .describe("Tests on each of k random folds in turn");
 

@@ -4,7 +4,7 @@ import type { Findings } from "../../algorithms/findings.ts";
 import type { Stored } from "../../engine/store/experiment.ts";
 import type { RunRecord, Summary } from "../../engine/store/results.ts";
 import { type Answer, MCNEMAR, noBetterThanBaseline } from "../../evaluation/comparison/answer.ts";
-import { configsOf, rankedFirst, scoreOf } from "../../evaluation/comparison/configs.ts";
+import { chosenConfig, configsOf, rankedFirst, scoreOf } from "../../evaluation/comparison/configs.ts";
 import { configText, paramsText } from "../../evaluation/comparison/names.ts";
 import { metricNamed, plainError } from "../../evaluation/metrics/registry.ts";
 import { metricValue } from "../../evaluation/metrics/text.ts";
@@ -65,10 +65,11 @@ export function unrankedSentence({ unranked }: Summary): string {
   return `Nothing is ranked. ${unranked}`;
 }
 
-export function finalSentence({ final, configs, best }: Summary): string | undefined {
-  if (!final) return undefined;
+export function finalSentence(summary: Summary): string | undefined {
+  const [{ final }, chosen] = [summary, chosenConfig(summary)];
+  if (!final || !chosen) return undefined;
   const tuned = final.tuned ? `, where tuning chose ${paramsText(final.tuned)}` : "";
-  return `Final model: ${configText(configs[best ?? 0])}, fitted on all ${count(final.rows, "row")}${tuned}. It is in ${final.file}.`;
+  return `Final model: ${configText(chosen)}, fitted on all ${count(final.rows, "row")}${tuned}. It is in ${final.file}.`;
 }
 
 const UNDERFITTING = "the shallow defaults seem to underfit. Try defaults: strong, or under grid, --defaults strong.";

@@ -35,6 +35,12 @@ export function autoOf(lookup: Lookup): Model {
     params: z.strictObject({
       effort: z.enum(EFFORTS).default("medium").describe("A budget of work, counted in rows, columns and classes"),
       metric: optimizedMetric,
+      holdToRange: z
+        .boolean()
+        .optional()
+        .describe(
+          "Keep predicted numbers near the training labels' range, but for a trend in time; by default from edition 2 on",
+        ),
     }),
     check: ({ metric }, shape) => metricProblems(metric, shape),
     predict: (fitted: Blend, features, parallel) => predictBlend(fitted, features, parallel, lookup),

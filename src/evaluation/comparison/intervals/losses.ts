@@ -4,11 +4,10 @@
  * that was seen, much as that of Fay and Feuer (1997) does.
  */
 
-import { dot } from "../../../compute/math.ts";
 import { sum } from "../../../support/collections.ts";
 import type { Interval } from "../../metrics/intervals.ts";
 import type { LossRatio } from "../../metrics/metric.ts";
-import { meanOf } from "../../metrics/spread.ts";
+import { correlation, meanOf } from "../../metrics/spread.ts";
 import { standardError, tReach } from "../significance.ts";
 import { type Sample, sumsByUnit } from "./sample.ts";
 
@@ -32,14 +31,6 @@ function logReach(values: Float64Array, leastUnseen = 0): { down: number; up: nu
   more[values.length] = Math.max(leastUnseen, excess * ascending[values.length - 1]);
   const reach = (some: Float64Array): number => (tReach(values.length - 1) * standardError(some)) / meanOf(some);
   return { down: reach(values), up: Math.log(meanOf(more) / meanOf(values)) + reach(more) };
-}
-
-function correlation(first: Float64Array, second: Float64Array): number {
-  const [a, b] = [first, second].map((values) => {
-    const mean = meanOf(values);
-    return values.map((value) => value - mean);
-  });
-  return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b)) || 0;
 }
 
 /** Undefined for a single unit, or if there is no loss at all. */

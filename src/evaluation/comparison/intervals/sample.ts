@@ -1,8 +1,9 @@
 /** Test rows as a sample from which to judge how sure a score is. */
 
 import { dot } from "../../../compute/math.ts";
-import { sum } from "../../../support/collections.ts";
+import { rangeOf, sum } from "../../../support/collections.ts";
 import type { Scored } from "../../metrics/metric.ts";
+import { numberedTogether } from "../../splits/groups.ts";
 
 export interface Sample extends Scored {
   gold: Float64Array;
@@ -12,15 +13,15 @@ export interface Sample extends Scored {
 
 export interface Units {
   /** Each row's, numbered from 0. */
-  of: Int32Array;
+  of: Float64Array;
   count: number;
 }
 
 /** Rows with the same key are one unit. Undefined if no two are. */
 export function unitsBy(keys: ArrayLike<number>): Units | undefined {
-  const places = new Map<number, number>();
-  const of = Int32Array.from(keys, (key) => places.get(key) ?? places.set(key, places.size).size - 1);
-  return places.size < keys.length ? { of, count: places.size } : undefined;
+  const of = numberedTogether([keys]);
+  const count = rangeOf(of)[1] + 1;
+  return count < keys.length ? { of, count } : undefined;
 }
 
 /** What the rows' values add up to in each unit, with their weights. A unit of no weight is left out. */

@@ -1,0 +1,132 @@
+/** Where auto's score may not hold in use, runs it again as the remedy would, so that a warning can give both scores. */
+
+import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import { baseline } from "../../algorithms/models/baseline/index.ts";
+import { transformOfType } from "../../algorithms/registry.ts";
+import { labelCopyWarning } from "../../datasets/profile/warnings.ts";
+import type { Backend } from "../../engine/backends/backend.ts";
+import { Execution } from "../../engine/execution.ts";
+import type { Plan, PlannedRun } from "../../engine/plan/plan.ts";
+import { shapeOf } from "../../engine/plan/preflight.ts";
+import { suspectJob } from "../../engine/stages/suspects/index.ts";
+import type { Retest, Summary, Suspect } from "../../engine/store/results.ts";
+import { configKey, rankedFirst } from "../../evaluation/comparison/configs.ts";
+import { errorOf, type Metrics, PLAIN_METRIC } from "../../evaluation/metrics/registry.ts";
+import { retestWarning } from "../../reports/wording/retests.ts";
+import { groupedSplit, splitInTime } from "../../spec/auto-spec.ts";
+import { Draft } from "../../spec/draft.ts";
+import { applyIgnore } from "../../spec/overrides.ts";
+import { listSetting, splitSetting } from "../../support/advice.ts";
+import { canonical } from "../../support/collections.ts";
+import { InputError } from "../../support/errors.ts";
+import type { Params } from "../../support/schema.ts";
+import type { Session } from "./session.ts";
+
+/** What it takes to run an experiment again with another spec. */
+export interface Rerun {
+  draft: Draft;
+  prepare(draft: Draft): Promise<Plan>;
+  backend: Backend;
+}
+
+/** A split is worth a warning if the error under it is larger by this factor. */
+const WORSE_BY = 1.1;
+/** And among classes, by this much: an error of 0.2% that becomes 0.3% changes nobody's mind. */
+const LEAST_LOSS = 0.01;
+
+function hasAuto({ config }: PlannedRun): boolean {
+  const pipelines = (config.candidates ?? [config]).flatMap((each) => each.members ?? [each]);
+  return pipelines.some(({ model }) => model.type === AUTO);
+}
+
+/** The columns that are left by the steps that only choose columns. */
+function columnsSeen({ loaded }: Plan, { config }: PlannedRun): string[] | undefined {
+  let shape = shapeOf(loaded, 0);
+  for (const { type, params } of (config.candidates?.[0] ?? config).transforms) {
+    const { keptColumns, reshape } = transformOfType(type);
+    if (keptColumns) shape = { ...shape, names: reshape?.(params, shape).names ?? shape.names };
+  }
+  return shape.names;
+}
+
+function splitFor({ kind, columns }: Suspect, { examples: { labels, classes } }: Plan): Params | undefined {
+  if (kind === "leak") return undefined;
+  if (kind === "time") return splitInTime(columns[0]);
+  return groupedSplit(labels.length, classes.length > 0, columns.length > 1 ? columns : columns[0]);
+}
+
+/** Undefined if the remedy leaves nothing to score, as when a leak is the only column. */
+async function scoresAfter(
+  suspect: Suspect,
+  plan: Plan,
+  key: string,
+  rerun: Rerun,
+  session: Session,
+): Promise<Metrics | undefined> {
+  const draft = new Draft({ ...rerun.draft.value, output: undefined }, rerun.draft.home);
+  const split = splitFor(suspect, plan);
+  if (split) draft.value.split = split;
+  else applyIgnore(draft, suspect.columns);
+  try {
+    const whole = await rerun.prepare(draft);
+    const runs = whole.runs.filter(({ identity, pass }) => pass === whole.passes.at(-1) && configKey(identity) === key);
+    let done = 0;
+    const execution = new Execution({ ...whole, runs }, rerun.backend, undefined, {
+      fresh: false,
+      failFast: false,
+      render: () => ({}),
+      finished: () => session.tell({ kind: "retesting", columns: suspect.columns, done: ++done, total: runs.length }),
+    });
+    session.onAbort(() => execution.stop());
+    session.tell({ kind: "retesting", columns: suspect.columns, done, total: runs.length });
+    await execution.run();
+    const [config] = execution.summary().configs;
+    return config?.failed === 0 ? config.metrics : undefined;
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+function isWorse({ before, metrics }: Retest, { metric, task }: Summary): boolean {
+  return [metric, PLAIN_METRIC[task]].some((name) => {
+    const [first, second] = [before, metrics ?? {}].map((each) => errorOf(name, each[name]));
+    return second >= WORSE_BY * first && second - first > (task === "classification" ? LEAST_LOSS : 0);
+  });
+}
+
+/** Adds the retests and their warnings to a complete summary. Without `rerun` it only warns of leaks. `known` are earlier ones. */
+export async function addRetests(
+  summary: Summary,
+  plan: Plan,
+  rerun: Rerun | undefined,
+  known: () => Retest[],
+  session: Session,
+): Promise<void> {
+  const config = rankedFirst(summary).find(({ model }) => model !== baseline.type);
+  const run = config && plan.runs.find(({ identity }) => identity.id === config.runs[0].id);
+  if (!config || !run || !plan.runs.some(hasAuto)) return;
+  const { examples, spec } = plan;
+  const atRandom = rerun !== undefined && ["random", "k-fold"].includes(spec.split.strategy) && !examples.groups;
+  const suspects = await session.pool.run(suspectJob, { examples, seen: columnsSeen(plan, run), atRandom });
+  const retests: Retest[] = [];
+  for (const suspect of suspects) {
+    const own = { ...suspect, run: run.identity.id, before: config.metrics };
+    const earlier = known().find(
+      ({ metrics: _metrics, warning: _warning, ...each }) => canonical(each) === canonical(own),
+    );
+    const metrics =
+      earlier?.metrics ?? (rerun && (await scoresAfter(suspect, plan, configKey(config), rerun, session)));
+    if (session.signal?.aborted) return;
+    const retest = { ...own, metrics };
+    const split = splitFor(suspect, plan);
+    const remedy = split ? splitSetting(split) : listSetting("ignore", suspect.columns);
+    const warns = !split || !metrics || isWorse(retest, summary);
+    retests.push({ ...retest, warning: warns ? session.advice(retestWarning(retest, summary, remedy)) : undefined });
+  }
+  const warnings = retests.flatMap(({ warning }) => warning ?? []);
+  const toldAgain = suspects.flatMap(({ columns }) => columns.map((name) => session.advice(labelCopyWarning(name))));
+  summary.retests = retests;
+  summary.doubts = [...warnings, ...(summary.doubts ?? []).filter((doubt) => !toldAgain.includes(doubt))];
+  summary.warnings.push(...warnings);
+}

@@ -1,0 +1,98 @@
+/** Looks for reasons why a score would not hold in use: a column that leaks, several rows of one entity, or rows in time. */
+
+import type { Parallel } from "../../../compute/parallel.ts";
+import { quietly } from "../../../compute/progress.ts";
+import { randomStream } from "../../../compute/random.ts";
+import { readColumn } from "../../../compute/rows.ts";
+import { idColumns } from "../../../datasets/profile/row-ids.ts";
+import { timeColumns } from "../../../datasets/profile/time-columns.ts";
+import { columnType, type Examples, presentCells } from "../../../datasets/table.ts";
+import { argMax, indices } from "../../../support/collections.ts";
+import { defineJob } from "../../pool/protocol.ts";
+import type { Suspect } from "../../store/results.ts";
+import { type Entity, EntitySearch } from "./entities.ts";
+import { findLeaks } from "./leaks.ts";
+import { Likeness } from "./likeness.ts";
+import { Probe } from "./probe.ts";
+
+export interface SuspectRequest {
+  examples: Examples;
+  /** The columns that reach the model, if some do not. */
+  seen?: string[];
+  /** Whether the rows were split at random, with no regard to groups or time. */
+  atRandom: boolean;
+}
+
+/** Fewer rows could not tell a gap from luck. */
+const FEWEST_ROWS = 40;
+/** A likelier entity is named before a less likely one unless its gap is under this share of the other's. */
+const NEARLY_AS_LARGE = 0.7;
+/** A time split leaves out the rows that have no time, so it suits only a column that most have. */
+const TIMED_SHARE = 0.9;
+const MOST_TIMES = 3;
+
+function likeliestEntity(entities: Entity[], probe: Probe): Entity | undefined {
+  const gaps = entities.map((entity) => probe.entityGap(entity));
+  return entities.find((_, i) => gaps[i] > 0 && gaps[i] >= NEARLY_AS_LARGE * Math.max(...gaps));
+}
+
+/** A date that each entity has only one of, such as the day that it joined, parts the entities, and tells nothing more. */
+function isTraitOf(cells: Float64Array, { members }: Entity): boolean {
+  return members.every((rows) => rows.every((row) => Object.is(cells[row], cells[rows[0]])));
+}
+
+function tellingTime(
+  { features }: Examples,
+  usable: number[],
+  entity: Entity | undefined,
+  probe: Probe,
+): number | undefined {
+  const columns = timeColumns(features)
+    .filter((c) => {
+      const cells = readColumn(features.matrix, c);
+      const isTrait = entity && !entity.columns.includes(c) && isTraitOf(cells, entity);
+      return usable.includes(c) && presentCells(cells).length >= TIMED_SHARE * cells.length && !isTrait;
+    })
+    .slice(0, MOST_TIMES);
+  const gaps = columns.map((c) => probe.timeGap(c));
+  return gaps.some((gap) => gap > 0) ? columns[argMax(gaps)] : undefined;
+}
+
+export function findSuspects({ examples, seen, atRandom }: SuspectRequest, parallel: Parallel): Suspect[] {
+  const { features, labels } = examples;
+  const { names } = features;
+  const ids = new Set(idColumns(features));
+  const reaching = new Set(seen ?? names);
+  const usable = indices(names.length).filter((c) => !ids.has(c) && reaching.has(names[c]));
+  const [likeness, random] = [new Likeness(examples), randomStream(0, "suspects")];
+  const found = findLeaks(examples, usable, likeness, random);
+  const probed = atRandom && labels.length >= FEWEST_ROWS;
+  const entities = probed ? new EntitySearch(features, usable, likeness, random).entities() : [];
+  const numbers = usable.filter((c) => columnType(features, c) !== "free-text");
+  const probe = new Probe({ ...examples, labels: likeness.marks }, numbers, parallel);
+  // Rows of one day agree in all that is known of that day, and are no entity.
+  const times = timeColumns(features);
+  const entity = likeliestEntity(
+    entities.filter(({ columns }) => !columns.some((c) => times.includes(c))),
+    probe,
+  );
+  const time = probed ? tellingTime(examples, usable, entity, probe) : undefined;
+  // An entity's code, and its traits, give its label away only to a model that has met it.
+  const leaks = found.filter(
+    ({ column, how }) => how || !entity || !isTraitOf(readColumn(features.matrix, column), entity),
+  );
+  const suspects: Suspect[] = [];
+  if (leaks.length > 0)
+    suspects.push({
+      kind: "leak",
+      columns: leaks.map(({ column }) => names[column]),
+      how: leaks.map(({ how }) => how ?? ""),
+    });
+  if (entity) suspects.push({ kind: "entity", columns: entity.columns.map((c) => names[c]) });
+  if (time !== undefined) suspects.push({ kind: "time", columns: [names[time]] });
+  return suspects;
+}
+
+export const suspectJob = defineJob("suspects", (request: SuspectRequest, parallel) =>
+  quietly(() => findSuspects(request, parallel)),
+);
