@@ -47,7 +47,7 @@ export async function addFinalModel(
     const { outcome, tuned } = await backend.fit(plan, run);
     if ("error" in outcome || !outcome.pipeline)
       throw new InputError(`The final model could not be fitted: ${"error" in outcome && outcome.error.message}`);
-    saveWithInputs(folder.path, savedModelOf(plan, outcome.pipeline), plan.examples.features, serial);
+    saveWithInputs(folder.path, savedModelOf(plan, outcome.pipeline), plan.examples, serial);
     summary.final = {
       id: run.identity.id,
       file: MODEL_FILE,

@@ -1,7 +1,7 @@
 /** What a run writes beside its report. */
 
 import { streamKey } from "../../compute/random.ts";
-import { takeFeatures } from "../../datasets/table.ts";
+import { takeExamples } from "../../datasets/table.ts";
 import { poolsTrials } from "../../evaluation/comparison/pooling.ts";
 import { VERSION } from "../../support/package.ts";
 import type { Plan, PlannedRun } from "../plan/plan.ts";
@@ -75,7 +75,7 @@ async function saveModel(
 ): Promise<Outcome> {
   if ("error" in outcome || !outcome.pipeline || !plan.spec.output.saveModel || folder === undefined) return outcome;
   const model = savedModelOf(plan, outcome.pipeline);
-  return pool.run(saveJob, { folder, model, train: takeFeatures(plan.examples.features, trial.rows().train) }).then(
+  return pool.run(saveJob, { folder, model, train: takeExamples(plan.examples, trial.rows().train) }).then(
     (works) => ({ ...outcome, pipeline: undefined, works: [...outcome.works, ...works] }),
     (error: Error) => ({ error }),
   );

@@ -23,6 +23,14 @@ import { Drift, type Surprise, surprisesIn } from "./drift.ts";
 import { withGapsFilled } from "./fill-gaps.ts";
 import { Assessor, readPieces } from "./late-test-rows.ts";
 import { predictOne } from "./predict.ts";
+import {
+  addedOverlaps,
+  NO_OVERLAP,
+  type Overlap,
+  overlapOf,
+  trainingRowsWarning,
+  trainingShare,
+} from "./training-rows.ts";
 import { unusedColumns } from "./unused-columns.ts";
 
 export interface PredictRequest {
@@ -43,6 +51,7 @@ export interface PredictedLines extends Pick<StreamedRows, "gold" | "weights" | 
   /** Those that have been met since the last batch. */
   oddities: Oddity[];
   surprises: Surprise[];
+  overlap: Overlap;
   header: string;
   lines: Uint8Array;
   /** How many cells got an apostrophe. */
@@ -104,6 +113,7 @@ export async function* predictLines(
       remarks: { guesses: context.guesses, warnings: context.warnings },
       oddities: context.oddities.take(),
       surprises: surprisesIn(saved, rows, parallel),
+      overlap: overlapOf(saved, rows.features, gold),
     };
     releaseDeadBuffers();
   }
@@ -123,12 +133,14 @@ export const predictJob = defineJob(
     let [rows, changed, hasLabel] = [0, 0, false];
     const [guesses, warnings] = [{}, new Set<string>()];
     const oddities = new Oddities();
+    let overlap = NO_OVERLAP;
     try {
       for await (const batch of pieces ? readPieces<PredictedLines>(pieces) : predictLines(saved, request, parallel)) {
         const { header, lines, guarded, prediction, gold, weights, newClasses, remarks, surprises } = batch;
         if (rows === 0) file?.write(header);
         file?.write(lines);
         drift.add(surprises, rows);
+        overlap = addedOverlaps(overlap, batch.overlap);
         rows += batch.rows;
         changed += guarded;
         hasLabel ||= gold !== undefined;
@@ -144,6 +156,7 @@ export const predictJob = defineJob(
     }
     const guardedNote = `Put an apostrophe before ${count(changed, "cell")} that a spreadsheet could run as a formula. --exact leaves them as they are.`;
     const { details, ...metrics } = assessor.rows > 0 ? assessor.finish() : { details: undefined };
+    const share = assessor.rows > 0 ? trainingShare(saved, overlap) : undefined;
     return {
       formatVersion: FORMAT_VERSION,
       model: pipeline.model.type,
@@ -153,6 +166,7 @@ export const predictJob = defineJob(
       labelled: assessor.rows,
       classes: assessor.classes,
       ...metrics,
+      trainingShare: share,
       labels: details?.labels,
       confusion: details?.confusion,
       guesses,
@@ -163,6 +177,7 @@ export const predictJob = defineJob(
         ...drift.warnings(rows),
         ...(changed > 0 ? [guardedNote] : []),
         ...assessor.warnings(),
+        ...(share ? [trainingRowsWarning(share)] : []),
         ...(hasLabel && assessor.rows > 0 && assessor.rows < rows
           ? [`Left ${count(rows - assessor.rows, "row")} with no label out of the metrics.`]
           : []),

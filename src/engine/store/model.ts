@@ -30,6 +30,8 @@ export interface SavedModel {
   pipeline: Pipeline;
   /** Models of release 0.1 lack it. */
   inputs?: InputSummary;
+  /** Models from before release 0.4 lack it, and so do those that have no label. */
+  trainingRows?: TrainingRows;
   /** By the type of each step that came from a plug-in. */
   plugins?: Record<string, PluginMark>;
 }
@@ -42,6 +44,17 @@ export interface InputSummary {
   fills: Float64Array;
   /** The share of the cells that were missing. */
   gaps: Float64Array;
+}
+
+/** By which `predict` tells the rows that a model was fitted on. */
+export interface TrainingRows {
+  count: number;
+  /** The sum of all the rows' 32-bit hashes. */
+  checksum: number;
+  /** The least of them, ascending. */
+  least: Float64Array;
+  /** The share of the rows whose hash another has too. */
+  repeatedShare: number;
 }
 
 export function writeModel(folder: string, model: SavedModel): number {

@@ -270,6 +270,8 @@ export interface PredictionReport extends Pick<RunDetails, "labels" | "confusion
   classes: string[];
   metrics?: Metrics;
   baseline?: Metrics;
+  /** About what share of the labelled rows the model was fitted on. Left out if it cannot tell. */
+  trainingShare?: number;
   warnings: string[];
   /** What was guessed of the files, by the key that would override it. */
   guesses: Record<string, unknown>;

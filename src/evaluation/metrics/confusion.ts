@@ -87,7 +87,8 @@ function agreement(description: string, compute: Metric["compute"]): Metric {
     bounds: [-1, 1],
     compute,
     // It rests on the rows that are given a class too, where those are fewer than have it.
-    rowsBehind: (classes) => rowsBehindMean(classes.map(({ support, predicted }) => Math.min(support, (support + predicted) / 2))),
+    rowsBehind: (classes) =>
+      rowsBehindMean(classes.map(({ support, predicted }) => Math.min(support, (support + predicted) / 2))),
     overClasses: true,
     favoursRareClasses: true,
     optionalInBaselines: true,

@@ -1,6 +1,7 @@
 /** One run's report.txt. */
 
 import type { Findings } from "../../algorithms/findings.ts";
+import { trainingRowsWarning } from "../../engine/stages/training-rows.ts";
 import {
   type PredictionReport,
   type RunDetails,
@@ -13,7 +14,7 @@ import { noBetterThanBaseline } from "../../evaluation/comparison/answer.ts";
 import { gridKeys } from "../../evaluation/comparison/configs.ts";
 import { paramsText, runText, settingText } from "../../evaluation/comparison/names.ts";
 import { macroMean, mistakesOf, weightedMean } from "../../evaluation/metrics/confusion.ts";
-import { definedValue } from "../../evaluation/metrics/registry.ts";
+import { definedValue, type Metrics } from "../../evaluation/metrics/registry.ts";
 import { metricText, metricTitle } from "../../evaluation/metrics/text.ts";
 import { sum } from "../../support/collections.ts";
 import { duration, percent, significant } from "../../support/numbers.ts";
@@ -49,11 +50,10 @@ function samplesText({ samples, featureCount }: RunDetails): string | undefined 
   return `First training rows, as the model saw them (${count(featureCount, "feature")})\n${lines.join("\n")}`;
 }
 
-function metricsText(report: Pick<RunReport, "metrics" | "trainMetrics" | "baseline" | "onTrainingRows">): string {
-  const { metrics, trainMetrics, baseline, onTrainingRows } = report;
-  const columns = Object.entries(
-    onTrainingRows ? { train: metrics, baseline } : { test: metrics, train: trainMetrics, baseline },
-  ).filter(([, values]) => values);
+/** A column for each of `sides`, by its title. The first says which metrics there are. */
+function metricsText(sides: Record<string, Metrics | undefined>): string {
+  const columns = Object.entries(sides).filter(([, values]) => values);
+  const metrics = columns[0][1] ?? {};
   const rows = Object.keys(metrics).map((name) => [
     metricTitle(name),
     ...columns.map(([, values]) => metricText(name, values && definedValue(values, name))),
@@ -138,7 +138,7 @@ function costText({ time, io, peakMemoryBytes }: RunReport): string {
 }
 
 export function runReportText(report: RunReport, classes: string[]): string {
-  const { details, rows, metrics } = report;
+  const { details, rows, metrics, trainMetrics, baseline } = report;
   const heading = [
     printable(runText(report)),
     `${count(rows.train, "training row")}, ${report.onTrainingRows ? "scored on those same rows" : count(rows.test, "test row")}; ${count(report.cores, "core")} asked for, ${count(report.threads, "thread")}, ${count(report.partitions, "partition")}`,
@@ -151,7 +151,9 @@ export function runReportText(report: RunReport, classes: string[]): string {
     noBetterThanBaseline(report) &&
       `This is no better than the baseline, which always predicts ${"accuracy" in metrics ? "the majority class" : "the mean"}.`,
     report.warnings?.map((warning) => wrap(`Warning: ${warning}`, width, "  ")).join("\n"),
-    metricsText(report),
+    metricsText(
+      report.onTrainingRows ? { train: metrics, baseline } : { test: metrics, train: trainMetrics, baseline },
+    ),
     labelsText(details, details.classes ?? classes),
     confusionText(details, details.classes ?? classes),
     details.clusterSizes && wrap(`Cluster sizes: ${details.clusterSizes.map(grouped).join("; ")}`, width, "  "),
@@ -165,7 +167,21 @@ export function runReportText(report: RunReport, classes: string[]): string {
   )}\n`;
 }
 
+/** Rows are a test only if the model is known not to have been fitted on them. */
+function sideTitle(trainingShare: number | undefined): string {
+  if (trainingShare === undefined) return "these rows";
+  if (trainingShare === 0) return "test";
+  return trainingShare === 1 ? "train" : "partly train";
+}
+
 export function predictionReportText(report: PredictionReport): string {
-  const { model, experiment, rows, labelled, classes, metrics, baseline } = report;
-  return `${sections(printable(`${model} from ${experiment}: ${count(rows, "row")} predicted${labelled > 0 ? `, ${grouped(labelled)} of them with a label` : ""}`), metrics && metricsText({ metrics, baseline }), labelsText(report, classes), confusionText(report, classes))}\n`;
+  const { model, experiment, rows, labelled, classes, metrics, baseline, trainingShare } = report;
+  const withLabel = labelled > 0 ? `, ${grouped(labelled)} of them with a label` : "";
+  return `${sections(
+    printable(`${model} from ${experiment}: ${count(rows, "row")} predicted${withLabel}`),
+    metrics && metricsText({ [sideTitle(trainingShare)]: metrics, baseline }),
+    labelsText(report, classes),
+    confusionText(report, classes),
+    trainingShare ? wrap(trainingRowsWarning(trainingShare), width) : undefined,
+  )}\n`;
 }
