@@ -12,11 +12,18 @@ import { type Slice, weakSlices } from "../evaluation/diagnosis/slices.ts";
 import { joinedTestRows, type TestRows } from "../evaluation/metrics/metric.ts";
 import { PLAIN_METRIC } from "../evaluation/metrics/registry.ts";
 import { rowsWhere } from "../evaluation/splits/trial.ts";
-import { countBelow, groupBy, indices, joined, quantile, unique } from "../support/collections.ts";
+import { countBelow, groupBy, indices, joined, namesOf, quantile, sum, unique } from "../support/collections.ts";
 import { clip } from "../support/words.ts";
 import type { Plan } from "./plan/plan.ts";
 import { testDetails } from "./stages/score.ts";
-import { type Configuration, type Diagnosis, FORMAT_VERSION, type RunRecord } from "./store/results.ts";
+import { meanFindings, meanPermutation } from "./store/over-trials.ts";
+import {
+  type Configuration,
+  type Diagnosis,
+  FORMAT_VERSION,
+  type RunDetails,
+  type RunRecord,
+} from "./store/results.ts";
 
 /** Of more predictions than this, only the first trials' are looked at. */
 const MOST_TESTED = 2_000_000;
@@ -25,6 +32,8 @@ const QUOTED_COLUMNS = 12;
 
 /** The predictions of several trials. `rows` are their places in the table. */
 type Tested = TestRows & { rows: Float64Array };
+
+type Gains = NonNullable<Diagnosis["gains"]>;
 
 function errorsOf({ gold, values }: TestRows, task: Task): Float64Array {
   return values.map((value, i) => (task === "regression" ? Math.abs(value - gold[i]) : Number(value !== gold[i])));
@@ -131,17 +140,30 @@ function intervalsOf(plan: Plan, best: Configuration, tested: Tested): Diagnosis
   );
 }
 
-/** `leading` are the columns that matter most, if that is known. Undefined if the runs kept no test rows. */
+/** A feature that a step makes is named after its column, as "plan=basic" or "day: month" is. */
+function byInputColumn(gains: Gains, names: string[]): Gains {
+  const columnOf = (feature: string): string =>
+    names
+      .filter((name) => feature.startsWith(name) && /^($|=|: | \(missing\)$)/.test(feature.slice(name.length)))
+      .sort((a, b) => b.length - a.length)[0] ?? feature;
+  return [...groupBy(gains, ({ name }) => columnOf(name))]
+    .map(([name, own]) => ({ name, value: sum(own.map(({ value }) => value)) }))
+    .sort((a, b) => b.value - a.value);
+}
+
+/** `details` are those of the configuration's runs. Undefined if the runs kept no test rows. */
 export function diagnose(
   plan: Plan,
   best: Configuration,
   testRowsOf: (run: RunRecord) => TestRows | undefined,
-  leading: string[] = [],
+  details: RunDetails[],
 ): Diagnosis | undefined {
   const { runs } = best;
   const { task, classes, positive } = plan.examples;
   const tested = task === "clustering" ? undefined : gather(plan, runs, testRowsOf);
   if (!tested) return undefined;
+  const leading = namesOf(meanPermutation(details));
+  const gains = meanFindings(details).at(-1)?.findings?.importances;
   const errors = errorsOf(tested, task);
   const scores = tested.probabilities ? tested.scores : undefined;
   const { rankings, scatter } =
@@ -155,6 +177,7 @@ export function diagnose(
     scatter,
     calibration: scores && calibration(tested, scores, positive),
     thresholds: scores && classes.length === 2 ? thresholdCounts(tested, scores, positive) : undefined,
+    gains: gains && byInputColumn(gains, plan.examples.features.names),
     slices: plan.loaded.table.image ? undefined : slicesOf(plan, tested, errors),
     worst: plan.spec.output.quoteRows === false ? undefined : worstRows(plan, tested, errors, leading),
   };

@@ -27,6 +27,11 @@ export function listSome(items: readonly (string | number)[], most = 8): string 
   return shown.join(", ") + (items.length > most ? ` and ${grouped(items.length - most)} more` : "");
 }
 
+/** As in a sentence: "a, b and c". */
+export function listed(items: string[], last = "and"): string {
+  return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} ${last} ${items.at(-1)}`;
+}
+
 export function clip(text: string, width: number): string {
   return text.length > width ? `${text.slice(0, width - 1)}…` : text;
 }

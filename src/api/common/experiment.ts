@@ -12,7 +12,6 @@ import type { Plan } from "../../engine/plan/plan.ts";
 import { prepareExperiment } from "../../engine/prepare.ts";
 import { type Stored, storedAt } from "../../engine/store/experiment.ts";
 import { ResultsFolder } from "../../engine/store/folder.ts";
-import { meanPermutation } from "../../engine/store/over-trials.ts";
 import { readTestRows, TEST_ROWS_FILE } from "../../engine/store/predictions.ts";
 import type { Retest, RunRecord, Summary } from "../../engine/store/results.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
@@ -105,10 +104,8 @@ async function writeOverview(folder: ResultsFolder, plan: Plan, stored: Stored, 
   const pictures = shown && picturesOf(plan, shown.id, stored.tuples(shown) ?? []);
   if (pictures) folder.write("pictures.json", JSON.stringify(pictures));
   const best = hurried ? undefined : stored.answer()?.best;
-  const leading =
-    best && plan.spec.output.explain ? meanPermutation(detailsOf(stored, best)).map(({ name }) => name) : [];
   const testRowsOf = ({ dir }: RunRecord): TestRows | undefined => readTestRows(join(folder.path, dir, TEST_ROWS_FILE));
-  const diagnosis = best && diagnose(plan, best, testRowsOf, leading);
+  const diagnosis = best && diagnose(plan, best, testRowsOf, detailsOf(stored, best));
   if (diagnosis) folder.write("diagnosis.json", JSON.stringify(diagnosis));
   await drawReports(folder, stored);
 }

@@ -173,3 +173,9 @@ export function chosenConfig({
   const learners = configs.length === 1 ? configs : configs.filter(({ model }) => model !== "baseline");
   return learners.length === 1 && learners[0].failed === 0 ? learners[0] : undefined;
 }
+
+/** The RMSE over all the test rows of some runs at once. A mean of their RMSEs hides a few very large errors. */
+export function overallRmse(runs: ScoredRun[], source: "metrics" | "baseline" = "metrics"): number {
+  const squares = runs.map((run) => run.rows.test * scoreOf(run, "rmse", source) ** 2);
+  return Math.sqrt(sum(squares) / sum(runs.map(({ rows }) => rows.test)));
+}

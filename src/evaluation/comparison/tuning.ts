@@ -11,8 +11,8 @@ export interface TunedTrial {
 }
 
 export interface TuningSummary {
-  /** Each point's mean inner score over the trials that did not drop it early, and how many chose it. */
-  points: { params: Params; mean: number; chosen: number }[];
+  /** Each point's mean inner score over the trials that did not drop it early, how many those are, and how many chose it. */
+  points: { params: Params; mean: number; trials: number; chosen: number }[];
   /** Each trial's choice, with its inner score. */
   choices: { trial: string; params: Params; score: number }[];
 }
@@ -32,6 +32,7 @@ export function summarizeTuning(trials: TunedTrial[]): TuningSummary {
   ].map(([key, alike]) => ({
     params: alike[0].params,
     mean: meanOf(alike.map(({ mean }) => mean)),
+    trials: alike.length,
     chosen: times.get(key)?.length ?? 0,
   }));
   return { points, choices };

@@ -105,8 +105,8 @@ export const regressionMetrics: Record<string, Metric> = {
         toMetric: (unexplained) => 1 - unexplained,
       };
     },
-    // The mean predicts its own rows with an R² of 0, but for rounding.
-    zeroBelow: 1e-9,
+    // The mean predicts its own rows with an R² of 0 but for rounding, which must not show as -0.0000.
+    zeroBelow: 5e-5,
   },
   rmsle: {
     ...ofErrors("rmsle", "RMSE of log(1 + y), if no label is negative. A negative prediction counts as 0", {

@@ -6,12 +6,14 @@ import { allMetrics } from "./registry.ts";
 
 export function metricText(name: string, value: number | undefined): string {
   if (value === undefined || !Number.isFinite(value)) return "-";
-  const { unit, zeroBelow = 0 } = allMetrics()[name] ?? {};
+  const { unit, zeroBelow = 0, better, bounds } = allMetrics()[name] ?? {};
   if (unit === "share") return percent(value);
   if (unit === "count") return Number.isInteger(value) ? grouped(value) : value.toFixed(1);
   const size = Math.abs(value);
   if (size < zeroBelow) return "0.0000";
-  return size >= 1e12 || (size < 1e-3 && size > 0) ? value.toExponential(3) : value.toFixed(size >= 1000 ? 1 : 4);
+  // An error may be in a tiny unit. A score such as R² is of a fixed scale, on which a tiny value is just about 0.
+  const isTiny = size < 1e-3 && size > 0 && !(better === "higher" && bounds);
+  return size >= 1e12 || isTiny ? value.toExponential(3) : value.toFixed(size >= 1000 ? 1 : 4);
 }
 
 export function metricTitle(name: string): string {

@@ -108,7 +108,7 @@ function rankingFigures({ rankings = [] }: RunDetails, classes: string[], note: 
 }
 
 function stepFigures({ steps }: RunDetails, note: string): (Figure | undefined)[] {
-  return steps.flatMap(({ type, findings: { explained, importances, coefficients } = {} }) => {
+  return steps.flatMap(({ type, findings: { explained, coefficients } = {} }) => {
     let total = 0;
     const [own] = coefficients?.length === 1 ? coefficients : [];
     return [
@@ -130,16 +130,6 @@ function stepFigures({ steps }: RunDetails, note: string): (Figure | undefined)[
           { name: "each", points: explained.map((share, i) => ({ x: i + 1, y: 100 * share })) },
         ],
       },
-      importances?.length
-        ? {
-            kind: "bars",
-            title: "Most important features",
-            caption: note,
-            x: "share of the gain",
-            y: "feature",
-            values: importances.slice(0, 15),
-          }
-        : undefined,
       own?.weights.length
         ? {
             kind: "bars",

@@ -124,30 +124,19 @@ function dependenceFigure({ name, points }: Dependence, { data: { classes, posit
   return { ...common, kind: "dots", x: measure, y: name, values };
 }
 
-function explanationFigures(all: RunDetails[], summary: Summary): Figure[] {
-  const importances = meanPermutation(all);
-  if (importances.length === 0) return [];
-  const curves = importances
+function dependenceFigures(all: RunDetails[], summary: Summary): Figure[] {
+  const curves = meanPermutation(all)
     .slice(0, 8)
     .flatMap(({ name }) => meanDependence(all, name) ?? [])
     .filter(({ points }) => points.length > 1);
-  return [
-    {
-      kind: "bars",
-      title: "Permutation importance",
-      caption: `How much worse ${all[0].explainedBy} gets when a column is shuffled, give or take a standard deviation.${importances.length > 15 ? ` The first 15 of ${importances.length}.` : ""}`,
-      x: "loss when shuffled",
-      y: "column",
-      values: importances.slice(0, 15),
-    },
-    ...curves.slice(0, 4).map((curve) => dependenceFigure(curve, summary)),
-  ];
+  return curves.slice(0, 4).map((curve) => dependenceFigure(curve, summary));
 }
 
 export function diagnosisSections(stored: Stored, best: Configuration): Section[] {
   const { summary } = stored;
   const { calibration: bins, thresholds, slices, worst } = stored.diagnosis() ?? {};
   return [
+    { title: "How the leading columns move its answer", figures: dependenceFigures(detailsOf(stored, best), summary) },
     {
       title: `Where it goes wrong${best.runs.length > 1 ? `, over all ${best.runs.length} trials` : ""}`,
       figures: [bins && calibrationFigure(bins, summary), thresholds && thresholdFigure(thresholds)],
@@ -157,6 +146,5 @@ export function diagnosisSections(stored: Stored, best: Configuration): Section[
         worst && worstHtml(worst, summary),
       ].join(""),
     },
-    { title: "What it leans on", figures: explanationFigures(detailsOf(stored, best), summary) },
   ];
 }

@@ -6,22 +6,29 @@ import type { Configuration, Summary } from "../../engine/store/results.ts";
 import { rankedFirst } from "../../evaluation/comparison/configs.ts";
 import { configText } from "../../evaluation/comparison/names.ts";
 import { definedValue } from "../../evaluation/metrics/registry.ts";
-import { metricValue } from "../../evaluation/metrics/text.ts";
-import { asList, groupBy } from "../../support/collections.ts";
+import { asList } from "../../support/collections.ts";
 import { byteSize, count, grouped, listSome } from "../../support/words.ts";
 import { latexTable } from "../latex/table.ts";
 import { markdownTable } from "../markdown/table.ts";
-import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
-import { diagnosisSentences, quotesRows } from "../wording/diagnosis.ts";
-import { handlingCells, leaderboardCells, leaderboardTitle, shownFindings } from "../wording/ensembles.ts";
+import { answerSentences, finalSentence, remarksOn, tallyText } from "../wording/answer.ts";
+import { otherWarnings } from "../wording/cautions.ts";
+import { fitSentence, quotesRows } from "../wording/diagnosis.ts";
+import {
+  handlingCells,
+  leaderboardCells,
+  leaderboardRemarks,
+  leaderboardTitle,
+  shownFindings,
+} from "../wording/ensembles.ts";
 import { headlineMetrics, identityColumns, runCells, summaryCells } from "../wording/tables.ts";
 import { choiceCells, pointCells, tuningOverTrials } from "../wording/tuning.ts";
 import { bestFigures } from "./best.ts";
 import { costFigures } from "./costs.ts";
 import { curveFigures } from "./curves.ts";
 import { diagnosisSections } from "./diagnosis.ts";
+import { firstScreen } from "./first-screen.ts";
 import { comparisonFigures, gridFigures, trialFigures } from "./overview.ts";
-import { element, htmlSection, htmlTable, note, pageHtml } from "./page.ts";
+import { element, htmlList, htmlSection, htmlTable, note, pageHtml } from "./page.ts";
 
 /** Tables show no more rows than this; summary.csv has them all. */
 const MAX_ROWS = 2000;
@@ -32,26 +39,19 @@ function hiddenNote(rows: number): string {
     : "";
 }
 
-function answerHtml(stored: Stored): string {
+/** The answer again, in the field's own terms. */
+function methodHtml(stored: Stored): string {
   const { summary } = stored;
   const answer = stored.answer();
-  const failed = summary.runs.filter(({ status }) => status === "failed");
-  const remarks = [
-    ...remarksOn(stored),
-    ...asList(finalSentence(summary)),
-    ...[...groupBy(failed, ({ error }) => error)]
-      .slice(0, 5)
-      .map(([error, { length }]) => `${count(length, "run")} failed: ${error}`),
-  ];
-  const warnings = summary.warnings
-    .filter((warning) => warning !== summary.unranked)
-    .map((warning) => `Warning: ${warning}`);
-  const list = (kind: string, items: string[]): string =>
-    items.length > 0 ? `<ul class="${kind}">${items.map((item) => element("li", item)).join("")}</ul>` : "";
-  const found = answer
-    ? `<p class="score">${element('strong id="score"', metricValue(summary.metric, answer.score))} ${element("span", `${answer.best.pooledMetrics.includes(summary.metric) ? "pooled " : answer.best.runs.length > 1 ? "mean " : ""}${summary.metric}`)}</p><p class="best">Best: ${element('b id="best"', configText(answer.best))}</p>${list("facts", [...answerSentences(answer, stored), ...diagnosisSentences(stored)])}`
-    : element("p", unrankedSentence(summary));
-  return `<section class="answer">${found}${list("warnings", warnings)}${list("remarks", remarks)}</section>`;
+  const facts = answer ? [...answerSentences(answer, stored), ...asList(fitSentence(stored, answer.best))] : [];
+  const remarks = [...remarksOn(stored), ...asList(finalSentence(summary))];
+  const warnings = otherWarnings(summary).map((warning) => `Warning: ${warning}`);
+  return htmlSection(
+    "How it was measured",
+    stored.parts ? "" : note(`${tallyText(summary)}.`),
+    htmlList("facts", [...facts, ...remarks]),
+    `<div id="warnings">${htmlList("warnings", warnings)}</div>`,
+  );
 }
 
 function runsHtml(summary: Summary): string {
@@ -95,7 +95,11 @@ function ensembleHtml(stored: Stored, config: Configuration): string[] {
   const { leaderboard, columns } = shownFindings(stored, config);
   return [
     leaderboard
-      ? htmlSection(leaderboardTitle(run.trial), htmlTable("leaderboard", leaderboardCells(leaderboard)))
+      ? htmlSection(
+          leaderboardTitle(run.trial),
+          htmlTable("leaderboard", leaderboardCells(leaderboard)),
+          ...leaderboardRemarks(stored, config).map((remark) => element("p", remark)),
+        )
       : "",
     columns ? htmlSection("What became of each column", htmlTable("columns", handlingCells(columns))) : "",
   ];
@@ -133,38 +137,45 @@ export function experimentHtml(stored: Stored): string {
   const table = summaryCells(summary).slice(0, MAX_ROWS + 1);
   const saving =
     '<p class="saving"><button type="button" data-download="summary.md">Save as Markdown</button> <button type="button" data-download="summary.tex">Save as LaTeX</button></p>';
+  const costs = configs.length > 0 ? costFigures(summary) : { figures: [] };
+  const comparisons =
+    configs.length > 0
+      ? [comparisonFigures(stored), trialFigures(summary), gridFigures(stored, shown), curveFigures(summary)]
+      : [];
+  const ofModel = shown ? [...diagnosisSections(stored, shown), ...bestFigures(stored, shown)] : [];
+  // What a study set out to learn comes first: the cost of cores, the choice among models, or else the model itself.
+  const studiesCores = summary.passes.length > 1;
+  const compares = configs.filter(({ model }) => model !== "baseline").length > 1;
+  const tables = [
+    methodHtml(stored),
+    configs.length > 0
+      ? htmlSection(
+          summary.best === null ? "Configurations" : "Configurations, best first",
+          htmlTable("summary", table),
+          hiddenNote(configs.length),
+          saving,
+        )
+      : "",
+    ...(shown ? ensembleHtml(stored, shown) : []),
+    ...configs.slice(0, MAX_TUNED).map((config, i) => tuningHtml(stored, config, i)),
+    runsHtml(summary),
+  ];
   return pageHtml({
     title: summary.name,
-    before: [
-      note(`${summary.spec.description ?? ""} ${parts ? "" : `${tallyText(summary)}.`}`.trim()),
-      answerHtml(stored),
+    before: asList(summary.spec.description).map(note),
+    sections: [
+      firstScreen(stored, shown),
+      ...(studiesCores ? [costs] : []),
+      ...(compares ? [...comparisons, ...ofModel] : [...ofModel, ...comparisons]),
+      { kind: "methods", figures: [], html: tables.join("\n") },
+      ...(studiesCores ? [] : [costs]),
+    ],
+    after: [
+      ...(parts ?? [summary]).map((part) => repeatHtml(part, parts !== undefined)),
       quotesRows(stored)
         ? note("This report quotes rows of the data. To leave those out, set output.quoteRows: false.")
         : "",
-      configs.length > 0
-        ? htmlSection(
-            summary.best === null ? "Configurations" : "Configurations, best first",
-            htmlTable("summary", table),
-            hiddenNote(configs.length),
-            saving,
-          )
-        : "",
-      ...(shown ? ensembleHtml(stored, shown) : []),
-      ...configs.slice(0, MAX_TUNED).map((config, i) => tuningHtml(stored, config, i)),
-      runsHtml(summary),
     ],
-    sections:
-      configs.length > 0
-        ? [
-            comparisonFigures(stored),
-            trialFigures(summary),
-            gridFigures(stored, shown),
-            curveFigures(summary),
-            ...(shown ? [...bestFigures(stored, shown), ...diagnosisSections(stored, shown)] : []),
-            costFigures(summary),
-          ]
-        : [],
-    after: (parts ?? [summary]).map((part) => repeatHtml(part, parts !== undefined)),
     thresholds: stored.diagnosis()?.thresholds,
     downloads: { "summary.md": `${markdownTable(table)}\n`, "summary.tex": `${latexTable(table)}\n` },
   });

@@ -84,7 +84,11 @@ export interface Sheet extends Titled {
 export type Figure = Lines | Rows | Heat | Scatter | Pairs | Histogram | Sheet;
 
 export interface Section {
-  title: string;
+  title?: string;
+  /** Its class in the style sheet. */
+  kind?: string;
+  /** Markup that comes before the figures. */
+  opening?: string;
   figures: (Figure | false | undefined)[];
   /** Markup that follows them. */
   html?: string;

@@ -15,6 +15,9 @@ export function note(text: string): string {
   return element('p class="note"', text);
 }
 
+/** A cell of more characters than this keeps some width when its table is wrapped. */
+const LONG_CELL = 20;
+
 /** A table whose first row is its head. `values` are what its cells sort by, where that is not their text. */
 export function htmlTable(id: string, cells: string[][], values?: (number | undefined)[][]): string {
   const numeric = numericColumns(cells).map((is) => (is ? ' class="n"' : ""));
@@ -25,9 +28,13 @@ export function htmlTable(id: string, cells: string[][], values?: (number | unde
     .slice(1)
     .map(
       (row, r) =>
-        `<tr>${row.map((cell, c) => element(`td${numeric[c]}${typeof values?.[r][c] === "number" ? ` data-value="${values[r][c]}"` : ""}`, cell)).join("")}</tr>`,
+        `<tr>${row.map((cell, c) => element(`td${numeric[c] || (cell.length > LONG_CELL ? ' class="long"' : "")}${typeof values?.[r][c] === "number" ? ` data-value="${values[r][c]}"` : ""}`, cell)).join("")}</tr>`,
     );
   return `<div class="table" tabindex="0"><table id="${id}"><thead><tr>${head.join("")}</tr></thead><tbody>${body.join("\n")}</tbody></table></div>`;
+}
+
+export function htmlList(kind: string, items: string[]): string {
+  return items.length > 0 ? `<ul class="${kind}">${items.map((item) => element("li", item)).join("")}</ul>` : "";
 }
 
 export function htmlSection(title: string, ...parts: string[]): string {
@@ -53,8 +60,11 @@ export function pageHtml({ title, before, sections: all, after, downloads, thres
           ]
         : [],
     );
-    const parts = [frames.length > 0 ? `<div class="figures">${frames.join("\n")}</div>` : "", section.html ?? ""];
-    return parts.some(Boolean) ? htmlSection(section.title, ...parts) : "";
+    const { title: heading, kind, opening = "", html = "" } = section;
+    const body = `${opening}${frames.length > 0 ? `<div class="figures">${frames.join("\n")}</div>` : ""}${html}`;
+    return (
+      body && `<section${kind ? ` class="${kind}"` : ""}>${heading ? element("h2", heading) : ""}${body}</section>`
+    );
   });
   const [style, script] = ["report.css", "report.js"].map((name) => readFileSync(packagePath("dist", name), "utf8"));
   const data = JSON.stringify({ figures, downloads, thresholds } satisfies PageData, (_, value) =>

@@ -7,6 +7,7 @@ export function ensembleTexts(
   { leaderboard, columns }: Findings,
   width: number,
   trial?: string,
+  remarks: string[] = [],
 ): (string | undefined)[] {
   const handling =
     columns &&
@@ -14,7 +15,12 @@ export function ensembleTexts(
       .slice(1)
       .map(([names, use]) => wrap(`${names}: ${use}`, width, "    "));
   return [
-    leaderboard && `${leaderboardTitle(trial)}\n${textTable(leaderboardCells(leaderboard), { width })}`,
+    leaderboard &&
+      [
+        leaderboardTitle(trial),
+        textTable(leaderboardCells(leaderboard), { width }),
+        ...remarks.map((remark) => wrap(remark, width)),
+      ].join("\n"),
     handling && `What became of each column\n${handling.join("\n")}`,
   ];
 }

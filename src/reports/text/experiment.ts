@@ -3,13 +3,14 @@
 import type { Stored } from "../../engine/store/experiment.ts";
 import type { Summary } from "../../engine/store/results.ts";
 import { rankedFirst } from "../../evaluation/comparison/configs.ts";
-import { configText, runText } from "../../evaluation/comparison/names.ts";
-import { metricValue } from "../../evaluation/metrics/text.ts";
+import { runText } from "../../evaluation/comparison/names.ts";
 import { asList, groupBy, unique } from "../../support/collections.ts";
 import { grouped, listSome, paragraphs, wrap } from "../../support/words.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
-import { diagnosisSentences } from "../wording/diagnosis.ts";
-import { shownFindings } from "../wording/ensembles.ts";
+import { cautionsOn, otherWarnings } from "../wording/cautions.ts";
+import { fitSentence } from "../wording/diagnosis.ts";
+import { leaderboardRemarks, shownFindings } from "../wording/ensembles.ts";
+import { plainAnswer } from "../wording/plain.ts";
 import { sections } from "../wording/sections.ts";
 import { elbowTables, learningTables } from "./curves.ts";
 import { ensembleTexts } from "./ensembles.ts";
@@ -19,6 +20,10 @@ import { meansTable, pairTable, sideBySide, spreadTable, trialsTable, tuningTabl
 
 /** The most configurations whose trials are shown one by one. */
 const DETAILED = 6;
+
+function lines(texts: string[], width: number): string {
+  return texts.map((text) => wrap(text, width, "  ")).join("\n");
+}
 
 function heading({ summary, parts }: Stored, width: number): string {
   const title = parts ? summary.name : `${summary.name}: ${tallyText(summary)}`;
@@ -39,12 +44,19 @@ function verdict(stored: Stored, width: number): string | undefined {
   const sizes = details?.clusterSizes
     ? [`Cluster sizes: ${listSome(details.clusterSizes.map(grouped), 30).replaceAll(", ", "; ")}.`]
     : [];
-  const headline = answer
-    ? `Best: ${configText(answer.best)}, ${summary.metric} ${metricValue(summary.metric, answer.score)}.`
-    : unrankedSentence(summary);
-  const facts = [headline, ...(answer ? answerSentences(answer, stored) : []), ...sizes];
-  const remarks = [...diagnosisSentences(stored), ...remarksOn(stored), ...asList(finalSentence(summary))];
-  return [...facts, ...remarks].map((line) => wrap(line, width, "  ")).join("\n");
+  const facts = answer
+    ? [...answerSentences(answer, stored), ...asList(fitSentence(stored, answer.best))]
+    : [unrankedSentence(summary)];
+  const remarks = [...remarksOn(stored), ...asList(finalSentence(summary))];
+  return lines([...facts, ...sizes, ...remarks], width);
+}
+
+/** The last lines, which are the ones that get read. */
+function inPlainWords(stored: Stored, width: number): string {
+  const plain = plainAnswer(stored);
+  const cautions = plain?.cautions ?? cautionsOn(stored.answer()?.best, stored.summary);
+  const points = plain?.points.map(([question, answer]) => `${question}: ${answer}`) ?? [];
+  return lines([...asList(plain?.lead), ...cautions.map((caution) => `Beware: ${caution}`), ...points], width);
 }
 
 /** `full` adds the tables with a row for every trial. */
@@ -69,12 +81,24 @@ export function experimentText(stored: Stored, width: number, full: boolean): st
           ...(full ? detailed.map((config) => trialsTable(config, metric, width)) : []),
         ]
       : [runs.length > 0 && runsTable(summary, width)]),
-    ...(configs.length > 0 ? ensembleTexts(shownFindings(stored, configs[0]), width, configs[0].runs[0].trial) : []),
+    ...(configs.length > 0
+      ? ensembleTexts(
+          shownFindings(stored, configs[0]),
+          width,
+          configs[0].runs[0].trial,
+          leaderboardRemarks(stored, configs[0]),
+        )
+      : []),
     ...learningTables(summary, width),
     ...elbowTables(summary, width),
     coresTable(summary, width),
     failures(summary, width),
-    full && summary.warnings.map((warning) => wrap(`Warning: ${warning}`, width, "  ")).join("\n"),
+    full &&
+      lines(
+        otherWarnings(summary).map((warning) => `Warning: ${warning}`),
+        width,
+      ),
     verdict(stored, width),
+    inPlainWords(stored, width),
   )}\n`;
 }

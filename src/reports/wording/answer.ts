@@ -4,9 +4,9 @@ import type { Findings } from "../../algorithms/findings.ts";
 import type { Stored } from "../../engine/store/experiment.ts";
 import type { RunRecord, Summary } from "../../engine/store/results.ts";
 import { type Answer, MCNEMAR, noBetterThanBaseline } from "../../evaluation/comparison/answer.ts";
-import { chosenConfig, configsOf, rankedFirst, scoreOf } from "../../evaluation/comparison/configs.ts";
+import { chosenConfig, configsOf, overallRmse, rankedFirst, scoreOf } from "../../evaluation/comparison/configs.ts";
 import { configText, paramsText } from "../../evaluation/comparison/names.ts";
-import { metricNamed, plainError } from "../../evaluation/metrics/registry.ts";
+import { metricNamed, PLAIN_METRIC, plainError } from "../../evaluation/metrics/registry.ts";
 import { metricValue } from "../../evaluation/metrics/text.ts";
 import { groupBy, namesOf, unique } from "../../support/collections.ts";
 import { count, grouped } from "../../support/words.ts";
@@ -22,28 +22,45 @@ function leadSentence({ over, score, test }: NonNullable<Answer["lead"]>, best: 
   return `Its lead over ${other} ${test.p < 0.05 ? "is more than noise" : "could be noise"} ${evidence}.`;
 }
 
-function gainSentence({ metrics, baseline, model }: Answer["best"], task: Summary["task"]): string | false {
-  const gain = 1 - plainError(metrics) / plainError(baseline);
-  if (model === "baseline" || !(gain >= 0.005)) return false;
-  const share = gain > 0.99 && gain < 1 ? "over 99" : (100 * gain).toFixed(0);
-  if (task === "regression") return `Its RMSE is ${share}% below the baseline's.`;
-  return `It gets ${share}% fewer rows wrong than the baseline.`;
+/** Over all the test rows at once. */
+function gainSentence({ metrics, baseline, model, runs }: Answer["best"], task: Summary["task"]): string | false {
+  const [own, guessed] =
+    task === "regression"
+      ? [overallRmse(runs), overallRmse(runs, "baseline")]
+      : [plainError(metrics), plainError(baseline)];
+  const gain = 1 - own / guessed;
+  if (model === "baseline" || !(Math.abs(gain) >= 0.005)) return false;
+  const share = gain > 0.99 && gain < 1 ? "over 99" : (100 * Math.abs(gain)).toFixed(0);
+  if (task !== "regression") return gain > 0 && `It gets ${share}% fewer rows wrong than the baseline.`;
+  const over = runs.length > 1 ? "Over all the test rows, its" : "Its";
+  return `${over} RMSE is ${share}% ${gain > 0 ? "below" : "above"} the baseline's.`;
 }
 
-/** The sentences that follow the best configuration's name and score. */
-export function answerSentences({ best, baseline, lead, score }: Answer<RunRecord>, stored: Stored): string[] {
+function baselineSentence({ best, baseline }: Answer, { task, metric }: Summary): string {
+  const start = `Baseline, always predicting ${task === "regression" ? "the mean" : "the majority class"}`;
+  if (baseline !== undefined) return `${start}: ${metricValue(metric, baseline)}.`;
+  const plain = PLAIN_METRIC[task];
+  const [guessed, own] = (["baseline", "metrics"] as const).map((source) =>
+    metricValue(plain, scoreOf(best, plain, source)),
+  );
+  return `${start}: ${plain} ${guessed}, where ${configText(best)} has ${own}.`;
+}
+
+/** The best configuration's name and score, and the statistics behind them. */
+export function answerSentences(answer: Answer<RunRecord>, stored: Stored): string[] {
+  const { best, lead, score } = answer;
   const { summary } = stored;
   const { metric, task } = summary;
   const interval = stored.interval(metric);
   const idle = configsOf(summary).filter(noBetterThanBaseline);
   return [
+    `Best: ${configText(best)}, ${metric} ${metricValue(metric, score)}.`,
     best.pooledMetrics.includes(metric) &&
       `It is pooled: computed over the test rows of all ${count(best.runs.length, "trial")} at once.`,
     best.runs.length === 1 && best.runs[0].tuned && `Tuning chose ${paramsText(best.runs[0].tuned)}.`,
     interval &&
       `95% interval: ${metricValue(metric, interval.bounds[0])} to ${metricValue(metric, interval.bounds[1])} (${interval.method}).`,
-    task !== "clustering" &&
-      `Baseline, always predicting ${task === "regression" ? "the mean" : "the majority class"}: ${baseline === undefined ? `accuracy ${metricValue("accuracy", scoreOf(best, "accuracy", "baseline"))}, against ${metricValue("accuracy", scoreOf(best, "accuracy"))}` : metricValue(metric, baseline)}.`,
+    task !== "clustering" && baselineSentence(answer, summary),
     gainSentence(best, task),
     lead && leadSentence(lead, score, metric),
     idle.length > 0 &&

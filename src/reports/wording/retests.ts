@@ -3,12 +3,11 @@
 import type { Retest, Summary, Suspect } from "../../engine/store/results.ts";
 import { PLAIN_METRIC } from "../../evaluation/metrics/registry.ts";
 import { metricValue } from "../../evaluation/metrics/text.ts";
-import { listSome, quote } from "../../support/words.ts";
+import { listed, quote } from "../../support/words.ts";
 import { plainFigure, plainScore } from "./figures.ts";
 
 function namesText({ columns }: Suspect): string {
-  const quoted = columns.map(quote);
-  return quoted.length === 1 ? quoted[0] : `${listSome(quoted.slice(0, -1))} and ${quoted.at(-1)}`;
+  return listed(columns.map(quote));
 }
 
 /** On which rows, or how, the second score was made. */

@@ -1,7 +1,13 @@
 /** The cells of tables that several formats show. */
 
 import type { RunIdentity, RunRecord, Summary } from "../../engine/store/results.ts";
-import { gridKeys, rankedFirst, scoreOf, spreadOverTrials } from "../../evaluation/comparison/configs.ts";
+import {
+  type ConfigSummary,
+  gridKeys,
+  rankedFirst,
+  scoreOf,
+  spreadOverTrials,
+} from "../../evaluation/comparison/configs.ts";
 import { settingText } from "../../evaluation/comparison/names.ts";
 import { scoresTrainingRows } from "../../evaluation/comparison/pooling.ts";
 import { definedValue } from "../../evaluation/metrics/registry.ts";
@@ -51,8 +57,10 @@ export function summaryCells(summary: Summary): string[][] {
   return [[...identity.titles, title(metric), ...(spread ? ["sd"] : []), ...metrics.map(title)], ...rows];
 }
 
+type Finished = Pick<ConfigSummary, "trials" | "failed">;
+
 /** The columns that tell runs or configurations apart. */
-export function identityColumns<T extends Pick<RunIdentity, "name" | "params"> & Partial<RunIdentity>>(
+export function identityColumns<T extends Pick<RunIdentity, "name" | "params"> & Partial<RunIdentity & Finished>>(
   items: T[],
 ): { titles: string[]; cells(item: T): string[] } {
   const keys = gridKeys(items);
@@ -66,6 +74,12 @@ export function identityColumns<T extends Pick<RunIdentity, "name" | "params"> &
   if (varies(({ cores }) => cores)) columns.push(["cores", ({ cores }) => cores]);
   if (items.some(({ cores, partitions }) => cores !== partitions) && varies(({ partitions }) => partitions))
     columns.push(["parts", ({ partitions }) => partitions]);
+  // A mean over some of the trials must not pass for one over them all.
+  if (items.some(({ failed }) => failed))
+    columns.push([
+      "trials",
+      ({ trials = 0, failed = 0 }) => (failed > 0 ? `only ${trials - failed} of ${trials}` : "all"),
+    ]);
   return {
     titles: columns.map(([title]) => title),
     cells: (item) => columns.map(([, value]) => settingText(value(item))),

@@ -21,12 +21,16 @@ export function tuningOverTrials(stored: Stored, { runs }: Configuration): Trial
 
 export function pointCells({ metric, points, choices }: TrialTunings): string[][] {
   const keys = gridKeys(points);
-  const rows = points.map(({ params, mean, chosen }) => [
+  // Halving drops a point in some trials, and its mean is then of the others alone.
+  const uneven = points.some(({ trials }) => trials < choices.length);
+  const rows = points.map(({ params, mean, trials, chosen }) => [
     ...keys.map((key) => settingText(params[key])),
     metricText(metric, mean),
+    ...(uneven ? [trials < choices.length ? `only ${trials}` : "all"] : []),
     String(chosen),
   ]);
-  return [[...keyTitles(keys), `mean inner ${metricTitle(metric)}`, `chosen, of ${choices.length}`], ...rows];
+  const titles = [`mean inner ${metricTitle(metric)}`, ...(uneven ? ["trials"] : []), `chosen, of ${choices.length}`];
+  return [[...keyTitles(keys), ...titles], ...rows];
 }
 
 export function choiceCells({ metric, choices }: TrialTunings): string[][] {

@@ -6,6 +6,10 @@ import type { Histogram, Lines, Pairs, Point, Rows, Scatter } from "../figure.ts
 import type { Canvas } from "./frame.ts";
 import { colourOf, drawPlot, fitted, keysOf, numberAxis, symbolOf, textWidth, tickText, widest } from "./frame.ts";
 
+function isRound(value: number): boolean {
+  return Number(value.toPrecision(3)) === value;
+}
+
 /** Grid values that are numbers go on a numeric axis, with a tick each if there is room; others are evenly spaced. */
 function axisFor(
   values: Point["x"][],
@@ -37,7 +41,8 @@ function axisFor(
     scale: {
       type: log ? "log" : "linear",
       inset: 10,
-      ticks: sorted.length <= 15 ? ticks : width / 90,
+      // A value such as 1.7895M is no help as a tick, so those of a column get round ones.
+      ticks: sorted.length <= 15 && sorted.every(isRound) ? ticks : width / 90,
       tickFormat: tickText,
     },
   };
