@@ -6,21 +6,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { ensureVenv, venvProgram } from "../../scripts/venv.js";
 import { DATA, ROOT } from "../measure.js";
-
-const TABLES = {
-  bank: ["deposit", "rocAuc"],
-  titanic: ["Survived", "rocAuc"],
-  juice: ["Purchase", "rocAuc"],
-  telescope: ["Class", "rocAuc"],
-  sms: ["type", "rocAuc"],
-  satellite: ["Class", "accuracy"],
-  glass: ["Type", "accuracy"],
-  house: ["SalePrice", "rmse"],
-  bike: ["cnt", "rmse"],
-  diamond: ["Price", "rmse"],
-  concrete: ["strength", "rmse"],
-  parkinsons: ["PPE", "rmse"],
-};
+import { TABLES } from "./tables.js";
 
 const search = (method) => ({
   model: { type: "gradient-boosted-trees", id: "boost", maxIter: 60 },

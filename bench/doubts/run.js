@@ -1,25 +1,11 @@
 // `npm run bench:doubts [-- table...]`: what auto says to beware of on the twelve public tables, where little is wrong.
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
+import { TABLES } from "../accuracy/tables.js";
 import { DATA, env, ROOT, WORK } from "../measure.js";
 
-const LABELS = {
-  bank: "deposit",
-  titanic: "Survived",
-  juice: "Purchase",
-  telescope: "Class",
-  sms: "type",
-  satellite: "Class",
-  glass: "Type",
-  house: "SalePrice",
-  bike: "cnt",
-  diamond: "Price",
-  concrete: "strength",
-  parkinsons: "PPE",
-};
-
 const wanted = process.argv.slice(2);
-for (const [table, label] of Object.entries(LABELS)) {
+for (const [table, [label]] of Object.entries(TABLES)) {
   if (wanted.length > 0 && !wanted.includes(table)) continue;
   const file = join(DATA, "tables", `${table}.csv.gz`);
   const flags = [

@@ -13,7 +13,7 @@ import { prepareExperiment } from "../../engine/prepare.ts";
 import { type Stored, storedAt } from "../../engine/store/experiment.ts";
 import { ResultsFolder } from "../../engine/store/folder.ts";
 import { readTestRows, TEST_ROWS_FILE } from "../../engine/store/predictions.ts";
-import type { Retest, RunRecord, Summary } from "../../engine/store/results.ts";
+import type { RunRecord, Summary } from "../../engine/store/results.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
 import { drawReports } from "../../reports/registry.ts";
 import { runReportText } from "../../reports/text/run.ts";
@@ -94,7 +94,7 @@ export async function planDraft(
   tellFindings({ guesses: plan.loaded.guesses, warnings: plan.warnings }, session);
   tellThreads(plan, session);
   const prepare = (changed: Draft): Promise<Plan> => prepareExperiment(checkSpec(changed), setting, backend);
-  return { plan, backend, out, rerun: { draft, backend, prepare } };
+  return { plan, backend, out, rerun: { draft, backend, prepare, fresh: setting.fresh } };
 }
 
 async function writeOverview(folder: ResultsFolder, plan: Plan, stored: Stored, hurried: boolean): Promise<void> {
@@ -159,15 +159,14 @@ export async function executePlan(planned: Planned, options: ExperimentOptions, 
     plan.warnings.includes(warning) ? warning : session.advice(warning),
   );
   summary.unranked &&= session.advice(summary.unranked);
-  const earlier = (): Retest[] => (fresh ? [] : (folder?.retests() ?? []));
+  const results = folder && { stored: storedAt(folder.path, summary), out: folder.path, folder };
   if (goesOn())
-    await addRetests(summary, plan, rerun, earlier, session).catch((error: unknown) => {
+    await addRetests(summary, plan, rerun, results, session).catch((error: unknown) => {
       if (!session.signal?.aborted) throw error;
     });
   for (const warning of summary.warnings) if (!plan.warnings.includes(warning)) session.say("warning", warning);
   const interrupted = session.signal?.aborted ?? false;
-  const results = folder && { stored: storedAt(folder.path, summary), out: folder.path };
-  if (folder && results) await writeOverview(folder, plan, results.stored, interrupted).catch(noteUnwritten);
+  if (results) await writeOverview(results.folder, plan, results.stored, interrupted).catch(noteUnwritten);
   const shortfall = summary.complete ? undefined : shortfallOf(summary, planned, fresh, interrupted);
   const message = [unwritten, shortfall].filter(Boolean).join("\n");
   const writeFault = unwritten ? new MlrunError(message) : undefined;

@@ -9,9 +9,12 @@ import { Execution } from "../../engine/execution.ts";
 import type { Plan, PlannedRun } from "../../engine/plan/plan.ts";
 import { shapeOf } from "../../engine/plan/preflight.ts";
 import { suspectJob } from "../../engine/stages/suspects/index.ts";
+import type { Stored } from "../../engine/store/experiment.ts";
+import type { ResultsFolder } from "../../engine/store/folder.ts";
 import type { Retest, Summary, Suspect } from "../../engine/store/results.ts";
 import { configKey, rankedFirst } from "../../evaluation/comparison/configs.ts";
 import { errorOf, type Metrics, PLAIN_METRIC } from "../../evaluation/metrics/registry.ts";
+import { importancesOf, leadingColumns } from "../../reports/wording/importance.ts";
 import { retestWarning } from "../../reports/wording/retests.ts";
 import { groupedSplit, splitInTime } from "../../spec/auto-spec.ts";
 import { Draft } from "../../spec/draft.ts";
@@ -27,12 +30,14 @@ export interface Rerun {
   draft: Draft;
   prepare(draft: Draft): Promise<Plan>;
   backend: Backend;
+  /** Whether to run again even what the results folder has. */
+  fresh: boolean;
 }
 
 /** A split is worth a warning if the error under it is larger by this factor. */
-const WORSE_BY = 1.1;
-/** And among classes, by this much: an error of 0.2% that becomes 0.3% changes nobody's mind. */
-const LEAST_LOSS = 0.01;
+const WORSE_BY = 1.15;
+/** And among classes, by this much: an error of 12% that becomes 14% changes nobody's mind. */
+const LEAST_LOSS = 0.03;
 
 function hasAuto({ config }: PlannedRun): boolean {
   const pipelines = (config.candidates ?? [config]).flatMap((each) => each.members ?? [each]);
@@ -95,12 +100,12 @@ function isWorse({ before, metrics }: Retest, { metric, task }: Summary): boolea
   });
 }
 
-/** Adds the retests and their warnings to a complete summary. Without `rerun` it only warns of leaks. `known` are earlier ones. */
+/** Adds the retests and their warnings to a complete summary. Without `rerun` it only warns of leaks. */
 export async function addRetests(
   summary: Summary,
   plan: Plan,
   rerun: Rerun | undefined,
-  known: () => Retest[],
+  results: { stored: Stored; folder: ResultsFolder } | undefined,
   session: Session,
 ): Promise<void> {
   const config = rankedFirst(summary).find(({ model }) => model !== baseline.type);
@@ -108,11 +113,14 @@ export async function addRetests(
   if (!config || !run || !plan.runs.some(hasAuto)) return;
   const { examples, spec } = plan;
   const atRandom = rerun !== undefined && ["random", "k-fold"].includes(spec.split.strategy) && !examples.groups;
-  const suspects = await session.pool.run(suspectJob, { examples, seen: columnsSeen(plan, run), atRandom });
+  const importances = results && importancesOf(results.stored, config);
+  const leading = importances ? leadingColumns(importances) : [];
+  const suspects = await session.pool.run(suspectJob, { examples, seen: columnsSeen(plan, run), leading, atRandom });
+  const known = suspects.length > 0 && !rerun?.fresh ? (results?.folder.retests() ?? []) : [];
   const retests: Retest[] = [];
   for (const suspect of suspects) {
     const own = { ...suspect, run: run.identity.id, before: config.metrics };
-    const earlier = known().find(
+    const earlier = known.find(
       ({ metrics: _metrics, warning: _warning, ...each }) => canonical(each) === canonical(own),
     );
     const metrics =

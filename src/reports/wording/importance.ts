@@ -26,9 +26,13 @@ export function importancesOf(stored: Stored, config: Configuration): Importance
   return values?.some(({ value }) => value > 0) ? { values, shuffledBy: all[0].explainedBy } : undefined;
 }
 
-/** Names the first bars of the chart, as far as they stand clear of their own spread. */
-export function dependsSentence({ values }: Importances): string {
+/** The first bars of the chart, as far as they stand clear of their own spread. */
+export function leadingColumns({ values }: Importances): string[] {
   const isClear = values.map(({ value, spread = 0 }) => value > spread / 2 && value >= WORTH_NAMING * values[0].value);
-  const leading = values.slice(0, Math.min(MOST_NAMED, [...isClear, false].indexOf(false)));
-  return leading.length > 0 ? `It leans most on ${listed(namesOf(leading))}.` : "No column clearly matters to it.";
+  return namesOf(values.slice(0, Math.min(MOST_NAMED, [...isClear, false].indexOf(false))));
+}
+
+export function dependsSentence(importances: Importances): string {
+  const leading = leadingColumns(importances);
+  return leading.length > 0 ? `It leans most on ${listed(leading)}.` : "No column clearly matters to it.";
 }

@@ -1,14 +1,14 @@
 /** Finds the columns that may tell which person, firm or thing a row is of, where several rows are of one. */
 
-import { takeRows, takeValues } from "../../../compute/matrix.ts";
+import { takeValues } from "../../../compute/matrix.ts";
 import { chanceAt, type Random, streamKey } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
 import { namedAsId, wordsOfName } from "../../../datasets/profile/row-ids.ts";
 import { columnType, type Features } from "../../../datasets/table.ts";
-import { numberedTogether } from "../../../evaluation/splits/groups.ts";
 import { rowsWhere } from "../../../evaluation/splits/trial.ts";
-import { argMax, groupBy, indices, remembered, sum } from "../../../support/collections.ts";
+import { argMax, asList, indices, remembered, spaced, unique } from "../../../support/collections.ts";
 import type { Likeness } from "./likeness.ts";
+import { type Part, pairsIn, REPEATED_SHARE, repeatedRows, View } from "./view.ts";
 
 /** A larger table is looked at in stretches of rows, since those of one entity often lie together. */
 const MOST_ROWS = 10_000;
@@ -16,9 +16,7 @@ const STRETCH = 100;
 /** A wider table is of measurements, so only its codes are looked at. */
 const MOST_COLUMNS = 100;
 
-/** Unless this share of the rows has another of its entity, the score cannot be much the better for it. */
-const REPEATED_SHARE = 0.3;
-/** Nor can it unless their labels are at least this alike. */
+/** The score cannot be much the better for an entity's other rows unless their labels are at least this alike. */
 const LEAST_LIKENESS = 0.1;
 
 /** A few values are categories, all of which will come again. A name such as customer_id lowers the bar. */
@@ -33,62 +31,35 @@ const ONE_LABEL = 0.8;
 const ENTITIES_WITH_TRAITS = 30;
 const CONSTANT_SHARE = 0.95;
 
-/** A column joins a combination if rows that agree so far agree in it this many times as often as any two rows do. */
-const LEAST_LIFT = 1.2;
+/** A column joins a combination if rows that agree so far agree in it more than any two rows do, by this many standard deviations. */
+const CLEAR_LIFT = 3;
 /** In the end they must agree this many times as often as chance would have it. */
-const BEYOND_CHANCE = 5;
-const SEEDS = 3;
-const MOST_ALONE = 3;
+const BEYOND_CHANCE = 3;
+/** A combination is grown from each of so many columns, if they have a few values. */
+const MOST_SEEDS = 24;
+const FEWEST_SEED_VALUES = 3;
+/** Each candidate costs a probe. */
+const MOST_ALONE = 2;
+const MOST_COMBINED = 2;
 
 export interface Entity {
   columns: number[];
   /** The rows that were looked at, by entity. */
   members: number[][];
+  /** How much of the label its other rows might give away, from 0 to 1. */
+  promise: number;
 }
 
-/** Some rows in a random order, and their cells. */
-interface View {
-  rows: number[];
-  cellsOf(column: number): Float64Array;
-}
-
-function viewOf({ matrix }: Features, picked: ArrayLike<number>, random: Random): View {
-  const rows = random.shuffle(Array.from(picked));
-  const taken = takeRows(matrix, rows);
-  return { rows, cellsOf: remembered((column: number) => readColumn(taken, column)) };
-}
-
-/** Places in a view, by their cells in some columns. A missing cell alone names nobody. */
-function partBy({ cellsOf }: View, columns: number[]): number[][] {
-  const keys = numberedTogether(columns.map(cellsOf));
-  const known = indices(keys.length).filter((i) => columns.some((c) => !Number.isNaN(cellsOf(c)[i])));
-  return [...groupBy(known, (i) => keys[i]).values()];
-}
-
-function pairsIn(parts: number[][]): number {
-  return sum(parts.map(({ length }) => (length * (length - 1)) / 2));
-}
-
-function repeats(parts: number[][], { rows }: View): boolean {
-  return sum(parts.map(({ length }) => (length > 1 ? length : 0))) >= REPEATED_SHARE * rows.length;
-}
-
-/** The chance that two rows agree in a column. */
-function agreement(view: View, column: number): number {
-  return pairsIn(partBy(view, [column])) / pairsIn([view.rows]);
-}
-
-function hasTrait(view: View, parts: number[][], others: number[]): boolean {
-  const pairs = parts.filter(({ length }) => length > 1);
-  return others.some((c) => {
-    const cells = view.cellsOf(c);
-    const same = pairs.filter(([a, b]) => cells[a] === cells[b]).length;
-    return same >= CONSTANT_SHARE * pairs.length && agreement(view, c) < 0.5;
-  });
+function hasTrait(view: View, parts: Part[], others: number[]): boolean {
+  return others.some(
+    (c) => view.agreement(c) < 0.5 && view.agreeing(parts, c).pairs >= CONSTANT_SHARE * pairsIn(parts),
+  );
 }
 
 function isNamedAsEntity(name: string): boolean {
-  const words = wordsOfName(name).filter((word) => !["", "#", "no", "nr", "number", "code", "name"].includes(word));
+  const words = wordsOfName(name.replace("#", " ")).filter(
+    (word) => !["", "no", "nr", "number", "code", "name"].includes(word),
+  );
   return namedAsId(name) || (words.length === 1 && ENTITY_WORDS.has(words[0]));
 }
 
@@ -99,12 +70,12 @@ export class EntitySearch {
   private readonly viewFor = remembered((column: number): View => {
     const { features, usual } = this;
     const total = features.matrix.rows.length;
-    if (total <= MOST_ROWS || repeats(partBy(usual, [column]), usual)) return usual;
+    if (total <= MOST_ROWS || usual.repeats(usual.partsBy(column))) return usual;
     const cells = readColumn(features.matrix, column);
     const words = new Int32Array(cells.buffer, cells.byteOffset, 2 * total);
     const key = streamKey(0, "entities");
     const picked = rowsWhere(total, (row) => chanceAt(key, words[2 * row] ^ words[2 * row + 1]) < MOST_ROWS / total);
-    return viewOf(features, picked.subarray(0, 2 * MOST_ROWS), this.random);
+    return new View(features, picked.subarray(0, 2 * MOST_ROWS), this.random);
   });
 
   constructor(
@@ -119,43 +90,54 @@ export class EntitySearch {
     this.columns = plain.length > MOST_COLUMNS || matrix.sparse ? codes : plain;
     const total = matrix.rows.length;
     const period = Math.max(STRETCH, Math.ceil((STRETCH * total) / MOST_ROWS));
-    this.usual = viewOf(
+    this.usual = new View(
       features,
       rowsWhere(total, (row) => row % period < STRETCH),
       random,
     );
   }
 
-  /** The likeliest first: named columns, then the finest, then combinations. */
+  /** The likeliest first: named columns, then other single ones, then combinations. */
   entities(): Entity[] {
     const { names } = this.features;
     const repeating = this.columns
       .filter((column) => columnType(this.features, column) !== "date")
-      .map((column) => ({ column, parts: partBy(this.viewFor(column), [column]) }))
-      .filter(({ column, parts }) => repeats(parts, this.viewFor(column)))
+      .map((column) => ({ column, parts: this.viewFor(column).partsBy(column) }))
+      .filter(({ column, parts }) => this.viewFor(column).repeats(parts))
       .sort((a, b) => b.parts.length - a.parts.length);
+    const standing = ({ columns: [c], promise }: Entity): number => Number(isNamedAsEntity(names[c])) + promise;
     const alone = repeating
       .filter(({ column, parts }) => this.isEntity(column, parts))
-      .sort((a, b) => Number(isNamedAsEntity(names[b.column])) - Number(isNamedAsEntity(names[a.column])))
-      .slice(0, MOST_ALONE)
-      .map(({ column, parts }) => this.entityOf([column], parts));
-    const combined = repeating.slice(0, SEEDS).flatMap(({ column }) => this.combinationFrom(column) ?? []);
-    return [...alone, ...combined.slice(0, 1)];
+      .map(({ column, parts }) => this.entityOf([column], parts))
+      .sort((a, b) => standing(b) - standing(a));
+    // A patient's visit may promise more than the patient does, whose number alone keeps all the visits together.
+    const coarsest = alone.toSorted((a, b) => a.members.length - b.members.length).slice(0, 1);
+    const combined: Entity[] = [];
+    for (const { column, parts } of spaced(repeating, MOST_SEEDS)) {
+      if (parts.length < FEWEST_SEED_VALUES || combined.some(({ columns }) => columns.includes(column))) continue;
+      combined.push(...asList(this.combinationFrom(column, parts)));
+    }
+    combined.sort((a, b) => b.promise - a.promise);
+    return unique([...alone.slice(0, MOST_ALONE), ...coarsest, ...combined.slice(0, MOST_COMBINED)]);
   }
 
-  private entityOf(columns: number[], parts: number[][]): Entity {
-    const { rows } = this.viewFor(columns[0]);
-    return { columns: columns.toSorted((a, b) => a - b), members: parts.map((part) => part.map((i) => rows[i])) };
+  private entityOf(columns: number[], parts: Part[]): Entity {
+    const view = this.viewFor(columns[0]);
+    return {
+      columns: columns.toSorted((a, b) => a - b),
+      members: parts.map((part) => part.map((i) => view.rows[i])),
+      promise: (this.likenessOf(view, parts) * repeatedRows(parts)) / view.rows.length,
+    };
   }
 
-  private likenessOf({ rows }: View, parts: number[][]): number {
+  private likenessOf({ rows }: View, parts: Part[]): number {
     return this.likeness.along(
       parts.map((part) => part.map((i) => rows[i])),
       rows,
     );
   }
 
-  private isEntity(column: number, parts: number[][]): boolean {
+  private isEntity(column: number, parts: Part[]): boolean {
     const { features } = this;
     const view = this.viewFor(column);
     const named = isNamedAsEntity(features.names[column]);
@@ -183,29 +165,27 @@ export class EntitySearch {
   }
 
   /** An entity's rows agree in all its traits at once, which chance does not explain. So this adds the column in which they agree most. */
-  private combinationFrom(seed: number): Entity | undefined {
+  private combinationFrom(seed: number, ofSeed: Part[]): Entity | undefined {
     const view = this.viewFor(seed);
-    const chanceOf = remembered((column: number) => agreement(view, column));
     const columns = [seed];
-    let parts = partBy(view, columns);
+    let parts = ofSeed;
     let byChance = pairsIn(parts);
     for (;;) {
-      const open = this.columns.filter((c) => !columns.includes(c) && chanceOf(c) > 0);
-      const repeated = parts.filter(({ length }) => length > 1);
-      const finer = open.map((c) => {
-        const cells = view.cellsOf(c);
-        return repeated.flatMap((part) => [...groupBy(part, (i) => cells[i]).values()]);
+      const open = this.columns.filter((c) => !columns.includes(c));
+      const pairs = pairsIn(parts);
+      const lifts = open.map((c) => {
+        const kept = view.agreeing(parts, c);
+        const expected = pairs * view.agreement(c);
+        const isTrait =
+          kept.rows >= REPEATED_SHARE * view.rows.length && kept.pairs > expected + CLEAR_LIFT * Math.sqrt(expected);
+        // A column that parts hardly any rows would only lengthen the list.
+        return isTrait && kept.pairs < CONSTANT_SHARE * pairs ? kept.pairs / expected : 0;
       });
-      const lifts = finer.map((own, i) => (repeats(own, view) ? pairsIn(own) / pairsIn(parts) / chanceOf(open[i]) : 0));
-      const best = argMax(lifts);
-      if (
-        !(lifts[best] >= LEAST_LIFT) ||
-        (pairsIn(finer[best]) >= CONSTANT_SHARE * pairsIn(parts) && columns.length > 1)
-      )
-        break;
-      columns.push(open[best]);
-      parts = partBy(view, columns);
-      byChance *= chanceOf(open[best]);
+      if (!lifts.some((lift) => lift > 0)) break;
+      const best = open[argMax(lifts)];
+      columns.push(best);
+      parts = view.refined(parts, best);
+      byChance *= view.agreement(best);
     }
     const isEntity =
       columns.length > 1 &&

@@ -19,6 +19,8 @@ export interface SuspectRequest {
   examples: Examples;
   /** The columns that reach the model, if some do not. */
   seen?: string[];
+  /** Those that it leans most on, if that is known. */
+  leading: string[];
   /** Whether the rows were split at random, with no regard to groups or time. */
   atRandom: boolean;
 }
@@ -41,24 +43,26 @@ function isTraitOf(cells: Float64Array, { members }: Entity): boolean {
   return members.every((rows) => rows.every((row) => Object.is(cells[row], cells[rows[0]])));
 }
 
+/** The probe can miss what a strong model makes of time, so a time that the model leans on is a suspect without it. */
 function tellingTime(
-  { features }: Examples,
-  usable: number[],
+  times: number[],
+  { examples, leading }: SuspectRequest,
   entity: Entity | undefined,
   probe: Probe,
 ): number | undefined {
-  const columns = timeColumns(features)
-    .filter((c) => {
-      const cells = readColumn(features.matrix, c);
-      const isTrait = entity && !entity.columns.includes(c) && isTraitOf(cells, entity);
-      return usable.includes(c) && presentCells(cells).length >= TIMED_SHARE * cells.length && !isTrait;
-    })
-    .slice(0, MOST_TIMES);
-  const gaps = columns.map((c) => probe.timeGap(c));
+  const { matrix, names } = examples.features;
+  const columns = times.filter((c) => {
+    const cells = readColumn(matrix, c);
+    return presentCells(cells).length >= TIMED_SHARE * cells.length && !(entity && isTraitOf(cells, entity));
+  });
+  const leanedOn = leading.map((name) => names.indexOf(name)).find((c) => columns.includes(c));
+  if (leanedOn !== undefined) return leanedOn;
+  const gaps = columns.slice(0, MOST_TIMES).map((c) => probe.timeGap(c));
   return gaps.some((gap) => gap > 0) ? columns[argMax(gaps)] : undefined;
 }
 
-export function findSuspects({ examples, seen, atRandom }: SuspectRequest, parallel: Parallel): Suspect[] {
+export function findSuspects(request: SuspectRequest, parallel: Parallel): Suspect[] {
+  const { examples, seen, atRandom } = request;
   const { features, labels } = examples;
   const { names } = features;
   const ids = new Set(idColumns(features));
@@ -71,12 +75,12 @@ export function findSuspects({ examples, seen, atRandom }: SuspectRequest, paral
   const numbers = usable.filter((c) => columnType(features, c) !== "free-text");
   const probe = new Probe({ ...examples, labels: likeness.marks }, numbers, parallel);
   // Rows of one day agree in all that is known of that day, and are no entity.
-  const times = timeColumns(features);
+  const times = timeColumns(features).filter((c) => usable.includes(c));
   const entity = likeliestEntity(
     entities.filter(({ columns }) => !columns.some((c) => times.includes(c))),
     probe,
   );
-  const time = probed ? tellingTime(examples, usable, entity, probe) : undefined;
+  const time = probed ? tellingTime(times, request, entity, probe) : undefined;
   // An entity's code, and its traits, give its label away only to a model that has met it.
   const leaks = found.filter(
     ({ column, how }) => how || !entity || !isTraitOf(readColumn(features.matrix, column), entity),
