@@ -73,3 +73,9 @@ export function asFlags(message: string, hasSplitFlags = false): string {
     .replace(SPLIT, (_, split) => splitFlag(split, hasSplitFlags));
   return flagged.replace(/\b([Ss])et --/g, (_, initial) => `${initial === "S" ? "Add" : "add"} --`);
 }
+
+/** A message, and apart from it the flag that it ends with, so that the flag can be kept in one piece. */
+export function withLastFlag(message: string): { text: string; flag?: string } {
+  const [, text = message, flag] = /^(.*?) (--\w+ (?:'[^']*'|"[^"]*"|\S+))$/.exec(message) ?? [];
+  return { text, flag };
+}

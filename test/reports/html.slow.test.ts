@@ -39,7 +39,7 @@ it("shows summary.json's numbers and hostile names as text, sorts, and saves", a
     "Precision, recall and F1",
     "ROC curve",
     "Precision-recall curve",
-    "Most important features",
+    "What it depends on",
     "Speed-up",
     "I/O by core count",
     "Time by stage",
@@ -53,7 +53,7 @@ it("shows summary.json's numbers and hostile names as text, sorts, and saves", a
     accuracies,
   ]);
   const sorted = accuracies.toSorted((a, b) => b - a);
-  expect(await page.textContent("#score")).toBe(`${sorted[0]}%`);
+  expect(await page.textContent(".facts li")).toContain(`accuracy ${sorted[0]}%`);
   await page.click("#runs th:nth-child(4)");
   expect(await column()).toEqual(sorted);
   const saved = async (selector) => {
@@ -121,7 +121,7 @@ it("diagnoses a classifier, with a slider that updates the confusion matrix, and
   const { configs, best } = await space.summary(
     "grid logistic-regression --data d.csv --reg-param 0,0.1,1,2,3 --set split.strategy=k-fold --explain --out o",
   );
-  await expectFigures(context, space.path("o/report.html"), ["Calibration", "By threshold", "Permutation importance"]);
+  await expectFigures(context, space.path("o/report.html"), ["Calibration", "By threshold", "What it depends on"]);
   const { page } = await openPage(context, space.path("o/report.html"), PHONE);
   const counts = () =>
     Promise.all(["tp", "fp", "fn", "tn"].map(async (id) => Number(await page.textContent(`#${id}`))));
@@ -147,4 +147,23 @@ it("diagnoses a classifier, with a slider that updates the confusion matrix, and
     "label by x6",
     "label over x7",
   ]);
+});
+
+it("opens with the answer and one chart that agrees with it, and leaves costs to the end unless cores are studied", async (context) => {
+  const space = new Workspace({ "d.csv": csvOf({ X, y }) });
+  await space.succeeds("auto d.csv --label label --effort low --out o");
+  const { page } = await openPage(context, space.path("o/report.html"), { viewport: { width: 1280, height: 720 } });
+  expect(await page.$eval(".answer", (answer) => answer.getBoundingClientRect().bottom)).toBeLessThan(720);
+  expect(await page.textContent(".words")).not.toMatch(/Best:|corrected t|report\.html/);
+  const named = /It leans most on (.*?)\./.exec(await page.textContent(".points"))[1].split(/, | and /);
+  const bars = await page.locator('.answer g[aria-label="y-axis tick label"] text').allTextContents();
+  expect(bars.slice(0, named.length)).toEqual(named);
+  const titles = await page.locator("figure h3").allTextContents();
+  expect([titles.filter((title) => /depends|importan/.test(title)), titles.at(-1)]).toEqual([
+    [titles[0]],
+    "Time by stage",
+  ]);
+  await space.succeeds("grid knn --data d.csv --cores 1,2 --out cores");
+  const cores = await openPage(context, space.path("cores/report.html"));
+  expect(await cores.page.locator("h2").first().textContent()).toBe("Cost");
 });

@@ -13,8 +13,8 @@ export type Progress =
   | { kind: "runs"; done: number; total: number; run?: RunRecord }
   /** From inside a long fit, or a long reading, whose stage is `reading`. `total` may be only the most that it will take. */
   | { kind: "fitting"; stage: string; done: number; total: number; elapsedMs: number }
-  /** The best configuration is being run again, to show what these columns do to its score. */
-  | { kind: "retesting"; columns: string[]; done: number; total: number }
+  /** The best configuration is being run again, to show whether its score would hold in use. */
+  | { kind: "retesting"; done: number; total: number }
   | { kind: "predicting"; partitions?: number }
   /** A warning is about the data or the results; a notice about files or the cluster; a note may go unread. */
   | { kind: "note" | "notice" | "warning"; message: string };

@@ -3,9 +3,11 @@
 import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
+import { DISTINCT_SETTING } from "../../datasets/profile/copies.ts";
 import { labelCopyWarning } from "../../datasets/profile/warnings.ts";
 import type { Backend } from "../../engine/backends/backend.ts";
 import { Execution } from "../../engine/execution.ts";
+import { copyWarnings } from "../../engine/plan/copies.ts";
 import type { Plan, PlannedRun } from "../../engine/plan/plan.ts";
 import { shapeOf } from "../../engine/plan/preflight.ts";
 import { suspectJob } from "../../engine/stages/suspects/index.ts";
@@ -22,7 +24,6 @@ import { applyIgnore } from "../../spec/overrides.ts";
 import { listSetting, splitSetting } from "../../support/advice.ts";
 import { canonical } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
-import type { Params } from "../../support/schema.ts";
 import type { Session } from "./session.ts";
 
 /** What it takes to run an experiment again with another spec. */
@@ -54,10 +55,22 @@ function columnsSeen({ loaded }: Plan, { config }: PlannedRun): string[] | undef
   return shape.names;
 }
 
-function splitFor({ kind, columns }: Suspect, { examples: { labels, classes } }: Plan): Params | undefined {
-  if (kind === "leak") return undefined;
-  if (kind === "time") return splitInTime(columns[0]);
-  return groupedSplit(labels.length, classes.length > 0, columns.length > 1 ? columns : columns[0]);
+/** The change to the spec that a suspect calls for, and the same as advice. */
+interface Remedy {
+  apply(draft: Draft): void;
+  setting: string;
+}
+
+function remedyFor({ kind, columns }: Suspect, { examples: { labels, classes }, spec }: Plan): Remedy {
+  if (kind === "leak")
+    return { apply: (draft) => applyIgnore(draft, columns), setting: listSetting("ignore", columns) };
+  if (kind === "copies") {
+    const apply = (draft: Draft): void => draft.set(["filters", spec.filters.length], { distinct: true }, "The retest");
+    return { apply, setting: DISTINCT_SETTING };
+  }
+  const group = columns.length > 1 ? columns : columns[0];
+  const split = kind === "time" ? splitInTime(columns[0]) : groupedSplit(labels.length, classes.length > 0, group);
+  return { apply: (draft) => draft.set(["split"], split, "The retest"), setting: splitSetting(split) };
 }
 
 /** Undefined if the remedy leaves nothing to score, as when a leak is the only column. */
@@ -69,9 +82,7 @@ async function scoresAfter(
   session: Session,
 ): Promise<Metrics | undefined> {
   const draft = new Draft({ ...rerun.draft.value, output: undefined }, rerun.draft.home);
-  const split = splitFor(suspect, plan);
-  if (split) draft.value.split = split;
-  else applyIgnore(draft, suspect.columns);
+  remedyFor(suspect, plan).apply(draft);
   try {
     const whole = await rerun.prepare(draft);
     const runs = whole.runs.filter(({ identity, pass }) => pass === whole.passes.at(-1) && configKey(identity) === key);
@@ -80,10 +91,10 @@ async function scoresAfter(
       fresh: false,
       failFast: false,
       render: () => ({}),
-      finished: () => session.tell({ kind: "retesting", columns: suspect.columns, done: ++done, total: runs.length }),
+      finished: () => session.tell({ kind: "retesting", done: ++done, total: runs.length }),
     });
     session.onAbort(() => execution.stop());
-    session.tell({ kind: "retesting", columns: suspect.columns, done, total: runs.length });
+    session.tell({ kind: "retesting", done, total: runs.length });
     await execution.run();
     const [config] = execution.summary().configs;
     return config?.failed === 0 ? config.metrics : undefined;
@@ -115,7 +126,13 @@ export async function addRetests(
   const atRandom = rerun !== undefined && ["random", "k-fold"].includes(spec.split.strategy) && !examples.groups;
   const importances = results && importancesOf(results.stored, config);
   const leading = importances ? leadingColumns(importances) : [];
-  const suspects = await session.pool.run(suspectJob, { examples, seen: columnsSeen(plan, run), leading, atRandom });
+  const suspects = await session.pool.run(suspectJob, {
+    examples,
+    seen: columnsSeen(plan, run),
+    copies: plan.loaded.copies,
+    leading,
+    atRandom,
+  });
   const known = suspects.length > 0 && !rerun?.fresh ? (results?.folder.retests() ?? []) : [];
   const retests: Retest[] = [];
   for (const suspect of suspects) {
@@ -127,13 +144,16 @@ export async function addRetests(
       earlier?.metrics ?? (rerun && (await scoresAfter(suspect, plan, configKey(config), rerun, session)));
     if (session.signal?.aborted) return;
     const retest = { ...own, metrics };
-    const split = splitFor(suspect, plan);
-    const remedy = split ? splitSetting(split) : listSetting("ignore", suspect.columns);
-    const warns = !split || !metrics || isWorse(retest, summary);
+    const remedy = remedyFor(suspect, plan).setting;
+    const warns = suspect.kind === "leak" || !metrics || isWorse(retest, summary);
     retests.push({ ...retest, warning: warns ? session.advice(retestWarning(retest, summary, remedy)) : undefined });
   }
   const warnings = retests.flatMap(({ warning }) => warning ?? []);
-  const toldAgain = suspects.flatMap(({ columns }) => columns.map((name) => session.advice(labelCopyWarning(name))));
+  // What was known before the runs need not stand beside the same with both scores.
+  const told = retests.filter(({ warning }) => warning);
+  const toldAgain = told
+    .flatMap(({ kind, columns }) => (kind === "copies" ? copyWarnings(plan) : columns.map(labelCopyWarning)))
+    .map((doubt) => session.advice(doubt));
   summary.retests = retests;
   summary.doubts = [...warnings, ...(summary.doubts ?? []).filter((doubt) => !toldAgain.includes(doubt))];
   summary.warnings.push(...warnings);

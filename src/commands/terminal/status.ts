@@ -1,7 +1,7 @@
 import type { Ora } from "ora";
 import type { Progress } from "../../api/common/options.ts";
 import { duration } from "../../support/numbers.ts";
-import { byteSize, count, grouped, listSome, printable } from "../../support/words.ts";
+import { byteSize, count, grouped, printable } from "../../support/words.ts";
 import { complain } from "./output.ts";
 
 /** Quick work is over before the spinner would appear, and is spared loading it. */
@@ -77,7 +77,7 @@ export class Status {
         this.show(stepText(progress, this.runsText));
         break;
       case "retesting":
-        this.runsText = `Checking the score against ${listSome(progress.columns, 3)}: ${progress.done} of ${count(progress.total, "run")}`;
+        this.runsText = `Checking that the score holds: ${progress.done} of ${count(progress.total, "run")}`;
         this.show(this.runsText);
         break;
       case "predicting":

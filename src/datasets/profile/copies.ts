@@ -12,8 +12,8 @@ import { addCell, RowSet } from "../reading/row-set.ts";
 
 /** Below this share of the rows, copies move no score by as much as a point. */
 export const COPIES_THAT_MATTER = 0.02;
-export const DISTINCT_HINT =
-  "If these duplicates are one record entered again, keep the first with filters: [{ distinct: true }].";
+export const DISTINCT_SETTING = "filters: [{ distinct: true }]";
+export const DISTINCT_HINT = `If these duplicates are one record entered again, keep the first with ${DISTINCT_SETTING}.`;
 /** Wider rows are not equal by chance. */
 const MAX_CHANCE_COLUMNS = 64;
 /** So few labels are classes, or as coarse: the next one is no near miss. */

@@ -220,13 +220,13 @@ export interface PluginRecord extends PluginMark {
 
 /** A reason why the score may not hold in use. */
 export interface Suspect {
-  kind: "leak" | "entity" | "time";
+  kind: "leak" | "entity" | "copies" | "time";
   columns: string[];
   /** For a leak: how each column gives the label away, where that is known. */
   how?: string[];
 }
 
-/** A configuration, run again without the columns that leak, or with a split that keeps entities or times apart. */
+/** A configuration, run again without the columns that leak or the rows that are copies, or with a split that keeps entities or times apart. */
 export interface Retest extends Suspect {
   /** The id of the first run of the configuration. */
   run: string;

@@ -5,6 +5,7 @@ import type { Configuration, Summary } from "../../engine/store/results.ts";
 import { configText } from "../../evaluation/comparison/names.ts";
 import { PLAIN_METRIC } from "../../evaluation/metrics/registry.ts";
 import { metricValue } from "../../evaluation/metrics/text.ts";
+import { withLastFlag } from "../../support/advice.ts";
 import { groupBy } from "../../support/collections.ts";
 import { count, grouped } from "../../support/words.ts";
 import { unrankedSentence } from "../wording/answer.ts";
@@ -20,18 +21,19 @@ const MOST_BARS = 10;
 const MOST_FAILURES = 5;
 
 function importanceFigure(stored: Stored, config: Configuration): Figure | undefined {
-  const { values, shuffledBy } = importancesOf(stored, config) ?? {};
-  if (!values) return undefined;
+  const { values: all, shuffledBy } = importancesOf(stored, config) ?? {};
+  if (!all) return undefined;
+  const values = all.filter(({ value }) => value > 0).slice(0, MOST_BARS);
   const method = shuffledBy
     ? `A bar shows how much worse the model does (in ${shuffledBy}) when that column is shuffled; the line shows how much that varies.`
     : "A bar is a column's share of what the trees gained by splitting on it.";
   return {
     kind: "bars",
     title: "What it depends on",
-    caption: `${method}${values.length > MOST_BARS ? ` The first ${MOST_BARS} of ${grouped(values.length)}.` : ""}`,
-    x: shuffledBy ? "loss without it" : "share of the gain",
+    caption: `${method}${values.length < all.length ? ` The first ${values.length} of ${grouped(all.length)}.` : ""}`,
+    x: shuffledBy ? "loss when shuffled" : "share of the gain",
     y: "",
-    values: values.slice(0, MOST_BARS),
+    values,
   };
 }
 
@@ -42,7 +44,7 @@ function tile(kind: string, figure: string, caption: string): string {
 /** The score, the score as it would be in use where that differs, and guessing. */
 function tilesHtml({ model, metrics, baseline }: Configuration, { task, retests = [] }: Summary): string {
   const plain = PLAIN_METRIC[task];
-  const measure = task === "regression" ? "off, on average" : "right";
+  const measure = task === "regression" ? "average error" : "right";
   const inUse = retests.flatMap((retest) => {
     const score = retest.warning ? retest.metrics?.[plain] : undefined;
     return score === undefined ? [] : tile("in-use", plainFigure(task, score), `${measure} ${retestCondition(retest)}`);
@@ -54,8 +56,8 @@ function tilesHtml({ model, metrics, baseline }: Configuration, { task, retests 
 
 /** A flag at the end is set apart, to be copied. */
 function cautionHtml(caution: string): string {
-  const [, text = caution, flag] = /^(.*? )(--\w+ (?:'.*'|\S+))$/s.exec(caution) ?? [];
-  return `<li>${element("span", text)}${flag ? element("code", flag) : ""}</li>`;
+  const { text, flag } = withLastFlag(caution);
+  return `<li>${element("span", text)}${flag ? ` ${element("code", flag)}` : ""}</li>`;
 }
 
 function cautionsHtml(cautions: string[], summary: Summary): string {

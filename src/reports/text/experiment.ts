@@ -4,8 +4,9 @@ import type { Stored } from "../../engine/store/experiment.ts";
 import type { Summary } from "../../engine/store/results.ts";
 import { rankedFirst } from "../../evaluation/comparison/configs.ts";
 import { runText } from "../../evaluation/comparison/names.ts";
+import { withLastFlag } from "../../support/advice.ts";
 import { asList, groupBy, unique } from "../../support/collections.ts";
-import { grouped, listSome, paragraphs, wrap } from "../../support/words.ts";
+import { grouped, listSome, paragraphs, printable, wrap } from "../../support/words.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
 import { cautionsOn, otherWarnings } from "../wording/cautions.ts";
 import { fitSentence } from "../wording/diagnosis.ts";
@@ -56,7 +57,10 @@ function inPlainWords(stored: Stored, width: number): string {
   const plain = plainAnswer(stored);
   const cautions = plain?.cautions ?? cautionsOn(stored.answer()?.best, stored.summary);
   const points = plain?.points.map(([question, answer]) => `${question}: ${answer}`) ?? [];
-  return lines([...asList(plain?.lead), ...cautions.map((caution) => `Beware: ${caution}`), ...points], width);
+  const warned = cautions
+    .map(withLastFlag)
+    .map(({ text, flag }) => lines([`Beware: ${text}`], width) + (flag ? `\n    ${printable(flag)}` : ""));
+  return [lines(asList(plain?.lead), width), ...warned, lines(points, width)].filter(Boolean).join("\n");
 }
 
 /** `full` adds the tables with a row for every trial. */

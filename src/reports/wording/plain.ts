@@ -99,7 +99,8 @@ function surenessText(stored: Stored, best: Configuration): string {
     best.model !== "baseline" && beatsGuessing(stored, best) === false
       ? " This test cannot show that it beats guessing."
       : "";
-  return `On more rows like these, expect it to be ${expected}${ofArea ? `, and to tell the two kinds apart ${ofArea} of the time` : ""}. Such a range holds 19 times in 20.${verdict}`;
+  const start = summary.doubts?.length ? "Leaving aside what to beware of" : "On more rows like these";
+  return `${start}, expect it to be ${expected}${ofArea ? `, and to tell the two kinds apart ${ofArea} of the time` : ""}. Such a range holds 19 times in 20.${verdict}`;
 }
 
 /** Undefined for clusters, which predict nothing, and where nothing is ranked. */

@@ -14,14 +14,17 @@ function namesText({ columns }: Suspect): string {
 export function retestCondition(suspect: Suspect): string {
   const { kind, columns } = suspect;
   if (kind === "leak") return `without ${namesText(suspect)}`;
+  if (kind === "copies") return "without the copies";
   if (kind === "time") return `on the latest rows by ${namesText(suspect)}`;
-  return columns.length > 1 ? "on new ones" : `on new values of ${namesText(suspect)}`;
+  return columns.length > 1 ? "on new combinations of those columns" : `on new values of ${namesText(suspect)}`;
 }
 
 function cause(suspect: Suspect): string {
   const { kind, columns, how = [] } = suspect;
   if (kind === "time")
     return `The rows lie in time, by ${namesText(suspect)}, and the model was trained on rows from after those that tested it. So this score does not hold for later dates.`;
+  if (kind === "copies")
+    return "Many rows are exact copies of others, and the model was tested on ones that it had met in training.";
   if (kind === "entity")
     return `Several rows have the same ${namesText(suspect)}, as if of one person or thing, and the model was tested on ones that it had met in training.`;
   return columns
@@ -46,6 +49,7 @@ export function retestWarning(retest: Retest, summary: Summary, remedy: string):
   const it = retest.columns.length > 1 ? { is: "they are", them: "them" } : { is: "it is", them: "it" };
   const advice = {
     leak: `If ${it.is} not known before the label is, leave ${it.them} out with`,
+    copies: "If these are one record entered again, keep the first with",
     entity: "If it will be used on new ones, set",
     time: "If it will be used on later rows, set",
   }[retest.kind];

@@ -6,12 +6,12 @@ import { randomStream } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
 import { idColumns } from "../../../datasets/profile/row-ids.ts";
 import { timeColumns } from "../../../datasets/profile/time-columns.ts";
-import { columnType, type Examples, presentCells } from "../../../datasets/table.ts";
-import { argMax, indices } from "../../../support/collections.ts";
+import { columnType, type Examples, measureOf, presentCells } from "../../../datasets/table.ts";
+import { argMax, groupBy, indices } from "../../../support/collections.ts";
 import { defineJob } from "../../pool/protocol.ts";
 import type { Suspect } from "../../store/results.ts";
 import { type Entity, EntitySearch } from "./entities.ts";
-import { findLeaks } from "./leaks.ts";
+import { findLeaks, type Leak } from "./leaks.ts";
 import { Likeness } from "./likeness.ts";
 import { Probe } from "./probe.ts";
 
@@ -19,6 +19,8 @@ export interface SuspectRequest {
   examples: Examples;
   /** The columns that reach the model, if some do not. */
   seen?: string[];
+  /** For each row, the first that equals it, if many do. */
+  copies?: Int32Array;
   /** Those that it leans most on, if that is known. */
   leading: string[];
   /** Whether the rows were split at random, with no regard to groups or time. */
@@ -32,6 +34,8 @@ const NEARLY_AS_LARGE = 0.7;
 /** A time split leaves out the rows that have no time, so it suits only a column that most have. */
 const TIMED_SHARE = 0.9;
 const MOST_TIMES = 3;
+/** Entities whose rows are this often the same in every cell are records that were entered again. */
+const MOSTLY_COPIES = 0.7;
 
 function likeliestEntity(entities: Entity[], probe: Probe): Entity | undefined {
   const gaps = entities.map((entity) => probe.entityGap(entity));
@@ -41,6 +45,18 @@ function likeliestEntity(entities: Entity[], probe: Probe): Entity | undefined {
 /** A date that each entity has only one of, such as the day that it joined, parts the entities, and tells nothing more. */
 function isTraitOf(cells: Float64Array, { members }: Entity): boolean {
   return members.every((rows) => rows.every((row) => Object.is(cells[row], cells[rows[0]])));
+}
+
+/** Whether a column tells most entities apart. */
+function namesEach(cells: Float64Array, entity: Entity): boolean {
+  const { members } = entity;
+  return isTraitOf(cells, entity) && 2 * new Set(members.map(([row]) => cells[row])).size >= members.length;
+}
+
+function areCopies({ members }: Entity, copies: Int32Array | undefined): boolean {
+  const repeated = members.filter(({ length }) => length > 1);
+  const alike = repeated.filter((rows) => copies && rows.every((row) => copies[row] === copies[rows[0]]));
+  return alike.length >= MOSTLY_COPIES * repeated.length;
 }
 
 /** The probe can miss what a strong model makes of time, so a time that the model leans on is a suspect without it. */
@@ -71,28 +87,30 @@ export function findSuspects(request: SuspectRequest, parallel: Parallel): Suspe
   const [likeness, random] = [new Likeness(examples), randomStream(0, "suspects")];
   const found = findLeaks(examples, usable, likeness, random);
   const probed = atRandom && labels.length >= FEWEST_ROWS;
-  const entities = probed ? new EntitySearch(features, usable, likeness, random).entities() : [];
+  // A column that reading added cannot be named in a split.
+  const ofFile = usable.filter((c) => measureOf(features, c)?.companionOf === undefined);
+  const entities = probed ? new EntitySearch(features, ofFile, likeness, random).entities() : [];
   const numbers = usable.filter((c) => columnType(features, c) !== "free-text");
   const probe = new Probe({ ...examples, labels: likeness.marks }, numbers, parallel);
   // Rows of one day agree in all that is known of that day, and are no entity.
   const times = timeColumns(features).filter((c) => usable.includes(c));
-  const entity = likeliestEntity(
+  const likeliest = likeliestEntity(
     entities.filter(({ columns }) => !columns.some((c) => times.includes(c))),
     probe,
   );
+  // An entity's code gives the label away only to a model that has met it. Beside other leaks, it is taken for one more.
+  const isCode = ({ column, how }: Leak): boolean =>
+    !how && likeliest !== undefined && namesEach(readColumn(features.matrix, column), likeliest);
+  const leaks = found.every(isCode) ? [] : found;
+  const entity = leaks.some(isCode) ? undefined : likeliest;
   const time = probed ? tellingTime(times, request, entity, probe) : undefined;
-  // An entity's code, and its traits, give its label away only to a model that has met it.
-  const leaks = found.filter(
-    ({ column, how }) => how || !entity || !isTraitOf(readColumn(features.matrix, column), entity),
-  );
   const suspects: Suspect[] = [];
-  if (leaks.length > 0)
-    suspects.push({
-      kind: "leak",
-      columns: leaks.map(({ column }) => names[column]),
-      how: leaks.map(({ how }) => how ?? ""),
-    });
-  if (entity) suspects.push({ kind: "entity", columns: entity.columns.map((c) => names[c]) });
+  const inFile = ({ column }: Leak): string => measureOf(features, column)?.companionOf ?? names[column];
+  const named = [...groupBy(leaks, inFile)];
+  if (named.length > 0)
+    suspects.push({ kind: "leak", columns: named.map(([name]) => name), how: named.map(([, [{ how }]]) => how ?? "") });
+  if (entity && areCopies(entity, request.copies)) suspects.push({ kind: "copies", columns: [] });
+  else if (entity) suspects.push({ kind: "entity", columns: entity.columns.map((c) => names[c]) });
   if (time !== undefined) suspects.push({ kind: "time", columns: [names[time]] });
   return suspects;
 }

@@ -21,7 +21,7 @@ const MOST_ROWS_AN_ENTITY = 50;
 const MOST_COLUMNS = 40;
 const FOLDS = 4;
 /** Fully grown, so that it learns an entity by heart as the best models do. */
-const FOREST = { numTrees: 16, maxDepth: 40, maxBins: 255 };
+const FOREST = { numTrees: 16, maxDepth: 40, maxBins: MOST_ROWS };
 /** A gap counts if it is this share of the loss, and luck would give it less often than this. */
 const LEAST_GAP = 0.08;
 const LUCK = 0.05;
