@@ -51,6 +51,19 @@ describe("several rows of one entity", () => {
     expect(["age", "town", "job", "size"]).toEqual(expect.arrayContaining(columns));
   });
 
+  it("are told by a code that explains half of a number, among other columns", async () => {
+    const effects = rowsFrom(300, (_, normal) => normal());
+    const rows = rowsFrom(
+      1200,
+      (r, normal) => {
+        const cells = Object.fromEntries(range(8).map((c) => [`x${c}`, normal()]));
+        return { who: `M${(7 * r) % 300}`, ...cells, y: effects[r % 300] + 0.7 * cells.x0 + 0.7 * normal() };
+      },
+      2,
+    );
+    expect(await suspectsIn(rows)).toEqual([["entity", "who"]]);
+  });
+
   it("are copies if they are the same in every cell", async () => {
     const once = rowsFrom(300, (_, normal) => ({ a: normal(), b: normal(), y: Number(normal() > 0) }));
     expect(await suspectsIn(shuffled([...once, ...once]))).toEqual([["copies"]]);

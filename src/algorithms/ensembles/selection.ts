@@ -32,10 +32,10 @@ function byFold(
 ): TestRows[] {
   return sizes.flatMap((size, fold) => {
     const from = sum(sizes.slice(0, fold));
-    const part = (numbers: Float64Array, width = 1): Float64Array =>
-      numbers.subarray(from * width, (from + size) * width);
+    const to = Math.min(values.length, from + size);
+    const part = (numbers: Float64Array, width = 1): Float64Array => numbers.subarray(from * width, to * width);
     const own = { scores: scores && part(scores, classes.length), probabilities, weights: weights && part(weights) };
-    return from < values.length ? [{ gold: part(labels), values: part(values), ...own }] : [];
+    return from < to ? [{ gold: part(labels), values: part(values), ...own }] : [];
   });
 }
 

@@ -34,12 +34,17 @@ const NEARLY_AS_LARGE = 0.7;
 /** A time split leaves out the rows that have no time, so it suits only a column that most have. */
 const TIMED_SHARE = 0.9;
 const MOST_TIMES = 3;
+/** A code that promises this much is a suspect whatever the probe finds. */
+const CLEAR_PROMISE = 0.2;
 /** Entities whose rows are this often the same in every cell are records that were entered again. */
 const MOSTLY_COPIES = 0.7;
 
-function likeliestEntity(entities: Entity[], probe: Probe): Entity | undefined {
+/** A model can take a code for a category and so learn each entity outright, which the probe's trees do only slowly. */
+function likeliestEntity(entities: Entity[], { features }: Examples, probe: Probe): Entity | undefined {
   const gaps = entities.map((entity) => probe.entityGap(entity));
-  return entities.find((_, i) => gaps[i] > 0 && gaps[i] >= NEARLY_AS_LARGE * Math.max(...gaps));
+  const probed = entities.find((_, i) => gaps[i] > 0 && gaps[i] >= NEARLY_AS_LARGE * Math.max(...gaps));
+  const isCode = ({ columns }: Entity): boolean => columns.length === 1 && columns[0] in features.levels;
+  return probed ?? entities.find((entity) => isCode(entity) && entity.promise >= CLEAR_PROMISE);
 }
 
 /** A date that each entity has only one of, such as the day that it joined, parts the entities, and tells nothing more. */
@@ -96,6 +101,7 @@ export function findSuspects(request: SuspectRequest, parallel: Parallel): Suspe
   const times = timeColumns(features).filter((c) => usable.includes(c));
   const likeliest = likeliestEntity(
     entities.filter(({ columns }) => !columns.some((c) => times.includes(c))),
+    examples,
     probe,
   );
   // An entity's code gives the label away only to a model that has met it. Beside other leaks, it is taken for one more.

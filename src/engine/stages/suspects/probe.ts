@@ -21,7 +21,7 @@ const MOST_ROWS_AN_ENTITY = 50;
 const MOST_COLUMNS = 40;
 const FOLDS = 4;
 /** Fully grown, so that it learns an entity by heart as the best models do. */
-const FOREST = { numTrees: 16, maxDepth: 40, maxBins: MOST_ROWS };
+const FOREST = { numTrees: 16, maxDepth: 40, maxBins: 255 };
 /** A gap counts if it is this share of the loss, and luck would give it less often than this. */
 const LEAST_GAP = 0.08;
 const LUCK = 0.05;
@@ -63,23 +63,22 @@ export class Probe {
     const columns = this.columnsWith([column]);
     const sample = this.sampleOf(rows, columns);
     const atRandom = takeValues(this.lossesOver(sample, foldsOf(sample)), test);
-    // Trees that split on a time which tells nothing do worse on later rows for that alone, so they are also tried without.
-    const samples = columns.length > 1 ? [sample, this.sampleOf(rows, columns.slice(1))] : [sample];
-    return Math.min(
-      ...samples.map((each) => gapOf(atRandom, takeValues(this.lossesOver(each, [{ train, test }]), test))),
-    );
+    // Trees that split on a time which tells nothing do worse on later rows for that alone, so they also get it shuffled.
+    const shuffled = this.sampleOf(rows, columns, new Random(KEY).shuffle(rows.slice()));
+    const later = [sample, shuffled].map((each) => takeValues(this.lossesOver(each, [{ train, test }]), test));
+    return Math.min(...later.map((losses) => gapOf(atRandom, losses)));
   }
 
   private columnsWith(first: number[]): number[] {
     return unique([...first, ...spaced(this.usable, MOST_COLUMNS)]);
   }
 
-  /** Every cell as a plain number, and a missing one as less than the others. */
-  private sampleOf(rows: number[], columns: number[]): Examples {
+  /** Every cell as a plain number, and a missing one as less than the others. The first column is taken from `firstRows`. */
+  private sampleOf(rows: number[], columns: number[], firstRows = rows): Examples {
     const { matrix, names } = this.examples.features;
     const cells = shared(Float64Array, rows.length * columns.length);
     for (const [j, c] of columns.entries()) {
-      const own = Float64Array.from(rows, (row) => storedCell(matrix, row, c));
+      const own = Float64Array.from(j === 0 ? firstRows : rows, (row) => storedCell(matrix, row, c));
       const gap = Math.min(0, rangeOf(own)[0]) - 1;
       for (const [i, cell] of own.entries()) cells[i * columns.length + j] = Number.isNaN(cell) ? gap : cell;
     }
