@@ -82,6 +82,11 @@ it.each([
   expect(await suspectsIn(shuffled(rows))).toEqual([["time", name]]);
 });
 
+it("classes that come in long spells are in time, and no leak", async () => {
+  const rows = rowsFrom(600, (r, normal) => ({ when: dayOf(r), x: normal(), y: Math.floor(r / 45) % 2 }));
+  expect(await suspectsIn(rows)).toEqual([["time", "when"]]);
+});
+
 describe("a leak", () => {
   const churn = (leakOf) =>
     rowsFrom(800, (r, normal, x = normal()) => {
@@ -141,7 +146,7 @@ it.each([
     "gaps in a few rows of the common class",
     (r, normal, x) => ({ x: r % 50 === 1 ? "" : x, y: Number(r % 20 === 0), z: normal() }),
   ],
-  ["a price list by age", (r, normal) => ({ age: 18 + r / 10, y: 100 + r + normal() })],
+  ["a price list by age", (r, normal) => ({ age: 98 - r / 10, x: normal(), y: 100 + r + normal() })],
 ])("nothing is suspected of %s", async (_, rowOf) => {
   for (const seed of range(3))
     expect(await suspectsIn(rowsFrom(800, (r, normal) => rowOf(r, normal, normal()), seed))).toEqual([]);

@@ -13,7 +13,8 @@ const OF_BIRTH = /birth|born|^dob$|^bday$/;
 /** A number above this is no day of a year, nor any other place in a cycle. */
 const LONGEST_CYCLE = 366;
 
-function isSorted(cells: Float64Array): boolean {
+/** Rising or falling. */
+export function isSorted(cells: Float64Array): boolean {
   return [1, -1].some((way) => cells.every((cell, row) => row === 0 || way * (cell - cells[row - 1]) >= 0));
 }
 

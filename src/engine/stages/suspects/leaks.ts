@@ -4,7 +4,7 @@ import { byColumn, typicalValue } from "../../../algorithms/transforms/cleaning/
 import { takeRows } from "../../../compute/matrix.ts";
 import type { Random } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
-import { timeColumns } from "../../../datasets/profile/time-columns.ts";
+import { isSorted, timeColumns } from "../../../datasets/profile/time-columns.ts";
 import { isLabelCopy } from "../../../datasets/profile/warnings.ts";
 import { classCounts, columnType, type Examples, takeFeatures } from "../../../datasets/table.ts";
 import { argMax, groupBy, indices, sum } from "../../../support/collections.ts";
@@ -104,10 +104,9 @@ function filledForOneClass({ cells, rows }: Look, { of, texts }: Outcomes): stri
   return undefined;
 }
 
-/** A column by which the rows rise, as the ages of a price list do, is what was varied, and the label follows from it. */
+/** A column by which the file is sorted, as a price list is by age, is what was varied, and the label follows from it. */
 function isAxis(cells: Float64Array, labels: Float64Array): boolean {
-  const rises = (values: Float64Array): boolean => values.every((value, row) => row === 0 || value >= values[row - 1]);
-  return rises(cells) && !rises(labels);
+  return isSorted(cells) && !isSorted(labels);
 }
 
 /** The leaks among `columns`. */
@@ -135,7 +134,8 @@ export function findLeaks(examples: Examples, columns: number[], likeness: Liken
     if (how) return [{ column, how }];
     if (!hasOrder(column)) return [];
     if (isLabelCopy(examples, column)) return [{ column, how: "it is a copy" }];
-    if (classes.length === 0 && isAxis(readColumn(features.matrix, column), labels)) return [];
+    // Where it is the only column, to predict from it is the whole task.
+    if (columns.length === 1 || isAxis(readColumn(features.matrix, column), labels)) return [];
     return decidesClass(look, examples) || dependence(look, likeness) > least ? [{ column }] : [];
   };
   return indices(columns.length)
