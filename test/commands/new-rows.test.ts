@@ -113,3 +113,11 @@ it("words in the first row are a second header only if the training file had one
     [2, 4, 6, 8],
   ]);
 });
+
+it("zeros that fill most rows of a date column are missing, as they were in training", async () => {
+  const day = (r) => new Date(1.6e12 + r * 864e5).toISOString().slice(0, 10);
+  const rows = range(300).map((r) => ({ when: r % 4 ? 0 : day(r), y: r % 4 ? 1000 : r }));
+  const { on } = await trained(rows, { model: { type: "gradient-boosted-trees", maxIter: 100 } });
+  const { values, trainingShare } = await on(csvOfRows(rows));
+  expect([values[1], trainingShare]).toEqual([1000, 1]);
+});

@@ -149,7 +149,10 @@ export const date = defineKind<DateStyle>({
       offsets: offsets.map(([offset]) => Number(offset)),
       zoned: offsets.length > 0 && sum(offsets.map(([, times]) => times)) === evidence.cells,
     };
-    const counts = numbers.count > 0 && (own.takesNumbers || (trained !== undefined && numbers.count > evidence.cells));
+    // New rows may give a model's dates as numbers, but zeros only fill the rows that have none, as they did in training.
+    const areDatesAsNumbers =
+      trained !== undefined && numbers.count > evidence.cells && (numbers.least !== 0 || numbers.greatest !== 0);
+    const counts = numbers.count > 0 && (own.takesNumbers || areDatesAsNumbers);
     return {
       ...own,
       order: given.order ?? ordersOf(evidence, others)[0],
