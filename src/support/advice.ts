@@ -62,7 +62,10 @@ const SPLIT_COLUMNS = new RegExp(`(group|column): (${STRING}|${LIST})`);
 /** `auto` has --group and --time, which make just these splits. */
 function splitFlag(split: string, hasOwnFlags: boolean): string {
   const [, key, names] = (hasOwnFlags && SPLIT_COLUMNS.exec(split)) || [];
-  const own = key && listFlag(key === "group" ? "--group" : "--time", [JSON.parse(names)].flat());
+  const columns: unknown = key && JSON.parse(names);
+  // A flag cannot tell a list of one column from the column.
+  const isLoneList = Array.isArray(columns) && columns.length === 1;
+  const own = key && !isLoneList && listFlag(key === "group" ? "--group" : "--time", [columns].flat());
   return own || `--set ${shellWord(`split=${split}`)}`;
 }
 

@@ -7,6 +7,7 @@ import { csvOfRows, rowsFrom, study } from "../helpers/study.ts";
 const AUTO = "auto d.csv --label y --effort low";
 const dayOf = (r) => new Date(1.6e12 + r * 864e5).toISOString().slice(0, 10);
 const flat = (text) => text.replace(/\s+/g, " ");
+const wordsOf = (flag) => /^(\S+) '?(.*?)'?$/.exec(flag).slice(1);
 const spaceWith = (rows) => new Workspace({ "d.csv": csvOfRows(rows) });
 
 const people = rowsFrom(120, (m, normal) => ({
@@ -35,6 +36,11 @@ const churn = rowsFrom(500, (r, normal, x = normal()) => {
 it.each([
   ["an entity", terms, /--group member$/],
   ["an entity of several columns", traits, /--group [pqr](,[pqr])+$/],
+  [
+    "an entity that some rows lack",
+    terms.map((row, r) => (r % 25 ? row : { ...row, member: "" })),
+    /--set 'split=.*'$/,
+  ],
   ["rows in time", series, /--time day$/],
   ["a leak", churn, /--ignore ended$/],
 ])("%s", async (_, rows, flag) => {
@@ -46,7 +52,7 @@ it.each([
   expect(doubts[0]).toContain(`${metric} ${after.toFixed(4)}, not ${before.toFixed(4)}`);
   expect(flat(stdout.slice(stdout.indexOf("The model predicts")))).toContain(`Beware: ${doubts[0]}`);
   expect(space.read("o/report.html")).toMatch(/class="tile in-use".*class="beware".*<code>--/s);
-  const advised = await space.summary(`${AUTO} ${flag.exec(doubts[0])[0]} --out advised`);
+  const advised = await space.summary([...AUTO.split(" "), ...wordsOf(flag.exec(doubts[0])[0]), "--out", "advised"]);
   expect([advised.configs[0].metrics[metric], advised.doubts]).toEqual([after, []]);
 });
 

@@ -61,14 +61,19 @@ interface Remedy {
   setting: string;
 }
 
-function remedyFor({ kind, columns }: Suspect, { examples: { labels, classes }, spec }: Plan): Remedy {
+function remedyFor(
+  { kind, columns }: Suspect,
+  { examples: { features, labels, classes }, spec, loaded }: Plan,
+): Remedy {
   if (kind === "leak")
     return { apply: (draft) => applyIgnore(draft, columns), setting: listSetting("ignore", columns) };
   if (kind === "copies") {
     const apply = (draft: Draft): void => draft.set(["filters", spec.filters.length], { distinct: true }, "The retest");
     return { apply, setting: DISTINCT_SETTING };
   }
-  const group = columns.length > 1 ? columns : columns[0];
+  // Only a list of columns may have missing cells.
+  const hasGaps = loaded.withMissing.includes(features.names.indexOf(columns[0]));
+  const group = columns.length > 1 || hasGaps ? columns : columns[0];
   const split = kind === "time" ? splitInTime(columns[0]) : groupedSplit(labels.length, classes.length > 0, group);
   return { apply: (draft) => draft.set(["split"], split, "The retest"), setting: splitSetting(split) };
 }

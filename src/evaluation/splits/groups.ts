@@ -109,6 +109,11 @@ export function groupOfColumns({ matrix, names }: Features, refs: ColumnRef[], a
       );
     return names.indexOf(name);
   });
-  const values = sharedCopy(Float64Array, numberedTogether(columns.map((c) => readColumn(matrix, c))));
+  const cells = columns.map((c) => readColumn(matrix, c));
+  const isUnknown = (row: number): boolean => cells.every((own) => Number.isNaN(own[row]));
+  const values = sharedCopy(
+    Float64Array,
+    numberedTogether(cells).map((group, row) => (isUnknown(row) ? -1 - row : group)),
+  );
   return { name: columns.map((c) => names[c]).join(", "), values };
 }

@@ -14,10 +14,10 @@ export const kFoldSplit = z
     folds: z.int().min(2).max(LIMITS.runs).default(5).describe("Number of folds"),
     stratify,
     group: z
-      .union([groupColumn, z.array(columnRef).min(2)])
+      .union([groupColumn, z.array(columnRef).min(1)])
       .optional()
       .describe(
-        "The column whose values are kept whole on one side; it is not used as a feature. Or a list of features that together tell the groups",
+        "The column whose values are kept whole on one side; it is not used as a feature. Or a list of features that together tell the groups, where a row that lacks them all is a group of its own",
       ),
   })
   .describe("Tests on each of k random folds in turn");

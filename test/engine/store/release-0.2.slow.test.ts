@@ -33,11 +33,13 @@ function withoutBaseline(leaderboard) {
 
 /** What each run chose and found: its steps, leaderboard, notes and tuning, which a baseline does not hold. */
 function choicesIn(space, folder) {
-  return space.json(folder, "summary.json").runs.map(({ dir, tuned, warnings }) => {
+  return space.json(folder, "summary.json").runs.map(({ dir, tuned, warnings = [], constant }) => {
     const { steps, tuning } = space.json(folder, dir, "report.json").details;
     for (const { findings } of steps)
       if (findings?.leaderboard?.metric === "rocAuc") withoutBaseline(findings.leaderboard);
-    return { steps, tuning, tuned, warnings };
+    // Release 0.2 did not say that a fit had ended as a constant, as one does that keeps no round.
+    if (constant) expect(steps.at(-1).findings.notes.join()).toContain("Kept 0 rounds");
+    return { steps, tuning, tuned, warnings: warnings.filter((warning) => warning !== constant) };
   });
 }
 

@@ -34,6 +34,8 @@ const NEARLY_AS_LARGE = 0.7;
 /** A time split leaves out the rows that have no time, so it suits only a column that most have. */
 const TIMED_SHARE = 0.9;
 const MOST_TIMES = 3;
+/** Rows of one day agree in all that is known of that day. They are an entity only if they promise this much. */
+const SETTLES_LABEL = 0.6;
 /** A code that promises this much is a suspect whatever the probe finds. */
 const CLEAR_PROMISE = 0.2;
 /** Entities whose rows are this often the same in every cell are records that were entered again. */
@@ -97,10 +99,9 @@ export function findSuspects(request: SuspectRequest, parallel: Parallel): Suspe
   const entities = probed ? new EntitySearch(features, ofFile, likeness, random).entities() : [];
   const numbers = usable.filter((c) => columnType(features, c) !== "free-text");
   const probe = new Probe({ ...examples, labels: likeness.marks }, numbers, parallel);
-  // Rows of one day agree in all that is known of that day, and are no entity.
   const times = timeColumns(features).filter((c) => usable.includes(c));
   const likeliest = likeliestEntity(
-    entities.filter(({ columns }) => !columns.some((c) => times.includes(c))),
+    entities.filter(({ columns, promise }) => promise >= SETTLES_LABEL || !columns.some((c) => times.includes(c))),
     examples,
     probe,
   );
