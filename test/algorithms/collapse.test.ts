@@ -66,3 +66,24 @@ it("a model is no constant for giving one answer to test rows that are alike, an
   const { runs } = await trainAndTest(line, [line[0], line[0]], { model });
   expect(runs.map(({ constant }) => constant)).toEqual([undefined, undefined]);
 });
+
+it("nor for giving another answer to only one training row in thousands", async () => {
+  const rows = range(4000).map((r) => ({ x: Number(r === 1234), y: r === 1234 ? 50 : 1 }));
+  const { runs } = await trainAndTest(rows, rows.slice(0, 5), { task: "regression", model: { type: "decision-tree" } });
+  expect(runs[0].constant).toBeUndefined();
+});
+
+it("with class weights, rounds that help only after the first still decide where to stop", async () => {
+  const rows = line.map(({ x, y }) => ({ x, y: Number(y > 0) }));
+  const slow = {
+    type: BOOSTING,
+    maxIter: 200,
+    stepSize: 0.02,
+    maxDepth: 1,
+    validationFraction: 0.3,
+    validationTol: 0.03,
+  };
+  const model = [slow, { ...slow, id: "weighed", classWeights: { 0: 1 } }];
+  const { runs } = await study(rows, { model });
+  expect(runs[1].metrics.logLoss).toBe(runs[0].metrics.logLoss);
+});
