@@ -30,7 +30,7 @@ function importanceFigure(stored: Stored, config: Configuration): Figure | undef
   return {
     kind: "bars",
     title: "What it depends on",
-    caption: `${method}${values.length < all.length ? ` The first ${values.length} of ${grouped(all.length)}.` : ""}`,
+    caption: `${method}${values.length < all.length ? ` It shows ${values.length} of the ${grouped(all.length)}.` : ""}`,
     x: shuffledBy ? "loss when shuffled" : "share of the gain",
     y: "",
     values,

@@ -9,7 +9,7 @@ import { errorOf } from "../../evaluation/metrics/registry.ts";
 import { metricText, metricTitle, metricValue } from "../../evaluation/metrics/text.ts";
 import { groupBy, isRecord, namesOf } from "../../support/collections.ts";
 import { percent } from "../../support/numbers.ts";
-import { listed, listSome } from "../../support/words.ts";
+import { listSome } from "../../support/words.ts";
 
 export function leaderboardCells({ metric, members, score }: NonNullable<Findings["leaderboard"]>): string[][] {
   const rows = members.map(({ name, weight, score: own, dropped }) => [
@@ -36,7 +36,7 @@ function whyScoresDiffer(isWorse: boolean, { task, spec }: Summary): string {
       ? "a few large errors weigh on whichever side they fall"
       : "a score on few rows varies by luck",
   ];
-  return `The leaderboard is of other rows: ${listed(causes)}.`;
+  return `The leaderboard is of other rows: ${causes.join("; ")}.`;
 }
 
 /** Why a leaderboard's scores are not the held-out one, where they are far from it. */
