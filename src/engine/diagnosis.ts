@@ -27,6 +27,8 @@ import {
 
 /** Of more predictions than this, only the first trials' are looked at. */
 const MOST_TESTED = 2_000_000;
+/** A test side of a few times, such as the last two years, shows nothing of how times vary. Its interval is of rows at those times. */
+const FEWEST_STRETCHES = 5;
 const WORST_ROWS = 20;
 const QUOTED_COLUMNS = 12;
 
@@ -123,10 +125,11 @@ function unitsOf({ examples: { groups, time } }: Plan, { rows }: Tested): Units 
   const times = takeValues(time.values, rows);
   const sorted = times.slice().sort();
   // As many stretches as each has rows, which is usual for the mean of a series.
-  return unitsBy(times.map((own) => Math.floor(countBelow(sorted, own) / Math.sqrt(rows.length))));
+  const stretches = unitsBy(times.map((own) => Math.floor(countBelow(sorted, own) / Math.sqrt(rows.length))));
+  return stretches && stretches.count >= FEWEST_STRETCHES ? stretches : undefined;
 }
 
-/** A test side that is one group, or one time, can only be judged row by row. */
+/** A test side that is one group can only be judged row by row. */
 function intervalsOf(plan: Plan, best: Configuration, tested: Tested): Diagnosis["intervals"] {
   const { task, classes, positive, weights } = plan.examples;
   const found = unitsOf(plan, tested);

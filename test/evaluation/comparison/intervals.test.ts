@@ -59,3 +59,14 @@ it("the rows of a group count as one", async () => {
   // A thousand rows of their own would give about 0.06.
   expect(high - low).toBeGreaterThan(0.2);
 });
+
+it("errors that drift count by stretches of time, unless the test side has only a few times", async () => {
+  const spec = { metric: "mae", split: { strategy: "time", column: "t" }, model: { type: "baseline" } };
+  const widthWith = async (timeOf) => {
+    const rows = rowsFrom(2000, (r, normal) => ({ t: timeOf(r), y: 3 * Math.sin(r / 30) + 0.3 * normal() }));
+    const [low, high] = await boundsOf(rows, spec);
+    return high - low;
+  };
+  const [daily, twoYears] = [await widthWith((r) => r), await widthWith((r) => 2000 + Math.floor(r / 200))];
+  expect([daily > 3 * twoYears, twoYears < 0.3]).toEqual([true, true]);
+});
