@@ -99,3 +99,10 @@ it("figures are short, and never round a mistake away", () => {
   ]);
   expect([130_153, 7.3612, 0.000_123_4].map(plainAmount)).toEqual(["130,000", "7.36", "0.000123"]);
 });
+
+it("a spec with auto and no explanation gets the report that redrawing gives, with its diagnosis", async () => {
+  const { space } = await reportOf((options) => study(passes, { model: { type: "auto", effort: "low" } }, options));
+  const first = space.read("o/report.html");
+  await space.succeeds("report o");
+  expect([first.includes("Worst rows"), space.read("o/report.html") === first]).toEqual([true, true]);
+});

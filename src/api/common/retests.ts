@@ -129,7 +129,8 @@ export async function addRetests(
   if (!config || !run || !plan.runs.some(hasAuto)) return;
   const { examples, spec } = plan;
   const atRandom = rerun !== undefined && ["random", "k-fold"].includes(spec.split.strategy) && !examples.groups;
-  const importances = results && importancesOf(results.stored, config);
+  // The diagnosis is not written yet. To ask for it now would leave the reports with none, or with an earlier one.
+  const importances = results && importancesOf({ ...results.stored, diagnosis: () => undefined }, config);
   const leading = importances ? leadingColumns(importances) : [];
   const suspects = await session.pool.run(suspectJob, {
     examples,
