@@ -41,8 +41,8 @@ function hashesOf(saved: SavedModel, { matrix, raw }: Features, labels: Float64A
   return labels.map((_, row) => words[2 * row] >>> 0).filter((_, row) => !Number.isNaN(labels[row]));
 }
 
-function checksumOf(hashes: Float64Array, start = 0): number {
-  return hashes.reduce((total, hash) => (total + hash) >>> 0, start);
+function checksumOf(hashes: Float64Array): number {
+  return hashes.reduce((total, hash) => (total + hash) >>> 0, 0);
 }
 
 export function describeTrainingRows(saved: SavedModel, features: Features, labels: Float64Array): TrainingRows {

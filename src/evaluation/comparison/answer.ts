@@ -1,6 +1,6 @@
 /** What an experiment found: the best configuration and what it is up against. */
 
-import type { RowLoss, Scored, TestRows } from "../metrics/metric.ts";
+import type { Scored, TestRows } from "../metrics/metric.ts";
 import { advantage, definedValue, type Metrics, metricNamed } from "../metrics/registry.ts";
 import { type ConfigResult, isMeanOfTrials, overlapOf, ranked, type ScoredRun, scoreOf } from "./configs.ts";
 import { type Evidence, scoredTuples } from "./evidence.ts";
@@ -18,10 +18,6 @@ export const MCNEMAR = "McNemar's test";
 function scoredOf({ summary, tuples }: Evidence, { runs }: ConfigResult): (Scored & TestRows) | undefined {
   const scored = scoredTuples(summary, runs, tuples);
   return scored && scored.values.length > 1 ? scored : undefined;
-}
-
-function lossesOf({ values, gold }: TestRows, rowLoss: RowLoss): Float64Array {
-  return values.map((value, r) => rowLoss.of(value, gold[r]));
 }
 
 function testLead(
@@ -47,13 +43,9 @@ function testLead(
   const [a, b] = [best, other].map((config) => scoredOf(evidence, config));
   if (!a || !b || a.values.length !== b.values.length) return undefined;
   if (task === "regression") {
-    const { rowLoss } = metricNamed(metric);
-    if (!rowLoss) return undefined;
-    const errors = lossesOf(b, rowLoss);
-    return {
-      name: "paired t-test of the rows' errors",
-      p: pairedTest(lossesOf(a, rowLoss).map((error, r) => error - errors[r])),
-    };
+    const [own, errors] = [a, b].map((scored) => metricNamed(metric).lossRatio?.(scored)?.losses);
+    if (!own || !errors) return undefined;
+    return { name: "paired t-test of the rows' errors", p: pairedTest(own.map((error, r) => error - errors[r])) };
   }
   const only = [0, 0];
   for (let r = 0; r < a.values.length; r++) {

@@ -177,5 +177,16 @@ export function chosenConfig({
 /** The RMSE over all the test rows of some runs at once. A mean of their RMSEs hides a few very large errors. */
 export function overallRmse(runs: ScoredRun[], source: "metrics" | "baseline" = "metrics"): number {
   const squares = runs.map((run) => run.rows.test * scoreOf(run, "rmse", source) ** 2);
-  return Math.sqrt(sum(squares) / sum(runs.map(({ rows }) => rows.test)));
+  return Math.sqrt(sum(squares) / rowsTested(runs));
+}
+
+/** A row that several runs test counts for each. */
+export function rowsTested(runs: ScoredRun[]): number {
+  return sum(runs.map(({ rows }) => rows.test));
+}
+
+/** The two-class counts over all the test rows: a mean trial's, where rows were tested again. */
+export function countsOf({ pooled, metrics }: ConfigSummary): Record<"tp" | "fp" | "fn" | "tn", number> | undefined {
+  const { tp, fp, fn, tn } = pooled ?? metrics;
+  return tp === undefined ? undefined : { tp, fp, fn, tn };
 }

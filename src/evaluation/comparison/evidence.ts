@@ -1,8 +1,7 @@
 import type { Task } from "../../datasets/table.ts";
-import { sum } from "../../support/collections.ts";
 import type { Scored, TestRows } from "../metrics/metric.ts";
 import type { SplitSpec } from "../splits/index.ts";
-import type { ConfigSummary, ScoredRun } from "./configs.ts";
+import { type ConfigSummary, rowsTested, type ScoredRun } from "./configs.ts";
 
 /** What comparing needs to know of an experiment. */
 export interface Experiment<Run extends ScoredRun = ScoredRun> {
@@ -32,7 +31,7 @@ export function scoredTuples<Run extends ScoredRun>(
   tuplesOf: Evidence<Run>["tuples"],
 ): (Scored & TestRows) | undefined {
   // Tuples do not say what each row weighs.
-  if (task === "clustering" || data.weighted || sum(runs.map(({ rows }) => rows.test)) > MAX_ROWS) return undefined;
+  if (task === "clustering" || data.weighted || rowsTested(runs) > MAX_ROWS) return undefined;
   const parts = runs.map((run) => tuplesOf(run));
   if (parts.includes(undefined)) return undefined;
   const tuples = parts.length === 1 ? (parts[0] ?? []) : parts.flatMap((part) => part ?? []);

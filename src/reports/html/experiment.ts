@@ -12,7 +12,7 @@ import { latexTable } from "../latex/table.ts";
 import { markdownTable } from "../markdown/table.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText } from "../wording/answer.ts";
 import { otherWarnings } from "../wording/cautions.ts";
-import { fitSentence, quotesRows } from "../wording/diagnosis.ts";
+import { quotesRows } from "../wording/diagnosis.ts";
 import {
   handlingCells,
   leaderboardCells,
@@ -43,7 +43,7 @@ function hiddenNote(rows: number): string {
 function methodHtml(stored: Stored): string {
   const { summary } = stored;
   const answer = stored.answer();
-  const facts = answer ? [...answerSentences(answer, stored), ...asList(fitSentence(stored, answer.best))] : [];
+  const facts = answer ? answerSentences(answer, stored) : [];
   const remarks = [...remarksOn(stored), ...asList(finalSentence(summary))];
   const warnings = otherWarnings(summary).map((warning) => `Warning: ${warning}`);
   return htmlSection(
@@ -167,7 +167,7 @@ export function experimentHtml(stored: Stored): string {
       firstScreen(stored, shown),
       ...(studiesCores ? [costs] : []),
       ...(compares ? [...comparisons, ...ofModel] : [...ofModel, ...comparisons]),
-      { kind: "methods", figures: [], html: tables.join("\n") },
+      { figures: [], html: tables.join("\n") },
       ...(studiesCores ? [] : [costs]),
     ],
     after: [

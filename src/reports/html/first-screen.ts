@@ -85,16 +85,17 @@ function otherWarningsHtml(summary: Summary): string {
 function wordsHtml(stored: Stored): string {
   const { summary } = stored;
   const [answer, plain] = [stored.answer(), plainAnswer(stored)];
+  const cautions = cautionsHtml(cautionsOn(answer?.best, summary), summary);
   if (!answer || !plain) {
     const score = answer && `${summary.metric} ${metricValue(summary.metric, answer.score)}`;
     const lead = answer ? `The best is ${configText(answer.best)}, with ${score}.` : unrankedSentence(summary);
-    return element('p class="lead"', lead) + cautionsHtml(cautionsOn(answer?.best, summary), summary);
+    return element('p class="lead"', lead) + cautions;
   }
   const points = plain.points.map(([question, text]) => element("dt", question) + element("dd", text));
   return [
     element('p class="lead"', plain.lead),
     tilesHtml(answer.best, summary),
-    cautionsHtml(plain.cautions, summary),
+    cautions,
     `<dl class="points">${points.join("")}</dl>`,
   ].join("");
 }

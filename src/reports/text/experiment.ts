@@ -9,7 +9,6 @@ import { asList, groupBy, unique } from "../../support/collections.ts";
 import { grouped, listSome, paragraphs, printable, wrap } from "../../support/words.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
 import { cautionsOn, otherWarnings } from "../wording/cautions.ts";
-import { fitSentence } from "../wording/diagnosis.ts";
 import { leaderboardRemarks, shownFindings } from "../wording/ensembles.ts";
 import { plainAnswer } from "../wording/plain.ts";
 import { sections } from "../wording/sections.ts";
@@ -45,9 +44,7 @@ function verdict(stored: Stored, width: number): string | undefined {
   const sizes = details?.clusterSizes
     ? [`Cluster sizes: ${listSome(details.clusterSizes.map(grouped), 30).replaceAll(", ", "; ")}.`]
     : [];
-  const facts = answer
-    ? [...answerSentences(answer, stored), ...asList(fitSentence(stored, answer.best))]
-    : [unrankedSentence(summary)];
+  const facts = answer ? answerSentences(answer, stored) : [unrankedSentence(summary)];
   const remarks = [...remarksOn(stored), ...asList(finalSentence(summary))];
   return lines([...facts, ...sizes, ...remarks], width);
 }
@@ -55,7 +52,7 @@ function verdict(stored: Stored, width: number): string | undefined {
 /** The last lines, which are the ones that get read. */
 function inPlainWords(stored: Stored, width: number): string {
   const plain = plainAnswer(stored);
-  const cautions = plain?.cautions ?? cautionsOn(stored.answer()?.best, stored.summary);
+  const cautions = cautionsOn(stored.answer()?.best, stored.summary);
   const points = plain?.points.map(([question, answer]) => `${question}: ${answer}`) ?? [];
   const warned = cautions
     .map(withLastFlag)

@@ -10,6 +10,7 @@ import { metricNamed, PLAIN_METRIC, plainError } from "../../evaluation/metrics/
 import { metricValue } from "../../evaluation/metrics/text.ts";
 import { groupBy, namesOf, unique } from "../../support/collections.ts";
 import { count, grouped } from "../../support/words.ts";
+import { fitSentence } from "./diagnosis.ts";
 
 function leadSentence({ over, score, test }: NonNullable<Answer["lead"]>, best: number, metric: string): string {
   const other = `${configText(over)} (${metricValue(metric, score)})`;
@@ -65,6 +66,7 @@ export function answerSentences(answer: Answer<RunRecord>, stored: Stored): stri
     lead && leadSentence(lead, score, metric),
     idle.length > 0 &&
       `${task === "regression" ? "RMSE" : "Accuracy"} is no better than the ${task === "regression" ? "mean" : "majority"} baseline for ${idle.slice(0, 3).map(configText).join("; ")}${idle.length > 3 ? ` and ${grouped(idle.length - 3)} more` : ""}.`,
+    fitSentence(stored, best),
   ].filter((sentence) => typeof sentence === "string");
 }
 

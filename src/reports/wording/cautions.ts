@@ -1,8 +1,8 @@
 /** What puts the best configuration's score in doubt. */
 
 import type { Configuration, Summary } from "../../engine/store/results.ts";
-import { isMeanOfTrials, overallRmse } from "../../evaluation/comparison/configs.ts";
-import { sum, unique } from "../../support/collections.ts";
+import { countsOf, isMeanOfTrials, overallRmse, rowsTested } from "../../evaluation/comparison/configs.ts";
+import { unique } from "../../support/collections.ts";
 import { count, grouped, quote } from "../../support/words.ts";
 import { plainAmount } from "./figures.ts";
 
@@ -12,12 +12,6 @@ const FEW_OF_A_CLASS = 10;
 /** The RMSE over all the rows is always above the mean of the trials'. By this factor, a few errors decide it. */
 const HIDDEN_ERRORS = 1.1;
 
-/** The two-class counts over all the test rows: a mean trial's, where rows were tested again. */
-export function countsOf({ pooled, metrics }: Configuration): Record<"tp" | "fp" | "fn" | "tn", number> | undefined {
-  const { tp, fp, fn, tn } = pooled ?? metrics;
-  return tp === undefined ? undefined : { tp, fp, fn, tn };
-}
-
 function constantCautions({ runs }: Configuration): string[] {
   const causes = runs.flatMap(({ constant }) => constant ?? []);
   const share = causes.length < runs.length ? `In ${causes.length} of the ${runs.length} trials: ` : "";
@@ -25,7 +19,7 @@ function constantCautions({ runs }: Configuration): string[] {
 }
 
 function fewRowsCaution(best: Configuration, { data, doubts = [] }: Summary): string | undefined {
-  const tested = sum(best.runs.map(({ rows }) => rows.test));
+  const tested = rowsTested(best.runs);
   if (tested < FEW_ROWS) return `It was tested on only ${count(tested, "row")}, so the score is mostly luck. Add rows.`;
   const counts = data.weighted ? undefined : countsOf(best);
   if (!counts) return undefined;
@@ -51,7 +45,7 @@ function hiddenErrorsCaution(best: Configuration): string | undefined {
   const { runs, metrics } = best;
   const [own, guessed] = [overallRmse(runs), overallRmse(runs, "baseline")];
   if (!isMeanOfTrials(best, "rmse") || !(own > HIDDEN_ERRORS * metrics.rmse)) return undefined;
-  const tested = grouped(sum(runs.map(({ rows }) => rows.test)));
+  const tested = grouped(rowsTested(runs));
   const worse = own > guessed ? `, and worse than guessing (${plainAmount(guessed)})` : "";
   return `A few of its errors are very large. Over all ${tested} test rows its RMSE is ${plainAmount(own)}, above the trials' mean of ${plainAmount(metrics.rmse)}${worse}. Look for slips among the worst rows.`;
 }

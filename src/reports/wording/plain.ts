@@ -2,13 +2,11 @@
 
 import type { Stored } from "../../engine/store/experiment.ts";
 import type { Configuration, Summary } from "../../engine/store/results.ts";
-import { ranked } from "../../evaluation/comparison/configs.ts";
+import { countsOf, rowsTested } from "../../evaluation/comparison/configs.ts";
 import { configText } from "../../evaluation/comparison/names.ts";
 import { poolsTrials } from "../../evaluation/comparison/pooling.ts";
 import { advantage, metricNamed, PLAIN_METRIC } from "../../evaluation/metrics/registry.ts";
-import { sum } from "../../support/collections.ts";
 import { count, grouped, listed, quote } from "../../support/words.ts";
-import { cautionsOn, countsOf } from "./cautions.ts";
 import { sliceSentence } from "./diagnosis.ts";
 import { plainFigure, plainScore, plainShare } from "./figures.ts";
 import { dependsSentence, importancesOf } from "./importance.ts";
@@ -18,8 +16,6 @@ export interface PlainAnswer {
   lead: string;
   /** The other questions, each with its answer. */
   points: [question: string, answer: string][];
-  /** What puts the score in doubt. */
-  cautions: string[];
 }
 
 /** More classes than this are counted, and not named. */
@@ -37,7 +33,7 @@ function subjectOf({ data: { label, classes } }: Summary): string {
 function testedRows({ runs }: Configuration, summary: Summary): string {
   const { task, spec } = summary;
   const once = runs.length === 1 || poolsTrials({ task, spec });
-  const rows = once ? `${grouped(sum(runs.map((run) => run.rows.test)))} ` : "";
+  const rows = once ? `${grouped(rowsTested(runs))} ` : "";
   if (spec.split?.strategy === "time") return `${rows}later rows that it had not seen`;
   const grouping = spec.split && "group" in spec.split && spec.split.group !== undefined;
   return `${rows}rows ${grouping ? "of groups " : ""}that it had not seen`;
@@ -106,7 +102,7 @@ function surenessText(stored: Stored, best: Configuration): string {
 /** Undefined for clusters, which predict nothing, and where nothing is ranked. */
 export function plainAnswer(stored: Stored): PlainAnswer | undefined {
   const { summary } = stored;
-  const [best] = ranked(summary);
+  const best = stored.answer()?.best;
   if (!best || summary.task === "clustering" || !(PLAIN_METRIC[summary.task] in best.metrics)) return undefined;
   const learns = best.model !== "baseline";
   const importances = learns && !summary.data.image ? importancesOf(stored, best) : undefined;
@@ -119,6 +115,5 @@ export function plainAnswer(stored: Stored): PlainAnswer | undefined {
   return {
     lead: leadOf(best, summary),
     points: points.flatMap(([question, answer]) => (answer ? [[question, answer] as [string, string]] : [])),
-    cautions: cautionsOn(best, summary),
   };
 }

@@ -56,6 +56,7 @@ function dependence({ cells, rows }: Look, likeness: Likeness): number {
 }
 
 function decidesClass({ cells, rows }: Look, { labels, classes }: Examples): boolean {
+  if (classes.length === 0) return false;
   const wrongAmong = (places: number[]): number => {
     const counts = classCounts(
       places.map((i) => labels[rows[i]]),
@@ -64,7 +65,7 @@ function decidesClass({ cells, rows }: Look, { labels, classes }: Examples): boo
     return places.length - counts[argMax(counts)];
   };
   const byValue = [...groupBy(indices(rows.length), (i) => cells[i]).values()];
-  if (classes.length === 0 || byValue.length > Math.max(classes.length, rows.length / ROWS_A_VALUE)) return false;
+  if (byValue.length > Math.max(classes.length, rows.length / ROWS_A_VALUE)) return false;
   const [wrong, byGuessing] = [sum(byValue.map(wrongAmong)), wrongAmong(indices(rows.length))];
   return (
     byGuessing >= EXPECTED_OF_OTHERS &&

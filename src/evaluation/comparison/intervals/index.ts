@@ -6,7 +6,7 @@ import { type Interval, type NamedInterval, wilsonInterval, Z } from "../../metr
 import type { ClassTotals } from "../../metrics/metric.ts";
 import { metricNamed } from "../../metrics/registry.ts";
 import { meanOf } from "../../metrics/spread.ts";
-import { type ConfigResult, isMeanOfTrials, overlapOf, trialScores } from "../configs.ts";
+import { type ConfigResult, countsOf, isMeanOfTrials, overlapOf, rowsTested, trialScores } from "../configs.ts";
 import { standardError, tInterval, tReach } from "../significance.ts";
 import { jackknife } from "./jackknife.ts";
 import { lossInterval } from "./losses.ts";
@@ -50,19 +50,18 @@ function intervalOfRows(sample: Sample, metric: string, score: number, scale: In
 }
 
 /** For test rows that are too many to read back, or are gone. */
-function intervalOfCounts({ runs, pooled, metrics }: ConfigResult, metric: string): NamedInterval | undefined {
+function intervalOfCounts(config: ConfigResult, metric: string): NamedInterval | undefined {
   const { rowsBehind, bounds, countsRightRows } = metricNamed(metric);
-  const { tn, fp, fn, tp } = pooled ?? metrics;
-  if (!rowsBehind || !bounds || (tp === undefined && !countsRightRows)) return undefined;
-  const rows = sum(runs.map((run) => run.rows.test));
-  const classes: ClassTotals =
-    tp === undefined
-      ? [{ support: rows, predicted: rows, f1: 0 }]
-      : labelScores([
-          [tn, fp],
-          [fn, tp],
-        ]);
-  return { method: "Wilson", bounds: asShare(metrics[metric], bounds, rowsBehind(classes, 1)) };
+  const counts = countsOf(config);
+  if (!rowsBehind || !bounds || (!counts && !countsRightRows)) return undefined;
+  const rows = rowsTested(config.runs);
+  const classes: ClassTotals = counts
+    ? labelScores([
+        [counts.tn, counts.fp],
+        [counts.fn, counts.tp],
+      ])
+    : [{ support: rows, predicted: rows, f1: 0 }];
+  return { method: "Wilson", bounds: asShare(config.metrics[metric], bounds, rowsBehind(classes, 1)) };
 }
 
 /** From the spread of the trials' scores. A loss goes by its logarithm, and so stays above 0. */
