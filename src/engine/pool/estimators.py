@@ -206,6 +206,12 @@ def read_exactly(requests: IO[bytes], size: int) -> bytearray:
     return data
 
 
+def cpu_seconds() -> float:
+    """With those of the processes that estimators have started and waited for, which Windows does not tell."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
 def main() -> None:
     end_with_parent()
     requests, answers = private_streams()
@@ -215,7 +221,7 @@ def main() -> None:
     for line in requests:
         head = json.loads(line)
         arrays = {name: read_exactly(requests, size) for name, size in head["sizes"].items()}
-        started = time.process_time()
+        started = cpu_seconds()
         for variable in THREAD_VARIABLES:
             os.environ[variable] = str(head["threads"])
         try:
@@ -223,10 +229,12 @@ def main() -> None:
         except (Exception, SystemExit) as error:  # noqa: BLE001 - whatever it is, it is the run's error
             answer, made = {"error": f"Python raised {described(error)}"}, {}
         sizes = {name: len(data) for name, data in made.items()}
-        told = {**answer, "sizes": sizes, "cpuMs": 1000 * (time.process_time() - started)}
+        told = {**answer, "sizes": sizes, "cpuMs": 1000 * (cpu_seconds() - started)}
         answers.write(f"\n@mlrun {json.dumps(told)}\n".encode())
         answers.writelines(made.values())
         answers.flush()
 
 
-main()
+# A process that an estimator spawns imports this file again.
+if __name__ == "__main__":
+    main()

@@ -161,3 +161,29 @@ it("the example compares our boosting with LightGBM and an SVC", async (context)
   for (const name of ["ours", "lightgbm", "svc"]) expect(stdout).toMatch(new RegExp(`^${name} +9\\d\\.`, "m"));
   expect(stdout).toMatch(/corrected paired t-test/);
 });
+
+it.for(["spawn", "forkserver"])("an estimator may start processes by %s", async (method, context) => {
+  context.skip(method === "forkserver" && process.platform === "win32", "Windows can only spawn");
+  const { space, command } = workspace(context, step("pooled.Pooled"));
+  space.write(
+    "pooled.py",
+    `import multiprocessing, time
+from concurrent.futures import ProcessPoolExecutor
+
+def slow_mean(values):
+    started = time.process_time()
+    while time.process_time() - started < 1: pass
+    return sum(values) / len(values)
+
+class Pooled:
+    def fit(self, X, y):
+        with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("${method}")) as pool:
+            self.mean = pool.submit(slow_mean, list(y)).result()
+    def predict(self, X):
+        return [self.mean] * X.shape[0]
+`,
+  );
+  const [run] = (await space.summary(command)).runs;
+  expectClose(run.metrics.rmse, run.baseline.rmse);
+  if (method === "spawn" && process.platform !== "win32") expect(run.time.cpuMs).toBeGreaterThan(950);
+});
