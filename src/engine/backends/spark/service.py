@@ -107,7 +107,8 @@ class Service:
         to = java.java.io.FileOutputStream(command["to"])
         source = system.open(path)
         try:
-            to.write(source.readNBytes(command["bytes"]))
+            # Java 8 has no readNBytes.
+            java.org.apache.commons.io.IOUtils.copyLarge(source, to, 0, command["bytes"])
         finally:
             source.close()
             to.close()
