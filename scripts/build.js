@@ -22,6 +22,7 @@ const BUNDLED = [
   "commander",
   "yaml",
   "zod",
+  "crc-32",
   "csv-parse",
   "iconv-lite",
   "hyparquet",

@@ -45,14 +45,14 @@ export const measureByGrapheme = {
 
 /** V8 compiles a function when it is first called, unless it is told otherwise. */
 function writeBytecode(program) {
-  const { compile, bytecodeFile } = createRequire(import.meta.url)("../dist/js/launch.cjs");
+  const { compile, bytecodeFile, withChecksum } = createRequire(import.meta.url)("../dist/js/launch.cjs");
   // esbuild escapes what is not ASCII, but for that in regular expressions.
   const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   writeFileSync(program, readFileSync(program, "utf8").replace(/[\u0080-\uffff]/g, escaped));
   setFlagsFromString("--no-lazy");
   const script = compile(program);
   setFlagsFromString("--lazy");
-  writeFileSync(bytecodeFile(program), script.createCachedData());
+  writeFileSync(bytecodeFile(program), withChecksum(script.createCachedData()));
 }
 
 /** `external` are the packages that are not bundled. Returns esbuild's record of the files that were. */

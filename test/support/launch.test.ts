@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { cpSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { ROOT, Workspace } from "../helpers/cli.ts";
@@ -22,4 +22,24 @@ it("a Node that refuses the bytecode gives the same results", async () => {
       .predictionsHash;
   const usual = await hashUnder([]);
   expect([usual, await hashUnder(["--stack-trace-limit=11"])]).toEqual([expect.stringMatching(/^\w{64}$/), usual]);
+});
+
+it.each([
+  ["a flipped bit", (bytes) => bytes.map((byte, at) => (at > 4096 && at % 997 === 0 ? byte ^ 16 : byte))],
+  ["a page of zeros", (bytes) => Buffer.from(bytes).fill(0, 40_960, 45_056)],
+  ["no end", (bytes) => bytes.subarray(0, bytes.length >> 1)],
+  ["no bytes", (bytes) => bytes.subarray(0, 0)],
+])("bytecode with %s is passed over, and the text is compiled", async (_, damaged) => {
+  const space = new Workspace({ "d.csv": csvOf(blobs()) });
+  for (const part of ["bin", "dist", "package.json"])
+    cpSync(join(ROOT, part), space.path("copy", part), { recursive: true });
+  symlinkSync(join(ROOT, "node_modules"), space.path("node_modules"), "junction");
+  const files = space.list("copy", "dist", "js").filter((name) => name.endsWith(".bytecode"));
+  expect(files).toHaveLength(2);
+  for (const file of files.map((name) => space.path("copy", "dist", "js", name)))
+    space.write(file, damaged(readFileSync(file)));
+  const command = "grid knn --data d.csv --fresh".split(" ");
+  const { code, stdout, stderr } = await space.node(["copy/bin/mlrun.js", ...command, "--json"]).ended;
+  expect(code, stderr).toBe(0);
+  expect(JSON.parse(stdout).runs[0].metrics).toEqual((await space.summary(command)).runs[0].metrics);
 });

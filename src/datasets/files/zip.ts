@@ -7,6 +7,7 @@ import type { Readable } from "node:stream";
 import { promisify } from "node:util";
 import type { Entry, ZipFile } from "yauzl";
 import { sum } from "../../support/collections.ts";
+import { crc32 } from "../../support/crc.ts";
 import { causeOf, FileError, InputError, shownPath } from "../../support/errors.ts";
 import { WholeFile } from "../../support/files.ts";
 import { LIMITS, requireMemory } from "../../support/limits.ts";
@@ -67,15 +68,14 @@ export class Zip {
     const entry = this.entries.get(name);
     if (!entry) throw new FileError(this.file, `does not hold ${name}.`);
     if (entry.isEncrypted()) throw new FileError(this.file, "has a password. Unpack it, and name the table.");
-    const { default: crc32 } = await import("crc-32");
     let crc = 0;
     try {
       const open = promisify<Entry, Readable>(this.archive.openReadStream.bind(this.archive));
       for await (const piece of await open(entry)) {
-        crc = crc32.buf(piece, crc);
+        crc = crc32(piece, crc);
         yield piece;
       }
-      if (crc >>> 0 !== entry.crc32) throw new Error(`${name} fails its CRC check`);
+      if (crc !== entry.crc32) throw new Error(`${name} fails its CRC check`);
     } catch (error) {
       throw damaged(this.file, error);
     }
