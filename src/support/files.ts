@@ -8,7 +8,6 @@ import {
   readlinkSync,
   readSync,
   realpathSync,
-  renameSync,
   rmSync,
   statSync,
   writeFileSync,
@@ -18,6 +17,7 @@ import { homedir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { asList } from "./collections.ts";
 import { causeOf, errorCode, InputError } from "./errors.ts";
+import { copyAccess, flush, flushFolder, moveFile, pause } from "./file-system.ts";
 
 /** Matches the names that `temporaryName` gives, so that those left by a killed process can be cleared away. */
 export const TEMPORARY = /\.\d+\.mlrun-tmp$/;
@@ -40,6 +40,16 @@ export function linkTarget(file: string, hops = 0): string {
   return linkTarget(resolve(realpathSync(dirname(file)), readlinkSync(file)), hops + 1);
 }
 
+/** A file that replaces another is private until it has been given that one's permissions. */
+const OWNER_ONLY = 0o600;
+
+export interface Writing {
+  /** Whether it must be on the disk, and not only in the system's cache, by the time that it appears. */
+  durable?: boolean;
+  /** The file whose owner and permissions it takes. By default that is the one that it replaces. */
+  accessOf?: string;
+}
+
 /** A file that is written in pieces, and appears, with the folders above it, only once it is whole. */
 export class WholeFile {
   bytes = 0;
@@ -47,15 +57,22 @@ export class WholeFile {
   private readonly temporary?: string;
   private readonly target: string;
 
-  constructor(private readonly file: string) {
-    const existing = this.attempt(() => statSync(file, { throwIfNoEntry: false }));
+  constructor(
+    private readonly file: string,
+    private readonly writing: Writing = {},
+  ) {
+    const [existing, model] = [file, writing.accessOf].map((path) =>
+      path === undefined ? undefined : this.attempt(() => statSync(path, { throwIfNoEntry: false })),
+    );
     // A device or a pipe, such as /dev/stdout, must be written to and not replaced.
     const device = existing && !existing.isFile() && !existing.isDirectory();
+    const access = model ?? (existing?.isFile() ? existing : undefined);
     this.target = device ? file : this.attempt(() => linkTarget(file));
     this.temporary = device ? undefined : temporaryName(this.target);
-    this.descriptor = this.attempt(() => {
+    this.attempt(() => {
       mkdirSync(dirname(this.target), { recursive: true });
-      return openSync(this.temporary ?? file, "w");
+      this.descriptor = openSync(this.temporary ?? file, "w", access && OWNER_ONLY);
+      if (access) copyAccess(this.descriptor, access);
     });
   }
 
@@ -68,8 +85,11 @@ export class WholeFile {
   /** Returns the file's size. */
   finish(): number {
     this.attempt(() => {
+      const flushes = this.writing.durable && this.temporary !== undefined;
+      if (flushes) flush(this.descriptor ?? -1);
       this.close();
-      if (this.temporary) renameSync(this.temporary, this.target);
+      if (this.temporary) moveFile(this.temporary, this.target);
+      if (flushes) flushFolder(dirname(this.target));
     });
     return this.bytes;
   }
@@ -97,8 +117,8 @@ export class WholeFile {
 }
 
 /** Writes a file that appears whole or not at all. Returns its size. */
-export function writeWhole(file: string, content: string | Uint8Array | Uint8Array[]): number {
-  const whole = new WholeFile(file);
+export function writeWhole(file: string, content: string | Uint8Array | Uint8Array[], writing?: Writing): number {
+  const whole = new WholeFile(file, writing);
   for (const piece of asList(content)) whole.write(piece);
   return whole.finish();
 }
@@ -133,7 +153,6 @@ export function hashFile(hash: Hash, file: string): Hash {
 
 /** Writes as a WholeFile does, from any thread. A reader that has closed its end has seen enough. */
 export function standardOutput(): Pick<WholeFile, "write" | "finish" | "abandon"> {
-  const pause = new Int32Array(new SharedArrayBuffer(4));
   const write = (content: string | Uint8Array): void => {
     const bytes = typeof content === "string" ? Buffer.from(content) : content;
     for (let at = 0; at < bytes.length; )
@@ -142,7 +161,7 @@ export function standardOutput(): Pick<WholeFile, "write" | "finish" | "abandon"
       } catch (error) {
         if (errorCode(error) === "EPIPE") return;
         if (errorCode(error) !== "EAGAIN") throw writeFailure("standard output", error);
-        Atomics.wait(pause, 0, 0, 1);
+        pause(1);
       }
   };
   return { write, finish: () => 0, abandon() {} };

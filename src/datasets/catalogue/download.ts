@@ -1,12 +1,13 @@
 /** Downloads one file of the catalogue. It appears under its name only once it is whole and checked. */
 
 import { createHash } from "node:crypto";
-import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { EnvHttpProxyAgent, fetch, type Response } from "undici";
 import { causeOf, InputError, onFile } from "../../support/errors.ts";
 import { atExit } from "../../support/exit.ts";
+import { moveFile } from "../../support/file-system.ts";
 import { hashFile, temporaryName, writeFailure, writeWhole } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { byteSize } from "../../support/words.ts";
@@ -169,7 +170,7 @@ export async function fetchInto(folder: string, download: Download, dataset: str
     const seen = await transferWithRetries(url, partial, download.checksum, access);
     if (download.members) {
       await extractMembers(partial, target, download.members, folder);
-    } else onFile(target, writeFailure, () => renameSync(partial, target));
+    } else onFile(target, writeFailure, () => moveFile(partial, target));
     if (download.checksum) return;
     writeWhole(`${target}.sha256`, `${seen}  ${basename(target)}\n`);
     access.note?.(

@@ -70,10 +70,12 @@ export class ResultsFolder {
     const earlier = storedSummary(this.path);
     if (!earlier || earlier.runs.every(({ id, status }) => status !== "ok" || ids.has(id))) return undefined;
     const shelf = join(this.path, "earlier", sha256(readFileSync(join(this.path, "summary.json"))).slice(0, 8));
+    const shelve = (name: string, content: string | Uint8Array): number =>
+      writeWhole(join(shelf, name), content, { accessOf: join(this.path, name) });
     for (const name of OVERVIEW_FILES.slice(1))
-      if (existsSync(join(this.path, name))) writeWhole(join(shelf, name), readFileSync(join(this.path, name)));
+      if (existsSync(join(this.path, name))) shelve(name, readFileSync(join(this.path, name)));
     const runs = earlier.runs.map((run) => ({ ...run, dir: `../../${run.dir}` }));
-    writeWhole(join(shelf, "summary.json"), `${JSON.stringify({ ...earlier, runs }, null, 2)}\n`);
+    shelve("summary.json", `${JSON.stringify({ ...earlier, runs }, null, 2)}\n`);
     return shelf;
   }
 

@@ -1,7 +1,7 @@
 /** A task's end of the exchange. */
 
 import { once as nextEvent } from "node:events";
-import { createWriteStream, existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { createWriteStream, existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import type { IncomingMessage } from "node:http";
 import { Agent, request } from "node:https";
 import { join } from "node:path";
@@ -11,6 +11,7 @@ import type { ConnectionOptions } from "node:tls";
 import { sum } from "../../../support/collections.ts";
 import { readContainer } from "../../../support/container.ts";
 import { causeOf, errorCode, orUndefined } from "../../../support/errors.ts";
+import { moveFile } from "../../../support/file-system.ts";
 import { type ArrayFile, type Endpoint, KEYED_TLS } from "./exchange.ts";
 
 /** Whether this process now holds the lock. That of a task which was killed is cleared. */
@@ -55,7 +56,7 @@ export class ExchangeClient {
     while (!existsSync(path) && !takeLock(`${path}.lock`)) await sleep(20);
     if (existsSync(path)) return path;
     await this.download(name, `${path}.${process.pid}`);
-    renameSync(`${path}.${process.pid}`, path);
+    moveFile(`${path}.${process.pid}`, path);
     return path;
   }
 

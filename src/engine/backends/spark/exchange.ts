@@ -5,7 +5,7 @@
 
 import { randomBytes } from "node:crypto";
 import { once as nextEvent } from "node:events";
-import { createReadStream, createWriteStream, existsSync, renameSync, statSync } from "node:fs";
+import { createReadStream, createWriteStream, existsSync, statSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { createServer, type Server } from "node:https";
 import type { AddressInfo } from "node:net";
@@ -15,6 +15,7 @@ import { releaseDeadBuffers } from "../../../compute/shared.ts";
 import { mapValues } from "../../../support/collections.ts";
 import { packContainer } from "../../../support/container.ts";
 import { causeOf, InputError } from "../../../support/errors.ts";
+import { moveFile } from "../../../support/file-system.ts";
 import { sha256, writeWhole } from "../../../support/files.ts";
 import { FORMAT_VERSION } from "../../store/results.ts";
 
@@ -103,7 +104,7 @@ export class Exchange {
       // Two attempts at a task may be under way at once.
       const partial = this.pathOf(this.newName());
       await pipeline(request, createWriteStream(partial));
-      renameSync(partial, this.pathOf(name));
+      moveFile(partial, this.pathOf(name));
       response.end();
       if (ending === ".json") this.onResult?.();
     } else response.writeHead(404).end();
