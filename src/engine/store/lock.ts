@@ -1,10 +1,23 @@
-/** Keeps two processes from writing to one results folder. A lock whose owner has died clears itself. */
+/** Keeps two processes or threads from writing to one results folder. A lock whose owner has died clears itself. */
 
-import { readFileSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { isMainThread, threadId } from "node:worker_threads";
+import { once } from "../../support/collections.ts";
 import { errorCode, InputError, orUndefined } from "../../support/errors.ts";
 import { atExit } from "../../support/exit.ts";
+import { flush, moveFile } from "../../support/file-system.ts";
 import { temporaryName } from "../../support/files.ts";
 
 interface Owner {
@@ -12,6 +25,8 @@ interface Owner {
   host: string;
   /** Tells a process from a later one with the same number, where the system allows. */
   started?: string;
+  /** For a worker thread, which may be terminated while its process lives: the descriptor by which it keeps the lock open. */
+  worker?: { thread: number; descriptor: number };
 }
 
 /** Whether a process on another machine is alive can only be told by its touching the lock. */
@@ -23,24 +38,72 @@ function startOf(pid: number): string | undefined {
   return fields?.[0] === "Z" ? "ended" : fields?.[19];
 }
 
-function isAlive(owner: Owner, file: string): boolean {
-  if (owner.host !== hostname()) return Date.now() - (orUndefined(() => statSync(file).mtimeMs) ?? 0) < SILENCE_MS;
+function hasHeartbeat(file: string): boolean {
+  return Date.now() - (orUndefined(() => statSync(file).mtimeMs) ?? 0) < SILENCE_MS;
+}
+
+/** Node closes a worker's files when it ends, unless the worker was started without `trackUnmanagedFds`. */
+function isWorkerAlive(pid: number, descriptor: number, file: string): boolean {
+  const isLock = (held: () => { ino: number; dev: number }): boolean =>
+    orUndefined(() => held().ino === statSync(file).ino && held().dev === statSync(file).dev) === true;
+  if (pid === process.pid) return isLock(() => fstatSync(descriptor)) && hasHeartbeat(file);
+  const openFiles = `/proc/${pid}/fd`;
+  return existsSync(`${openFiles}/0`) ? isLock(() => statSync(`${openFiles}/${descriptor}`)) : hasHeartbeat(file);
+}
+
+function isAlive({ pid, host, started, worker }: Owner, file: string): boolean {
+  if (host !== hostname()) return hasHeartbeat(file);
   try {
-    process.kill(owner.pid, 0);
+    process.kill(pid, 0);
   } catch (error) {
     if (errorCode(error) !== "EPERM") return false;
   }
-  return (startOf(owner.pid) ?? owner.started) === owner.started;
+  if ((startOf(pid) ?? started) !== started) return false;
+  return !worker || isWorkerAlive(pid, worker.descriptor, file);
+}
+
+/** Returns the lock's text and its open descriptor. It throws EEXIST if the lock is taken. */
+function createLock(file: string): { self: string; descriptor: number } {
+  const descriptor = openSync(file, "wx");
+  const worker = isMainThread ? undefined : { thread: threadId, descriptor };
+  const owner: Owner = { pid: process.pid, host: hostname(), started: startOf(process.pid), worker };
+  const self = JSON.stringify(owner);
+  try {
+    writeFileSync(descriptor, self);
+    // The file stays open, and until it is flushed a network file system shows it empty to other machines.
+    flush(descriptor);
+  } catch (error) {
+    closeSync(descriptor);
+    throw error;
+  }
+  return { self, descriptor };
+}
+
+function read(path: string): string | undefined {
+  return orUndefined(() => readFileSync(path, "utf8"));
+}
+
+/** Keeps a lock alive, and returns the function that gives it up. */
+function hold(file: string, { self, descriptor }: ReturnType<typeof createLock>): () => void {
+  const heartbeat = setInterval(
+    () => orUndefined(() => utimesSync(file, new Date(), new Date())),
+    HEARTBEAT_MS,
+  ).unref();
+  const release = once((): void => {
+    clearInterval(heartbeat);
+    withdraw();
+    closeSync(descriptor);
+    if (read(file) === self) orUndefined(() => rmSync(file));
+  });
+  const withdraw = atExit(release);
+  return release;
 }
 
 /** Takes the lock, and returns the function that gives it up. */
 export async function acquireLock(file: string, folder: string): Promise<() => void> {
-  const self = JSON.stringify({ pid: process.pid, host: hostname(), started: startOf(process.pid) } satisfies Owner);
-  const read = (path: string): string | undefined => orUndefined(() => readFileSync(path, "utf8"));
   for (let tries = 0; ; tries++) {
     try {
-      writeFileSync(file, self, { flag: "wx" });
-      break;
+      return hold(file, createLock(file));
     } catch (error) {
       if (errorCode(error) !== "EEXIST" || tries > 10) throw error;
     }
@@ -55,19 +118,8 @@ export async function acquireLock(file: string, folder: string): Promise<() => v
     }
     // Moved aside before it is removed: if a rival has meanwhile replaced it with a live lock, that one is put back.
     const aside = temporaryName(file);
-    orUndefined(() => renameSync(file, aside));
-    if (read(aside) !== text) orUndefined(() => renameSync(aside, file));
+    orUndefined(() => moveFile(file, aside));
+    if (read(aside) !== text) orUndefined(() => moveFile(aside, file));
     rmSync(aside, { force: true });
   }
-  const heartbeat = setInterval(
-    () => orUndefined(() => utimesSync(file, new Date(), new Date())),
-    HEARTBEAT_MS,
-  ).unref();
-  const release = (): void => {
-    clearInterval(heartbeat);
-    withdraw();
-    if (read(file) === self) orUndefined(() => rmSync(file));
-  };
-  const withdraw = atExit(release);
-  return release;
 }
