@@ -1,7 +1,6 @@
 /** Profiles a dataset, after a spec's filters if it has any. */
 
 import { existsSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { CATALOGUE } from "../datasets/catalogue/entries.ts";
 import { locateDataset } from "../datasets/catalogue/locate.ts";
 import type { Profile } from "../datasets/profile/profile.ts";
@@ -13,6 +12,7 @@ import type { Spec } from "../spec/schema.ts";
 import type { CheckedSpec } from "../spec/validate.ts";
 import { readSpec, SPEC_FILE, specsIn } from "../spec/yaml.ts";
 import { isRecord } from "../support/collections.ts";
+import { machineCores } from "../support/cores.ts";
 import { NEWEST_EDITION } from "../support/editions.ts";
 import { InputError } from "../support/errors.ts";
 import { stemOf, writeWhole } from "../support/files.ts";
@@ -60,7 +60,7 @@ export async function profileOf(
   options: DataOptions,
   session: Session,
 ): Promise<Profile> {
-  session.pool.resize(availableParallelism());
+  session.pool.resize(machineCores());
   session.tell({ kind: "loading" });
   try {
     const located = await locateDataset(spec.dataset, home, accessOf(options, session));

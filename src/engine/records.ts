@@ -1,12 +1,13 @@
 /** Builds the stored records of runs and experiments. */
 
-import { arch, availableParallelism, cpus, platform, totalmem } from "node:os";
+import { arch, cpus, platform, totalmem } from "node:os";
 import { basename } from "node:path";
 import type { DateStyle } from "../datasets/cells/date.ts";
 import { FEWEST_OF_A_CLASS, poolsTrials, scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
 import type { Comparison } from "../evaluation/comparison/ranking.ts";
 import { stepsOf } from "../spec/grid.ts";
 import { sum } from "../support/collections.ts";
+import { machineCores } from "../support/cores.ts";
 import { correctionsOf, type RunFacts } from "../support/corrections.ts";
 import { POSIX_FIRST_YEAR } from "../support/dates.ts";
 import { VERSION } from "../support/package.ts";
@@ -167,7 +168,7 @@ export function summaryOf(
       platform: platform(),
       arch: arch(),
       cpu: cpus()[0]?.model.trim() ?? "unknown",
-      cores: availableParallelism(),
+      cores: machineCores(),
       memoryBytes: totalmem(),
     },
     load: roundedTiming([plan.loading]),

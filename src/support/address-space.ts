@@ -4,8 +4,8 @@
  */
 
 import { readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { once } from "./collections.ts";
+import { machineCores } from "./cores.ts";
 import { orUndefined } from "./errors.ts";
 
 export const NO_GUARD_REGIONS = "--disable-wasm-trap-handler";
@@ -24,7 +24,7 @@ export const addressLimit = once((): number | undefined => {
 export function affordableThreads(): number {
   const limit = addressLimit();
   if (limit === undefined) return Number.POSITIVE_INFINITY;
-  return Math.max(1, Math.min(availableParallelism(), Math.floor((limit - NODE_BYTES) / THREAD_BYTES)));
+  return Math.max(1, Math.min(machineCores(), Math.floor((limit - NODE_BYTES) / THREAD_BYTES)));
 }
 
 /** The most that one WebAssembly memory may hold. A thread has up to three at once, and data needs room too. */

@@ -1,6 +1,5 @@
 /** The one path from a valid spec to stored results, which `run` and `check` both take. */
 
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import type { Loaded } from "../../datasets/load.ts";
 import type { Backend } from "../../engine/backends/backend.ts";
@@ -22,6 +21,7 @@ import type { Draft } from "../../spec/draft.ts";
 import type { Spec } from "../../spec/schema.ts";
 import { type CheckedSpec, checkSpec } from "../../spec/validate.ts";
 import { unique } from "../../support/collections.ts";
+import { machineCores } from "../../support/cores.ts";
 import { InputError, MlrunError } from "../../support/errors.ts";
 import { count, slug } from "../../support/words.ts";
 import type { ExperimentOptions } from "./options.ts";
@@ -59,7 +59,7 @@ export function tellFindings({ guesses, warnings }: Pick<Loaded, "guesses" | "wa
 function tellThreads({ passes }: Plan, session: Session): void {
   const capped = unique(passes.filter(({ cores, threads }) => threads < cores).map(({ cores }) => cores));
   if (capped.length === 0) return;
-  const machine = availableParallelism();
+  const machine = machineCores();
   session.say(
     "note",
     `Asked for ${capped.join(", ")} cores, and this machine has ${machine}: keeping the partitions and\nusing ${count(machine, "thread")}. --oversubscribe starts them all.`,

@@ -1,10 +1,10 @@
 import { existsSync, statSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { isRemote } from "../../datasets/files/paths.ts";
 import type { DataFile } from "../../datasets/formats/source.ts";
 import type { LoadRequest } from "../../datasets/reading/whole-table.ts";
 import type { Spec } from "../../spec/schema.ts";
 import { sum } from "../../support/collections.ts";
+import { machineCores } from "../../support/cores.ts";
 import { InputError } from "../../support/errors.ts";
 import { type Pass, planPasses } from "../plan/passes.ts";
 import type { Plan, PlannedRun } from "../plan/plan.ts";
@@ -80,8 +80,7 @@ export class LocalBackend implements Backend {
 
   load(request: LoadRequest, passes: Pass[], cached: boolean): ReturnType<Backend["load"]> {
     // Passes that are timed against each other, or that ask for more threads than there are cores, get them all.
-    this.pool.startsLazily =
-      passes.length === 1 && passes[0].threads <= availableParallelism() && isSmall(request.files);
+    this.pool.startsLazily = passes.length === 1 && passes[0].threads <= machineCores() && isSmall(request.files);
     this.pool.resize(Math.max(...passes.map(({ threads }) => threads)));
     return loadOn(this.pool, request, cached);
   }

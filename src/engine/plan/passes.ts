@@ -1,7 +1,7 @@
-import { availableParallelism } from "node:os";
 import type { Spec } from "../../spec/schema.ts";
 import { affordableThreads } from "../../support/address-space.ts";
 import { asList, product } from "../../support/collections.ts";
+import { machineCores } from "../../support/cores.ts";
 import { specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 
@@ -21,7 +21,7 @@ export function planPasses(
   { cores, numExecutors, executorCores, partitions, oversubscribe }: Spec["parallelism"],
   master?: string,
 ): Pass[] {
-  const machine = availableParallelism();
+  const machine = machineCores();
   const usual = Number(/^local\[(\d+)/.exec(master ?? "")?.[1] ?? (master === "local" ? 1 : machine));
   const sizes: Pick<Pass, "cores" | "executorCores">[] =
     (numExecutors ?? executorCores) !== undefined

@@ -1,7 +1,7 @@
-import { availableParallelism } from "node:os";
 import { isRemote } from "../../../datasets/files/paths.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
 import type { Spec } from "../../../spec/schema.ts";
+import { machineCores } from "../../../support/cores.ts";
 import { InputError } from "../../../support/errors.ts";
 import { type Pass, planPasses } from "../../plan/passes.ts";
 import type { Plan, PlannedRun } from "../../plan/plan.ts";
@@ -53,7 +53,7 @@ export class SparkBackend implements Backend {
   requireReachable(): void {}
 
   async load(request: LoadRequest, [pass]: Pass[], cached: boolean): ReturnType<Backend["load"]> {
-    this.pool.resize(availableParallelism());
+    this.pool.resize(machineCores());
     const elapsed = stopwatch();
     this.cluster.resize(pass);
     const spread = request.streaming || request.files.some(({ path }) => isRemote(path));
@@ -68,7 +68,7 @@ export class SparkBackend implements Backend {
   }
 
   fit(plan: Plan, run: PlannedRun): ReturnType<Backend["fit"]> {
-    return fitOn(this.pool, availableParallelism(), plan, run);
+    return fitOn(this.pool, machineCores(), plan, run);
   }
 
   async predict(request: PredictRequest, pass: Pass, out: string): Promise<PredictionReport> {

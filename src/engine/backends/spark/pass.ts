@@ -1,10 +1,10 @@
 /** Computes the runs of one pass on Spark. */
 
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { modelOfType } from "../../../algorithms/registry.ts";
 import { stepsOf } from "../../../spec/grid.ts";
 import { asList, groupBy, indices, once, unique } from "../../../support/collections.ts";
+import { machineCores } from "../../../support/cores.ts";
 import { unpackError } from "../../../support/errors.ts";
 import { writeWhole } from "../../../support/files.ts";
 import { slug } from "../../../support/words.ts";
@@ -94,7 +94,7 @@ export class SparkPass {
     const { cluster, pool, fitted, streamed } = this;
     if (runs.length === 0) return;
     const deliver: PassContext["deliver"] = streamed ? (...given) => fitted.add(...given) : this.deliver;
-    const threads = Math.max(2, availableParallelism());
+    const threads = Math.max(2, machineCores());
     const context = { ...this.context, deliver, cached: false, threads, lanes: cluster.lanes };
     pool.remote = remoteWorkersOf(cluster, this.pass.cores, this.results);
     try {
