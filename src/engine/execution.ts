@@ -1,7 +1,6 @@
 /** Runs a plan, pass by pass, and stores each run as it finishes. */
 
 import { join } from "node:path";
-import { poolsTrials } from "../evaluation/comparison/pooling.ts";
 import type { TestRows } from "../evaluation/metrics/metric.ts";
 import type { Backend } from "./backends/backend.ts";
 import type { Pass } from "./plan/passes.ts";
@@ -28,6 +27,11 @@ export interface ExecutionOptions {
 
 function isExplained(report: RunReport | undefined, { task, metric }: Plan["spec"]): boolean {
   return report?.details?.permutation !== undefined && (task === "clustering" || report.details.askedMetric === metric);
+}
+
+/** The files that a run writes only if the spec asks for them. */
+function outputsOf({ output }: Plan["spec"]): string[] {
+  return [...(output.scores ? ["scores.csv"] : []), ...(output.saveModel ? [MODEL_FILE] : [])];
 }
 
 export class Execution {
@@ -64,14 +68,8 @@ export class Execution {
 
   async run(): Promise<void> {
     const { spec } = this.plan;
-    const wanted = {
-      "scores.csv": spec.output.scores,
-      [MODEL_FILE]: spec.output.saveModel,
-      [TEST_ROWS_FILE]: poolsTrials({ task: spec.task, spec }),
-    };
-    const needed = Object.entries(wanted).flatMap(([name, isWanted]) => (isWanted ? [name] : []));
     for (const { identity } of this.plan.runs) {
-      const stored = this.options.fresh ? undefined : this.folder?.finishedRun(identity, needed);
+      const stored = this.options.fresh ? undefined : this.folder?.finishedRun(identity, outputsOf(spec));
       const kept = spec.output.explain && !isExplained(stored, spec) ? undefined : stored;
       if (kept) this.note({ ...withoutStaleMetrics(recordOf(kept)), ...identity, resumed: true });
       // Lets Ctrl-C through while a long list is read back.
@@ -122,7 +120,7 @@ export class Execution {
     if (this.stopping) return;
     const report = reportOf(run, outcome, this.plan, tuned);
     if ("testRows" in outcome && outcome.testRows) this.testRows.set(run.identity.id, outcome.testRows);
-    this.folder?.commitRun(report, this.options.render(report));
+    this.folder?.commitRun(report, this.options.render(report), outputsOf(this.plan.spec));
     this.note(recordOf(report));
     if (report.status === "failed" && this.options.failFast) this.stop();
   }

@@ -26,7 +26,10 @@ function finalRun(plan: Plan, chosen: ConfigSummary): PlannedRun | undefined {
   return { ...run, trial, identity };
 }
 
-/** Adds the final model to a complete summary: the folder's own if that still holds, or a new one if the spec asks for it. */
+/**
+ * Adds the final model to a complete summary: the folder's own if that still holds, or a new one if the spec asks for it
+ * or the folder's is damaged.
+ */
 export async function addFinalModel(
   summary: Summary,
   plan: Plan,
@@ -42,15 +45,17 @@ export async function addFinalModel(
     if (wanted) throw new InputError(`There is no final model, because nothing is ranked. ${summary.unranked}`);
     return;
   }
-  if (earlier?.id === run.identity.id && !(fresh && wanted)) summary.final = earlier;
-  else if (wanted) {
+  const isSame = earlier?.id === run.identity.id;
+  if (isSame && !(fresh && wanted) && earlier.checksum === folder.checksumOf(earlier.file)) summary.final = earlier;
+  else if (wanted || isSame) {
     const { outcome, tuned } = await backend.fit(plan, run);
     if ("error" in outcome || !outcome.pipeline)
       throw new InputError(`The final model could not be fitted: ${"error" in outcome && outcome.error.message}`);
-    saveWithInputs(folder.path, savedModelOf(plan, outcome.pipeline), plan.examples, serial);
+    saveWithInputs(folder.path, savedModelOf(plan, outcome.pipeline), plan.examples, serial, { durable: true });
     summary.final = {
       id: run.identity.id,
       file: MODEL_FILE,
+      checksum: folder.checksumOf(MODEL_FILE),
       rows: run.trial.trainCount,
       tuned: tuned?.point,
       warnings: warningsOf(outcome, tuned),

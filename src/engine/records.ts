@@ -122,7 +122,8 @@ export function reportOf(run: PlannedRun, outcome: Outcome, plan: Plan, tuned?: 
   };
 }
 
-export function recordOf({ formatVersion: _version, details: _details, ...record }: RunReport): RunRecord {
+export function recordOf(report: RunReport): RunRecord {
+  const { formatVersion: _version, details: _details, checksums: _checksums, ...record } = report;
   return record;
 }
 

@@ -98,7 +98,9 @@ export async function planDraft(
 }
 
 async function writeOverview(folder: ResultsFolder, plan: Plan, stored: Stored, hurried: boolean): Promise<void> {
-  folder.write("summary.json", `${JSON.stringify(stored.summary, null, 2)}\n`);
+  // A final model is found by the summary.
+  const durable = stored.summary.final !== undefined;
+  folder.write("summary.json", `${JSON.stringify(stored.summary, null, 2)}\n`, { durable });
   if (hurried && stored.summary.runs.length >= MANY_RUNS) return;
   const [shown] = (plan.loaded.table.image && plan.spec.output.quoteRows !== false && stored.answer()?.best.runs) || [];
   const pictures = shown && picturesOf(plan, shown.id, stored.tuples(shown) ?? []);

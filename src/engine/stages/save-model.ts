@@ -1,5 +1,6 @@
 import type { Parallel } from "../../compute/parallel.ts";
 import type { Examples } from "../../datasets/table.ts";
+import type { Writing } from "../../support/files.ts";
 import { measure, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { type SavedModel, writeModel } from "../store/model.ts";
@@ -12,9 +13,10 @@ export function saveWithInputs(
   model: SavedModel,
   { features, labels }: Examples,
   parallel: Parallel,
+  writing?: Writing,
 ): number {
   const trainingRows = model.task === "clustering" ? undefined : describeTrainingRows(model, features, labels);
-  return writeModel(folder, { ...model, inputs: summarizeInputs(features, parallel), trainingRows });
+  return writeModel(folder, { ...model, inputs: summarizeInputs(features, parallel), trainingRows }, writing);
 }
 
 export const saveJob = defineJob(

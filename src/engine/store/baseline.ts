@@ -64,5 +64,5 @@ export function readBaseline(file: string): Baseline | undefined {
 }
 
 export function writeBaseline(file: string, baseline: Baseline): void {
-  writeWhole(file, `${JSON.stringify(baseline, null, 2)}\n`);
+  writeWhole(file, `${JSON.stringify(baseline, null, 2)}\n`, { durable: true });
 }

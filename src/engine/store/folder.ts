@@ -5,16 +5,18 @@
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { mapValues } from "../../support/collections.ts";
 import { InputError, orUndefined } from "../../support/errors.ts";
-import { sha256, TEMPORARY, writeFailure, writeWhole } from "../../support/files.ts";
+import { checksumOf, sha256, TEMPORARY, type Writing, writeFailure, writeWhole } from "../../support/files.ts";
 import { acquireLock } from "./lock.ts";
 import { MODEL_FILE } from "./model.ts";
-import { hashPredictions } from "./predictions.ts";
+import { hashPredictions, TEST_ROWS_FILE } from "./predictions.ts";
 import type { FinalModel, Retest, RunIdentity, RunReport, Summary } from "./results.ts";
 import { NewerFormatError, readRunReport, readSummary } from "./versioned.ts";
 
 /** Marks a folder as mlrun's, and holds the lock. */
 const OWN = ".mlrun";
+const RUN_REPORT = "report.json";
 const OVERVIEW_FILES = [
   "summary.json",
   "summary.csv",
@@ -28,6 +30,10 @@ const OVERVIEW_FILES = [
 function clearTemporaries(folder: string): void {
   for (const name of existsSync(folder) ? readdirSync(folder) : [])
     if (TEMPORARY.test(name)) rmSync(join(folder, name), { force: true });
+}
+
+function reportChecksum(report: RunReport): string {
+  return sha256(JSON.stringify({ ...report, checksums: undefined }));
 }
 
 function storedSummary(folder: string): Summary | undefined {
@@ -79,10 +85,14 @@ export class ResultsFolder {
     return shelf;
   }
 
-  /** The final model that the folder holds, by its summary. */
+  /** The final model that the folder holds, by its summary. It may be damaged. */
   finalModel(): FinalModel | undefined {
     const final = storedSummary(this.path)?.final;
     return final && existsSync(join(this.path, final.file)) ? final : undefined;
+  }
+
+  checksumOf(name: string): string | undefined {
+    return checksumOf(join(this.path, name));
   }
 
   /** Those that the folder's summary holds. */
@@ -90,13 +100,16 @@ export class ResultsFolder {
     return storedSummary(this.path)?.retests ?? [];
   }
 
-  /** The stored report of a run, if it succeeded and its files are intact. */
-  finishedRun({ dir, partitions }: RunIdentity, alsoNeeded: string[] = []): RunReport | undefined {
+  /** The stored report of a run, if it succeeded and its files are intact. `outputs` are the optional ones that it must have. */
+  finishedRun({ dir, partitions }: RunIdentity, outputs: string[] = []): RunReport | undefined {
     const folder = join(this.path, dir);
-    if (!["report.json", "report.txt", ...alsoNeeded].every((name) => existsSync(join(folder, name)))) return undefined;
     const report = orUndefined(() => readRunReport(folder));
+    if (report?.status !== "ok" || report.checksums?.[RUN_REPORT] !== reportChecksum(report)) return undefined;
+    const { checksums, predictionsHash } = report;
+    const needed = ["report.txt", ...outputs, ...(TEST_ROWS_FILE in checksums ? [TEST_ROWS_FILE] : [])];
     const isIntact =
-      report?.status === "ok" && orUndefined(() => hashPredictions(folder, partitions) === report.predictionsHash);
+      needed.every((name) => name in checksums && checksums[name] === this.checksumOf(join(dir, name))) &&
+      orUndefined(() => hashPredictions(folder, partitions)) === predictionsHash;
     return isIntact ? report : undefined;
   }
 
@@ -107,15 +120,22 @@ export class ResultsFolder {
     return folder;
   }
 
-  commitRun(report: RunReport, files: Record<string, string>): void {
+  /** `files` are written here. `outputs` are the optional ones that the run has written itself. */
+  commitRun(report: RunReport, files: Record<string, string>, outputs: string[]): void {
     const folder = join(this.path, report.dir);
     // A rerun that fails must not cost the result that is already there.
     if (report.status === "failed" && this.finishedRun(report)) return;
     for (const [name, content] of Object.entries(files)) writeWhole(join(folder, name), content);
-    writeWhole(join(folder, "report.json"), `${JSON.stringify(report)}\n`);
+    const written = [...outputs, TEST_ROWS_FILE].map((name) => [name, checksumOf(join(folder, name))]);
+    const checksums = {
+      ...Object.fromEntries(written),
+      ...mapValues(files, sha256),
+      [RUN_REPORT]: reportChecksum(report),
+    };
+    writeWhole(join(folder, RUN_REPORT), `${JSON.stringify({ ...report, checksums })}\n`);
   }
 
-  write(name: string, content: string): void {
-    writeWhole(join(this.path, name), content);
+  write(name: string, content: string, writing?: Writing): void {
+    writeWhole(join(this.path, name), content, writing);
   }
 }

@@ -7,8 +7,8 @@ import type { InputSchema } from "../../datasets/reading/model-input.ts";
 import type { Task } from "../../datasets/table.ts";
 import { asList, isRecord, unique } from "../../support/collections.ts";
 import { DamagedError, readContainer } from "../../support/container.ts";
-import { FileError, readFailure } from "../../support/errors.ts";
-import { writeWhole } from "../../support/files.ts";
+import { FileError, InputError, readFailure, shownPath } from "../../support/errors.ts";
+import { type Writing, writeWhole } from "../../support/files.ts";
 import { quote } from "../../support/words.ts";
 import { upgradeModel } from "./model-upgrade.ts";
 import { packData } from "./pack.ts";
@@ -57,7 +57,7 @@ export interface TrainingRows {
   repeatedShare: number;
 }
 
-export function writeModel(folder: string, model: SavedModel): number {
+export function writeModel(folder: string, model: SavedModel, writing?: Writing): number {
   const marks = storedSteps(model.pipeline).flatMap(({ type }) =>
     asList(stepOfType(type).plugin).map((mark) => [type, mark]),
   );
@@ -66,13 +66,19 @@ export function writeModel(folder: string, model: SavedModel): number {
     plugins: marks.length > 0 ? Object.fromEntries(marks) : undefined,
     pipeline: { ...model.pipeline, largest: undefined },
   };
-  return writeWhole(join(folder, MODEL_FILE), packData(stored, MODEL_VERSION));
+  return writeWhole(join(folder, MODEL_FILE), packData(stored, MODEL_VERSION), writing);
 }
 
 function storedSteps({ steps, model }: Pick<Pipeline, "steps" | "model">): FittedStep[] {
   const kind = allModels().find(({ type }) => type === model.type);
   const parts = kind?.parts?.(model.fitted) ?? [];
   return [...steps, model, ...parts.flatMap(storedSteps)];
+}
+
+function damagedModel(file: string, cause: string): InputError {
+  return new InputError(
+    `${shownPath(file)} is damaged, or is not a model: ${cause}. Copy it anew, or run the command that saved it again.`,
+  );
 }
 
 /** Reads a model file, or its bytes. */
@@ -86,12 +92,7 @@ export function readModel(source: string | Uint8Array): SavedModel {
       storedVersion = version;
     });
   } catch (error) {
-    throw error instanceof DamagedError
-      ? new FileError(
-          file,
-          `is damaged, or is not a model: ${error.message}. Copy it again, or save it anew with --save-model.`,
-        )
-      : readFailure(file, error);
+    throw error instanceof DamagedError ? damagedModel(file, error.message) : readFailure(file, error);
   }
   if (!isRecord(model) || model.kind !== "model")
     throw new FileError(file, `is not a model. Name a ${MODEL_FILE} that --save-model wrote.`);

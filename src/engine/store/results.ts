@@ -159,6 +159,8 @@ export interface RunDetails {
 export interface RunReport extends RunRecord {
   formatVersion: number;
   details?: RunDetails;
+  /** The SHA-256 of each of the run's files but its predictions, by name. That of this report is of its JSON without them. */
+  checksums?: Record<string, string>;
 }
 
 /** All the runs at one core count. Its times cover the runs that were computed, not those resumed. */
@@ -206,6 +208,8 @@ export interface FinalModel {
   id: string;
   /** Inside the results folder. */
   file: string;
+  /** The file's SHA-256. */
+  checksum?: string;
   rows: number;
   /** The point that tuning chose on all the rows. */
   tuned?: Params;
