@@ -52,7 +52,7 @@ const rows = [
   [
     "Distances, on noise",
     "integers",
-    (30_000 * 2000 * 64) / bestSeconds(() => nearestNeighbours(points, queries, 6, "euclidean", serial)),
+    (30_000 * 2000 * 64) / bestSeconds(() => nearestNeighbours({ ...points }, queries, 6, "euclidean", serial)),
   ],
   ["Histograms", "updates", (40 * 30_000 * 256) / (boost(bins, 41) - boost(bins, 1))],
 ];

@@ -41,10 +41,14 @@ function normalize(cells: Float64Array, rows: number, stride: number): void {
   }
 }
 
-/** Principal axes, if they gather a wide table's spread into few dims and the search is long enough to repay them. */
-function usefulAxes(train: Matrix, queryCount: number, parallel: Parallel): Float64Array | undefined {
+/** Whether the table is wide, and the search long enough to repay the work of finding principal axes. */
+export function repaysAxes({ cols, rows }: Matrix, queryCount: number, metric: Metric): boolean {
+  return metric !== "manhattan" && cols > MAX_AXES && cols <= 1536 && rows.length * queryCount >= 100 * cols * cols;
+}
+
+/** Principal axes, if they gather the table's spread into few dims. */
+function usefulAxes(train: Matrix, parallel: Parallel): Float64Array | undefined {
   const { cols } = train;
-  if (cols <= MAX_AXES || cols > 1536 || train.rows.length * queryCount < 100 * cols * cols) return undefined;
   const { scatter } = scatterMatrix(spacedRows(train, 4096), parallel);
   const { values, vectors } = symmetricEigen(scatter, cols, () => MAX_AXES);
   return sum(values.subarray(0, MAX_AXES)) > 0.85 * sum(values) ? sharedCopy(Float64Array, vectors) : undefined;
@@ -92,7 +96,7 @@ function sampleCoordinates(train: Matrix, book: Pick<Codebook, "metric" | "axes"
 }
 
 export function designCodebook(train: Matrix, queryCount: number, metric: Metric, parallel: Parallel): Codebook {
-  const axes = metric === "manhattan" ? undefined : usefulAxes(train, queryCount, parallel);
+  const axes = repaysAxes(train, queryCount, metric) ? usefulAxes(train, parallel) : undefined;
   const sample = sampleCoordinates(train, { metric, axes });
   const { mean, squares } = columnMoments(sample, serial);
   const picks = Int32Array.from(
