@@ -3,6 +3,7 @@
 import { isArrayBuffer, isUint8Array } from "node:util/types";
 import type { Prediction } from "../algorithms/contract.ts";
 import { serial } from "../compute/parallel.ts";
+import { withoutSharing } from "../compute/shared.ts";
 import { memoryTable } from "../datasets/formats/memory.ts";
 import { readContext } from "../datasets/formats/source.ts";
 import { neededNames } from "../datasets/reading/model-input.ts";
@@ -101,7 +102,8 @@ export function loadModel(
 ): Promise<LoadedModel> {
   return withMlrunErrors(async () => {
     checkOptions("loadModel", options);
-    const inScope = await pluginScope(locatePlugins(options.plugins));
+    const withPlugins = await pluginScope(locatePlugins(options.plugins));
+    const inScope = <T>(work: () => T): T => withoutSharing(() => withPlugins(work));
     const given = isArrayBuffer(source) ? new Uint8Array(source) : source;
     if (typeof given !== "string" && !isUint8Array(given))
       throw new InputError("loadModel takes a path, or the bytes of a model file.");

@@ -1,11 +1,13 @@
 import { threadId } from "node:worker_threads";
 import { addressLimit, heapBytes, NO_GUARD_REGIONS } from "../support/address-space.ts";
+import { once } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
 import { byteSize } from "../support/words.ts";
-import { type ArrayType, noteAllocation } from "./shared.ts";
+import { type ArrayType, ballast, noteAllocation } from "./shared.ts";
 import { instantiateKernels, type Kernels } from "./wasm.ts";
 
 const PAGE = 65536;
+const FIRST_PAGES = 16;
 /** The first page holds the kernels' constant tables. */
 const FIRST_FREE = PAGE;
 /** Kernels may read, but never use, up to one cache line past an array. */
@@ -26,6 +28,8 @@ export interface SharedHeap {
 
 let threadSlot = 0;
 let attached: { id: string; heap: WeakRef<Heap> } | undefined;
+/** The memories that this thread has made, with their kernels for `attach`. A WeakRef would keep them to the end of the tick. */
+const ownMemories = new WeakMap<WebAssembly.Memory, () => Kernels>();
 let heapsMade = 0;
 let idle: Heap | undefined;
 /** A larger heap is not kept for another fit. */
@@ -46,6 +50,7 @@ export function setThreadSlot(slot: number): void {
 export class Heap {
   private readonly id = `${threadId}.${heapsMade++}`;
   private noted = 0;
+  private readonly ballast: (ArrayBuffer | undefined)[] = [];
 
   private constructor(
     private readonly memory: WebAssembly.Memory,
@@ -57,7 +62,12 @@ export class Heap {
   static create(): Heap {
     const maximum = Math.floor(heapBytes() / PAGE);
     try {
-      return new Heap(new WebAssembly.Memory({ initial: 16, maximum, shared: true }), FIRST_FREE, maximum * PAGE);
+      const memory = new WebAssembly.Memory({ initial: FIRST_PAGES, maximum, shared: true });
+      ownMemories.set(
+        memory,
+        once(() => instantiateKernels(memory)),
+      );
+      return new Heap(memory, FIRST_FREE, maximum * PAGE);
     } catch (error) {
       if (addressLimit() === undefined) throw error;
       throw new InputError(
@@ -81,6 +91,8 @@ export class Heap {
   /** This thread's view of a shared heap. It allocates from the thread's slot. */
   static attach({ id, memory, slots, slotBytes }: SharedHeap): Heap {
     const start = slots + threadSlot * slotBytes;
+    const ownKernels = ownMemories.get(memory);
+    if (ownKernels) return new Heap(memory, start, start + slotBytes, ownKernels());
     const known = attached?.id === id ? attached.heap.deref() : undefined;
     const heap = new Heap(known?.memory ?? memory, start, start + slotBytes, known?.kernels);
     if (!known) attached = { id, heap: new WeakRef(heap) };
@@ -90,8 +102,12 @@ export class Heap {
   share(threads: number, bytesPerThread: number): SharedHeap {
     const slotBytes = roundUp(bytesPerThread + 32 * 2 * LINE, LINE);
     const slots = this.reserve(threads * slotBytes);
-    noteAllocation(Math.max(0, this.top - this.noted));
-    this.noted = Math.max(this.noted, this.top);
+    const growth = this.memory.buffer.byteLength - this.noted;
+    if (growth > 0) {
+      noteAllocation(growth);
+      this.ballast.push(ballast(growth));
+      this.noted += growth;
+    }
     return { id: this.id, memory: this.memory, slots, slotBytes };
   }
 

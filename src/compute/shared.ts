@@ -1,5 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import { CallScoped } from "../support/call-scoped.ts";
 
 export interface ArrayType<T> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
@@ -24,15 +25,38 @@ export function adoptAllocationCounter(counter: Int32Array): void {
   allocated = counter;
 }
 
+const sharing = new CallScoped(true);
+
+/**
+ * For work that stays on this thread. Its arrays are ordinary ones, which V8 counts and collects by itself, so it needs
+ * no `releaseDeadBuffers`.
+ */
+export function withoutSharing<T>(work: () => T): T {
+  return sharing.during(false, work);
+}
+
+/** What `shared` makes its arrays in. */
+export function bufferType(): new (bytes: number) => ArrayBufferLike {
+  return sharing.value ? SharedArrayBuffer : ArrayBuffer;
+}
+
+/**
+ * A heap is shared memory even without sharing. This buffer, held beside it, has V8 count it all the same. It is never
+ * touched, and so takes no memory itself.
+ */
+export function ballast(bytes: number): ArrayBuffer | undefined {
+  return sharing.value ? undefined : new ArrayBuffer(bytes);
+}
+
 export function noteAllocation(bytes: number): void {
-  Atomics.add(allocated, 0, Math.ceil(bytes / 1024));
+  if (sharing.value) Atomics.add(allocated, 0, Math.ceil(bytes / 1024));
 }
 
 /** A zeroed array that other threads see without a copy. */
 export function shared<T>(Type: ArrayType<T>, length: number): T {
   const bytes = length * Type.BYTES_PER_ELEMENT;
   noteAllocation(bytes);
-  return new Type(new SharedArrayBuffer(bytes), 0, length);
+  return new Type(new (bufferType())(bytes), 0, length);
 }
 
 export function sharedCopy<T extends { set(values: ArrayLike<number>): void }>(

@@ -1,5 +1,8 @@
+import { join } from "node:path";
 import { expect, it } from "vitest";
-import { Workspace } from "../helpers/cli.ts";
+import { train } from "../../bench/serving/rows.js";
+import { run } from "../../src/index.ts";
+import { ROOT, Workspace } from "../helpers/cli.ts";
 
 const PROGRAM = `
   import { readdirSync } from "node:fs";
@@ -38,3 +41,15 @@ it("a thousand calls in a row give one result, and hold no more at the end than 
   expect(late.heapUsed - early.heapUsed).toBeLessThan(3e6);
   expect(late.rss - early.rss).toBeLessThan(60e6);
 }, 1_200_000);
+
+it("a kNN model is served, and loaded again and again, in flat memory with no collection forced", async () => {
+  const space = new Workspace();
+  const folder = await train(run, "knn", 2000, space.path("o"));
+  const { stdout, stderr } = await space.node([join(ROOT, "bench", "serving", "serve.js"), folder, "5000", "150"])
+    .ended;
+  expect(stderr).toBe("");
+  const { calling, loading } = JSON.parse(stdout);
+  // This index takes 34 MB. A few dead ones may wait for the collector; all of them would come to 5 GB.
+  expect(Math.max(...calling)).toBeLessThan(350e6);
+  expect(Math.max(...loading)).toBeLessThan(700e6);
+});

@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import type { FittedStep, PluginMark } from "../../algorithms/contract.ts";
 import { allModels, allSteps, stepOfType } from "../../algorithms/registry.ts";
+import { bufferType } from "../../compute/shared.ts";
 import type { InputSchema } from "../../datasets/reading/model-input.ts";
 import type { Task } from "../../datasets/table.ts";
 import { asList, isRecord, unique } from "../../support/collections.ts";
@@ -87,10 +88,11 @@ export function readModel(source: string | Uint8Array): SavedModel {
   let model: unknown;
   let storedVersion = MODEL_VERSION;
   try {
-    model = readContainer(source, (version) => {
+    const accept = (version: number): void => {
       if (version > MODEL_VERSION) throw new NewerFormatError(file, version, MODEL_VERSION);
       storedVersion = version;
-    });
+    };
+    model = readContainer(source, accept, bufferType());
   } catch (error) {
     throw error instanceof DamagedError ? damagedModel(file, error.message) : readFailure(file, error);
   }
