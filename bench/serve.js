@@ -1,9 +1,8 @@
-// Times single rows through a saved model: `node serve.js MODEL FILE`, where FILE is the plain CSV that trained it.
+// Times single rows through a saved model: `node serve.js MODEL FILE [CALLS]`, where FILE is the plain CSV that trained it.
 import { readFileSync } from "node:fs";
 import { loadModel } from "../dist/js/index.js";
 
-const CALLS = 2000;
-const [folder, file] = process.argv.slice(2);
+const [folder, file, calls = 2000] = process.argv.slice(2);
 const model = await loadModel(folder);
 const lines = readFileSync(file, "latin1")
   .split("\n", 201)
@@ -12,10 +11,10 @@ const names = model.columns.every((name) => lines[0].includes(name)) ? lines[0] 
 const rows = lines.slice(1).map((cells) => Object.fromEntries(names.map((name, c) => [name, Number(cells[c])])));
 
 const times = [];
-for (let call = 0; call < CALLS; call++) {
+for (let call = 0; call < calls; call++) {
   const started = performance.now();
   await model.predict([rows[call % rows.length]]);
   times.push(performance.now() - started);
 }
-const median = times.sort((a, b) => a - b)[CALLS / 2];
+const median = times.sort((a, b) => a - b)[calls / 2];
 console.log(JSON.stringify({ compute: median / 1000, memory: 1024 * process.resourceUsage().maxRSS }));
