@@ -69,3 +69,31 @@ out = 0`,
   const damaged = readFileSync(space.path("wide.parquet")).fill(255, 4, 400);
   await expect(loadFiles(space.write("damaged.parquet", damaged))).rejects.toThrow(/is damaged/);
 });
+
+it("verifies the checksum of every page that has one", async (context) => {
+  const space = new Workspace();
+  python(
+    context,
+    `import os, pyarrow as pa, pyarrow.parquet as pq
+os.chdir(folder)
+flat = {"size": [r + 0.5 for r in range(300)], "word": [f"w{r % 20:02}" for r in range(300)], "label": [0, 1] * 150}
+write = lambda name, columns, **how: pq.write_table(pa.table(columns), name, write_page_checksum=True, compression="none", write_statistics=False, data_page_size=400, write_batch_size=20, **how)
+write("plain.parquet", flat, use_dictionary=False); write("dictionary.parquet", flat)
+write("second.parquet", flat, use_dictionary=False, data_page_version="2.0")
+write("nested.parquet", {"pair": [[1, 2]] * 300} | flat)
+out = 0`,
+    { folder: space.folder },
+  );
+  const cells = { size: Buffer.from(Float64Array.of(250.5).buffer), word: Buffer.from("w17") };
+  for (const name of ["plain", "dictionary", "second", "nested"]) {
+    const file = space.path(`${name}.parquet`);
+    expect((await loadFiles(file)).rows[257].slice(-2), name).toEqual([257.5, "w17"]);
+    for (const [column, cell] of Object.entries(cells)) {
+      const bytes = readFileSync(file);
+      bytes[bytes.lastIndexOf(cell) + cell.length - 1] ^= 1;
+      await expect(loadFiles(space.write("bad.parquet", bytes)), name).rejects.toThrow(
+        `a page of column "${column}" fails its checksum`,
+      );
+    }
+  }
+});

@@ -1,6 +1,6 @@
 /** Parquet, through hyparquet, one row group at a time. */
 
-import type { ColumnData, Compressors, FileMetaData, SchemaTree } from "hyparquet";
+import type { ColumnData, Compressors, FileMetaData, RowGroup, SchemaTree } from "hyparquet";
 import { asList, groupBy } from "../../../support/collections.ts";
 import { causeOf, FileError, orUndefined, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
@@ -10,6 +10,7 @@ import { ChunkBuilder } from "../chunk-builder.ts";
 import { flattened, RecordColumns, recordColumns } from "../records.ts";
 import type { Chunk, ReadContext, ReadOptions, Source } from "../source.ts";
 import { numberReader } from "./numbers.ts";
+import { checkPages, chunkRange } from "./pages.ts";
 
 export function isParquet(head: Buffer): boolean {
   return head.toString("latin1", 0, 4) === "PAR1";
@@ -85,9 +86,18 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   if (sizes.length === 0) return { columns: [], named: true, chunks: [] };
   const groupBytes = 64 * Math.max(...sizes) * metadata.schema.length;
   requireMemory(groupBytes, `A row group of ${shownPath(file)}`, "Write it with smaller row groups.");
+  async function checkColumns(group: RowGroup, names?: string[]): Promise<void> {
+    const wanted = names && new Set(names);
+    for (const { meta_data: about } of group.columns) {
+      if (!about || wanted?.has(about.path_in_schema[0]) === false) continue;
+      const { start, length } = chunkRange(about, source.byteLength);
+      checkPages(new Uint8Array(await source.slice(start, start + length)), about);
+    }
+  }
   async function* groups(columns?: string[]): AsyncGenerator<Rows> {
     let rowStart = 0;
-    for (const size of sizes) {
+    for (const [g, size] of sizes.entries()) {
+      await attempt(checkColumns(rowGroups[g], columns));
       yield await attempt(
         parquetReadObjects({ file: source, metadata, compressors, columns, rowStart, rowEnd: rowStart + size }),
       );
@@ -122,6 +132,7 @@ export async function openParquet(file: string, options: ReadOptions, context: R
       const pages: ColumnData[] = [];
       const onChunk = (page: ColumnData): void => void pages.push(page);
       const rows = { rowStart, rowEnd: rowStart + size };
+      await attempt(checkColumns(rowGroups[g], others));
       if (others.length > 0)
         await attempt(parquetRead({ file: source, metadata, compressors, columns: others, ...rows, onChunk }));
       const byName = groupBy(pages, ({ columnName }) => columnName);

@@ -3,7 +3,7 @@
  * A column that holds anything unusual, or is damaged, is left to hyparquet's own reader.
  */
 
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import { decompress } from "fzstd";
 import type { ColumnMetaData, Compressors, RowGroup, SchemaElement, SchemaTree } from "hyparquet";
@@ -16,12 +16,11 @@ import { snappyUncompressor } from "hysnappy";
 import { defineLoop, type Parallel, serial } from "../../../compute/parallel.ts";
 import { shared } from "../../../compute/shared.ts";
 import { once } from "../../../support/collections.ts";
+import { checkPages, chunkRange } from "./pages.ts";
 
-/** One column of one row group: where its pages are in the file, and the room for its values. */
+/** One column of one row group: what the file says of its pages, and the room for its values. */
 interface ChunkRead {
-  start: number;
-  length: number;
-  codec: ColumnMetaData["codec"];
+  about: ColumnMetaData;
   schemaPath: SchemaTree[];
   out: Float64Array;
 }
@@ -90,14 +89,15 @@ function dataPageAt(reader: DataReader, header: PageHeader, decoder: ColumnDecod
   return readDataPage(bytes.subarray(start), about, start > 0 ? { ...decoder, schemaPath: [] } : decoder);
 }
 
-function decodeColumn(bytes: Uint8Array, { codec, schemaPath, out }: ChunkRead): void {
+function decodeColumn(bytes: Uint8Array, { about: column, schemaPath, out }: ChunkRead): void {
+  checkPages(bytes, column);
   const [, { element, path }] = schemaPath;
   const decoder: ColumnDecoder = {
     type: element.type ?? "DOUBLE",
     element,
     schemaPath,
     pathInSchema: path,
-    codec,
+    codec: column.codec,
     parsers: DEFAULT_PARSERS,
     compressors: compressors(),
   };
@@ -129,8 +129,9 @@ const decodeLoop = defineLoop("parquet-numbers", ({ file, reads }: { file: strin
     const read = reads[block];
     const descriptor = openSync(file, "r");
     try {
-      if (room.length < read.length) room = new Uint8Array(Math.ceil(1.1 * read.length));
-      decodeColumn(room.subarray(0, readSync(descriptor, room, 0, read.length, read.start)), read);
+      const { start, length } = chunkRange(read.about, fstatSync(descriptor).size);
+      if (room.length < length) room = new Uint8Array(Math.ceil(1.1 * length));
+      decodeColumn(room.subarray(0, readSync(descriptor, room, 0, length, start)), read);
       return true;
     } catch {
       return false;
@@ -158,10 +159,8 @@ export function numberReader(
     const reads = numeric.flatMap(({ field, place }, i) => {
       const { meta_data: about, file_path: elsewhere } = group.columns[place] ?? {};
       if (elsewhere || about?.path_in_schema[0] !== field.element.name) return [];
-      const start = Number(about.dictionary_page_offset || about.data_page_offset);
-      const length = Number(about.total_compressed_size);
       const out = room.subarray(i * rows, (i + 1) * rows);
-      return [{ place, start, length, codec: about.codec, schemaPath: [root, field], out }];
+      return [{ place, about: { ...about, statistics: undefined }, schemaPath: [root, field], out }];
     });
     const threads = rows * reads.length < WORTH_SHARING ? serial : parallel;
     const decoded = threads.map(decodeLoop, { file, reads }, reads.length);
