@@ -173,8 +173,8 @@ export function splitCsv(
           continue;
         }
       }
-      if (col < cols) put<f64>(row, col, value);
-      col++;
+      // Empty cells past the last column are not counted, so `col` stays inside `verbatim`.
+      if (col < cols) put<f64>(row, col++, value);
       at++;
     } while (byte == delimiter);
     if (byte == 13 && load<u8>(at) == 10) at++;
