@@ -14,7 +14,8 @@ export function isArff(head: Buffer): boolean {
   return /^\s*@relation\s/im.test(head.toString());
 }
 
-const QUOTED = String.raw`'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"`;
+/** An escaped quote opens nothing. Else each of them, in a cell that is never closed, would search to the end of the line. */
+const QUOTED = String.raw`(?<!\\)(?:'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*")`;
 const ATTRIBUTE = new RegExp(String.raw`^@attribute\s+(${QUOTED}|[^\s{]+)\s*(.*)$`, "i");
 const PIECE = new RegExp(`${QUOTED}|[,%{}]|[^,%{}'"]+|.`, "g");
 

@@ -9,7 +9,7 @@ export function isNoteOpening(text: string): boolean {
   return OPENING.test(text) && !parseDate(text);
 }
 
-/** Three words or more. */
+/** Three words or more. Only a word's last letter can start a match, so a long word costs no more than its length. */
 export function isSentence(text: string): boolean {
-  return /\p{L}\S* +\S+ +\S/u.test(text) && !parseDate(text);
+  return /\p{L}[^\s\p{L}]* +\S+ +\S/u.test(text) && !parseDate(text);
 }
