@@ -1,12 +1,26 @@
 /** The general path, through csv-parse. */
 
 import { pipeline } from "node:stream";
-import { CsvError, parse } from "csv-parse";
+import { CsvError, type Parser, parse } from "csv-parse";
+import { once } from "../../../support/collections.ts";
 import { FileError } from "../../../support/errors.ts";
 import type { Chunk } from "../source.ts";
 import { cellsOf, lineCounter, type ParsedRecord, parserOptions } from "./dialect.ts";
 import type { CsvShape } from "./fast.ts";
 import { RaggedRows } from "./ragged.ts";
+
+/** `expectAnyLength` slows the other rows by a third, so it waits until so many rows, and this share of them, are ragged. */
+const MANY_RAGGED = 1000;
+const RAGGED_SHARE = 0.1;
+
+/**
+ * For each row that is not as long as the first, even a blank one, csv-parse builds an error and then drops it. That takes
+ * several times as long as the row, and no option prevents it.
+ */
+function expectAnyLength(parser: Parser): void {
+  const { state } = parser as unknown as { state: { record: unknown[] } };
+  Object.defineProperty(state, "expectedRecordLength", { get: () => state.record.length, set: () => {} });
+}
 
 /** Reads slices of text that start after `linesBefore` lines of the file. `endsOpenly` says, once they are read, that the last line had no end. */
 export async function* parseGenerally(
@@ -23,14 +37,16 @@ export async function* parseGenerally(
   let parsedTo = linesBefore;
   let overcount = 0;
   const lineOf = lineCounter();
-  const parser = parse({
+  const spareErrors = once(() => expectAnyLength(parser));
+  const parser: Parser = parse({
     ...parserOptions(delimiter),
-    on_record(record) {
-      const parsed = record as unknown as ParsedRecord;
-      parsedTo = linesBefore + lineOf(parsed);
-      overcount = linesBefore + parsed.info.lines - parsedTo;
-      parsed.info.lines -= overcount;
-      return record;
+    // `on_record` is told the line in any case, and with `info` the parser would work it out twice.
+    info: false,
+    on_record(record, { lines, records, invalid_field_length: ragged }) {
+      if (ragged > MANY_RAGGED + RAGGED_SHARE * records) spareErrors();
+      parsedTo = linesBefore + lineOf({ record, info: { lines } });
+      overcount = linesBefore + lines - parsedTo;
+      return { record, info: { lines: lines - overcount } } satisfies ParsedRecord as unknown as string[];
     },
   });
   const records: AsyncIterable<ParsedRecord> = pipeline(buffers, parser, () => {});
