@@ -65,6 +65,8 @@ interface StepKind<P, Fitted> {
   /** A parameter that holds a mapping, whose keys a grid may vary as if they were the step's own. */
   open?: string;
   nesting?: Nesting<P, Fitted>;
+  /** For a fit that is read from a file: whether the counts and links that set how long applying it takes are in bounds. */
+  isSound?(fitted: Fitted): boolean;
   findings?(fitted: Fitted, examples: Examples, params: P): Findings;
   /** Whether a classifier's reports give training metrics when this step is in its pipeline. Regressors always get them. */
   scoresTraining?: boolean;

@@ -11,9 +11,7 @@ import { oddityText } from "../datasets/reading/oddity-text.ts";
 import { streamRows } from "../datasets/reading/row-stream.ts";
 import type { Task } from "../datasets/table.ts";
 import { locatePlugins, pluginScope } from "../engine/plugins/load.ts";
-import { withGapsFilled } from "../engine/stages/fill-gaps.ts";
-import { predictOne } from "../engine/stages/predict.ts";
-import { inputOf } from "../engine/stages/predict-files.ts";
+import { inputOf, predictWith } from "../engine/stages/predict-files.ts";
 import { unusedColumns } from "../engine/stages/unused-columns.ts";
 import { findModel } from "../engine/store/find-model.ts";
 import { pluginWarnings, readModel, type SavedModel } from "../engine/store/model.ts";
@@ -75,7 +73,6 @@ async function predictRows(
   data: Data,
   { strict = saved.schema.strict }: RowOptions,
 ): Promise<Predictions> {
-  const { pipeline } = saved;
   const schema = { ...saved.schema, label: undefined };
   const rows = memoryTable(data, "rows");
   if (rows.rowCount === 0) return [];
@@ -83,7 +80,7 @@ async function predictRows(
   const context = readContext(serial);
   const batches: RowPrediction[][] = [];
   for await (const streamed of streamRows(request, context))
-    batches.push(rowPredictions(predictOne(pipeline, withGapsFilled(saved, streamed), saved, serial), saved));
+    batches.push(rowPredictions(predictWith(saved, streamed, serial), saved));
   return Object.defineProperty(batches.flat(), "warnings", { value: context.oddities.take().map(oddityText) });
 }
 

@@ -1,3 +1,5 @@
+import { LIMITS } from "../support/limits.ts";
+import { isCount } from "../support/numbers.ts";
 import { roundUp } from "./heap.ts";
 import { type Blocks, blocksOf } from "./parallel.ts";
 import { randomStream } from "./random.ts";
@@ -173,4 +175,20 @@ export function storedBytes(matrix: Matrix): number {
 export function sampledRows(rows: number, most: number): Int32Array {
   const size = Math.min(rows, most);
   return randomStream(0, "sample").shuffle(rowNumbers(rows), size).slice(0, size).sort();
+}
+
+/** For a matrix that was read from a file: whether its segments hold the rows and the cells that it claims. */
+export function isSoundMatrix({ cols, segments, rows }: Matrix): boolean {
+  let stored = 0;
+  for (const { first, rowCount, cells, sparse } of segments) {
+    const holdsItsCells = sparse
+      ? sparse.starts.length === rowCount + 1 &&
+        sparse.starts.every((start, r) => start >= (sparse.starts[r - 1] ?? 0) && start <= cells.length) &&
+        sparse.columns.length === cells.length &&
+        sparse.columns.every((column) => column >= 0 && column < cols)
+      : cells.length === rowCount * cols;
+    if (first !== stored || !holdsItsCells) return false;
+    stored += rowCount;
+  }
+  return isCount(cols, LIMITS.columns) && rows.every((row) => row >= 0 && row < stored);
 }

@@ -58,7 +58,7 @@ export function defineClassifier<P extends Params, Fitted>(
   model: Model<P, Fitted>,
   scale: "probability" | "margin" = "probability",
 ): Model {
-  const { fit, stopping, nesting, findings, importances, predictVariants, parts, whyConstant } = model;
+  const { fit, stopping, nesting, findings, importances, predictVariants, parts, whyConstant, isSound } = model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
@@ -67,6 +67,7 @@ export function defineClassifier<P extends Params, Fitted>(
     ...model,
     margins: scale === "margin",
     parts: parts && (({ inner }) => parts(inner)),
+    isSound: isSound && (({ inner }) => isSound(inner)),
     params: model.params.extend({ threshold }) as unknown as Model<Full>["params"],
     check: (params, shape) => [
       ...(model.check?.(params, shape) ?? []),

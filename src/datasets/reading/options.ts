@@ -19,7 +19,7 @@ const dateFormat = z
     "must be like D/M/YYYY, M/D/YY or YYYYMMDD; or excel, epoch-s or epoch-ms",
   );
 
-const labelRule = z.strictObject({
+export const labelRule = z.strictObject({
   column: columnRef.optional().describe("The column, by name or by position from 0"),
   map: z.record(z.string(), scalar).optional().describe("Renames values, as old: new. Others stay as they are"),
   classes: z

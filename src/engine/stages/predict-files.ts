@@ -16,7 +16,7 @@ import { InputError } from "../../support/errors.ts";
 import { standardOutput, WholeFile } from "../../support/files.ts";
 import { count } from "../../support/words.ts";
 import { defineJob } from "../pool/protocol.ts";
-import { pluginWarnings, readModel, type SavedModel } from "../store/model.ts";
+import { ofItsContents, pluginWarnings, readModel, type SavedModel } from "../store/model.ts";
 import { predictionText, scoresOfRow, scoreTitles } from "../store/predictions.ts";
 import { FORMAT_VERSION, type PredictionReport } from "../store/results.ts";
 import { Drift, type Surprise, surprisesIn } from "./drift.ts";
@@ -74,12 +74,16 @@ export function inputOf(saved: SavedModel, files: DataFile[], options: DatasetOp
   return { files, options: reading, schema, unused, filters: [], seed: 0 };
 }
 
+export function predictWith(saved: SavedModel, rows: StreamedRows, parallel: Parallel): Prediction {
+  return ofItsContents(() => predictOne(saved.pipeline, withGapsFilled(saved, rows), saved, parallel));
+}
+
 export async function* predictLines(
   saved: SavedModel,
   { files, options, keep, scores, piece, title = "prediction", exact }: PredictRequest,
   parallel: Parallel,
 ): AsyncGenerator<PredictedLines> {
-  const { task, labelling, schema, pipeline } = saved;
+  const { task, labelling, schema } = saved;
   const cellText = exact ? exactCell : csvCell;
   const text = predictionText(task, labelling.classes.map(cellText));
   const isGuarded = (cell: CsvCell): boolean => !exact && typeof cell === "string" && couldRun(cell);
@@ -90,7 +94,7 @@ export async function* predictLines(
   const context = readContext(parallel);
   for await (const rows of streamRows(stream, context)) {
     const { kept, gold, weights, newClasses } = rows;
-    const prediction = predictOne(pipeline, withGapsFilled(saved, rows), saved, parallel);
+    const prediction = predictWith(saved, rows, parallel);
     const own = [title, ...(scores ? scoreTitles(prediction, task, labelling.classes) : [])];
     const lines = Buffer.from(
       Array.from(

@@ -1,13 +1,11 @@
 /** Finds the input columns that a saved model leaves out before it looks at them. New rows need not have those. */
 
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
-import type { Blend } from "../../algorithms/ensembles/members.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
-import type { Decider } from "../../algorithms/models/classifier.ts";
-import { modelOfType, transformOfType } from "../../algorithms/registry.ts";
-import type { Pipeline, SavedModel } from "../store/model.ts";
+import { transformOfType } from "../../algorithms/registry.ts";
+import { ofItsContents, type SavedModel } from "../store/model.ts";
+import { membersOf, type Steps } from "../store/model-check.ts";
 
-function usedBy({ steps, model }: Pick<Pipeline, "steps" | "model">, names: string[]): string[] {
+function usedBy({ steps, model }: Steps, names: string[]): string[] {
   let left = names;
   for (const { type, fitted } of steps) {
     const kept = transformOfType(type).keptColumns?.(fitted);
@@ -15,10 +13,7 @@ function usedBy({ steps, model }: Pick<Pipeline, "steps" | "model">, names: stri
     const before = left;
     left = kept.map((c) => before[c]);
   }
-  const parts =
-    model.type === AUTO
-      ? (model.fitted as Decider<Blend>).inner.members
-      : modelOfType(model.type).parts?.(model.fitted);
+  const parts = membersOf(model);
   return parts ? parts.flatMap((part) => usedBy(part, left)) : left;
 }
 
@@ -28,7 +23,7 @@ export function unusedColumns(saved: SavedModel): Set<string> {
   let unused = known.get(saved);
   if (unused) return unused;
   const { pipeline, schema } = saved;
-  const used = new Set(usedBy(pipeline, schema.names));
+  const used = new Set(ofItsContents(() => usedBy(pipeline, schema.names)));
   // The baseline reads no column, but a file that has none of them is surely the wrong one.
   const ids = pipeline.model.type === baseline.type ? (schema.ids ?? []) : [];
   // A sparse file has every column, since those that it leaves out are 0.

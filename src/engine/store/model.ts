@@ -2,15 +2,16 @@
 
 import { join } from "node:path";
 import type { FittedStep, PluginMark } from "../../algorithms/contract.ts";
-import { allModels, allSteps, stepOfType } from "../../algorithms/registry.ts";
+import { allSteps, stepOfType } from "../../algorithms/registry.ts";
 import { bufferType } from "../../compute/shared.ts";
 import type { InputSchema } from "../../datasets/reading/model-input.ts";
 import type { Task } from "../../datasets/table.ts";
 import { asList, isRecord, unique } from "../../support/collections.ts";
 import { DamagedError, readContainer } from "../../support/container.ts";
-import { FileError, InputError, readFailure, shownPath } from "../../support/errors.ts";
+import { causeOf, FileError, InputError, MlrunError, readFailure, shownPath } from "../../support/errors.ts";
 import { type Writing, writeWhole } from "../../support/files.ts";
 import { quote } from "../../support/words.ts";
+import { faultyField, storedSteps } from "./model-check.ts";
 import { upgradeModel } from "./model-upgrade.ts";
 import { packData } from "./pack.ts";
 import type { Labelling } from "./results.ts";
@@ -20,6 +21,9 @@ export const MODEL_FILE = "model.mlrun";
 
 /** Models have a format version of their own. model-upgrade.ts says what has changed. */
 const MODEL_VERSION = 2;
+
+/** What messages call a model whose file is not known. */
+const UNNAMED = "The model";
 
 export interface SavedModel {
   kind: "model";
@@ -70,12 +74,6 @@ export function writeModel(folder: string, model: SavedModel, writing?: Writing)
   return writeWhole(join(folder, MODEL_FILE), packData(stored, MODEL_VERSION), writing);
 }
 
-function storedSteps({ steps, model }: Pick<Pipeline, "steps" | "model">): FittedStep[] {
-  const kind = allModels().find(({ type }) => type === model.type);
-  const parts = kind?.parts?.(model.fitted) ?? [];
-  return [...steps, model, ...parts.flatMap(storedSteps)];
-}
-
 function damagedModel(file: string, cause: string): InputError {
   return new InputError(
     `${shownPath(file)} is damaged, or is not a model: ${cause}. Copy it anew, or run the command that saved it again.`,
@@ -84,7 +82,7 @@ function damagedModel(file: string, cause: string): InputError {
 
 /** Reads a model file, or its bytes. */
 export function readModel(source: string | Uint8Array): SavedModel {
-  const file = typeof source === "string" ? source : "The model";
+  const file = typeof source === "string" ? source : UNNAMED;
   let model: unknown;
   let storedVersion = MODEL_VERSION;
   try {
@@ -99,8 +97,25 @@ export function readModel(source: string | Uint8Array): SavedModel {
   if (!isRecord(model) || model.kind !== "model")
     throw new FileError(file, `is not a model. Name a ${MODEL_FILE} that --save-model wrote.`);
   const saved = model as unknown as SavedModel;
-  if (storedVersion === 1) upgradeModel(saved.schema, saved.pipeline);
-  const unknown = storedSteps(saved.pipeline).find(({ type }) => !allSteps().some((step) => step.type === type));
+  return ofItsContents(() => checked(saved, storedVersion, file), file);
+}
+
+/** For work on what a model holds. Nothing that mlrun saves makes it fail, so a failure of no known kind is the model's. */
+export function ofItsContents<T>(work: () => T, file = UNNAMED): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof MlrunError || process.env.MLRUN_DEBUG) throw error;
+    throw damagedModel(file, `its parts do not fit together (${causeOf(error)})`);
+  }
+}
+
+function checked(saved: SavedModel, version: number, file: string): SavedModel {
+  if (version === 1) upgradeModel(saved.schema, saved.pipeline);
+  const field = faultyField(saved);
+  if (field) throw damagedModel(file, `its field ${field} is not valid`);
+  const steps = storedSteps(saved.pipeline);
+  const unknown = steps.find(({ type }) => !allSteps().some((step) => step.type === type));
   const lacking = unknown && saved.plugins?.[unknown.type];
   if (lacking)
     throw new FileError(
@@ -109,6 +124,10 @@ export function readModel(source: string | Uint8Array): SavedModel {
     );
   if (unknown)
     throw new FileError(file, `has a step of type ${quote(unknown.type)}, from mlrun ${saved.mlrun}. Upgrade mlrun.`);
+  const unsound = steps.find(({ type, fitted }) => stepOfType(type).isSound?.(fitted) === false);
+  if (unsound) throw damagedModel(file, `its ${unsound.type} step is not valid`);
+  const stray = Object.keys(saved.plugins ?? {}).find((type) => !steps.some((step) => step.type === type));
+  if (stray !== undefined) throw damagedModel(file, "its field plugins is not valid");
   return saved;
 }
 

@@ -4,6 +4,8 @@ import { childKey, type StreamKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { FOLD_RULES, innerFolds, innerHoldOut } from "../../../evaluation/splits/inner.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
+import { LIMITS } from "../../../support/limits.ts";
+import { isCount } from "../../../support/numbers.ts";
 import { count } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import type { FitContext } from "../../contract.ts";
@@ -11,6 +13,7 @@ import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
 import { treeFindings } from "../trees/findings.ts";
 import { SHALLOW, whyUnsplit } from "../trees/params.ts";
+import { isSoundEnsemble } from "../trees/soundness.ts";
 import { importancesOf } from "../trees/tree.ts";
 import type { Boosted, Grown } from "./fit.ts";
 import { averaged, bestRound, boost, firstRounds, predictBoosted, predictTraining, summedLosses } from "./fit.ts";
@@ -124,6 +127,7 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
   stopping,
   importances: ({ trees, maxDepth }, names) => importancesOf(trees, maxDepth, names, false),
   nesting: { largest: ["maxIter"], variant },
+  isSound: (fitted) => isSoundEnsemble(fitted) && isCount(fitted.classCount, LIMITS.classes),
   predict: predictBoosted,
   predictTraining,
   whyConstant: ({ trees }, given) =>

@@ -1,8 +1,10 @@
 import * as z from "zod";
-import type { Matrix } from "../../../compute/matrix.ts";
+import { isSoundMatrix, type Matrix } from "../../../compute/matrix.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import type { Features } from "../../../datasets/table.ts";
 import { InputError } from "../../../support/errors.ts";
+import { LIMITS } from "../../../support/limits.ts";
+import { isCount } from "../../../support/numbers.ts";
 import { count } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { prefersCycles } from "../../contract.ts";
@@ -46,6 +48,12 @@ export const knn = defineClassifier({
   },
   nesting: { largest: ["k"], free: ["weights", "ties"], variant: (fitted, params) => ({ ...fitted, ...params }) },
   whyConstant: ({ k, labels }) => (k === labels.length ? "all its training rows are neighbours. Lower k" : undefined),
+  isSound: ({ k, train, labels, classCount }) =>
+    isSoundMatrix(train) &&
+    labels.length === train.rows.length &&
+    k > 0 &&
+    isCount(k, labels.length) &&
+    isCount(classCount, LIMITS.classes),
   predict: (fitted, features, parallel) => vote(fitted, search(fitted, features, parallel)),
   predictVariants(largest, features, parallel) {
     const found = search(largest, features, parallel);

@@ -6,6 +6,7 @@ import { fromScores } from "../scores.ts";
 import { treeFindings } from "./findings.ts";
 import { growForest } from "./forest.ts";
 import { featureSubsetStrategy, featuresTried, SHALLOW, subsamplingRate, treeParams, whyUnsplit } from "./params.ts";
+import { isSoundEnsemble } from "./soundness.ts";
 import { type Ensemble, sumOverTrees } from "./walk.ts";
 
 const singleTree = {
@@ -89,6 +90,7 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
         maxDepth,
       }),
     },
+    isSound: isSoundEnsemble,
     predict(fitted, features, parallel) {
       const means = sumOverTrees(fitted, features, parallel);
       for (let i = 0; i < means.length; i++) means[i] /= fitted.trees.length;

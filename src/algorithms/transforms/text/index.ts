@@ -9,6 +9,7 @@ import { grouped, listSome } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
+import { isSoundTable } from "./term-table.ts";
 import { textsOf, type Vectorizing, vectorize } from "./vectorize.ts";
 import { vocabularyFor } from "./vocabulary.ts";
 
@@ -88,6 +89,9 @@ export const tfIdf = defineTransform({
     }));
     return { tokenization, normalized, sublinear, columns, seen: found.map(({ seen }) => seen) };
   },
+  isSound: ({ tokenization: { shortest, longest }, columns }) =>
+    [shortest, longest].every((units) => size.safeParse(units).success) &&
+    columns.every(({ table }) => !table || isSoundTable(table)),
   apply: (fitted, features, parallel) => (fitted.columns.length > 0 ? vectorize(fitted, features, parallel) : features),
   findings({ columns, seen }, { features: { names } }) {
     const counted = columns.map(({ column, table, factors }, i) =>

@@ -111,3 +111,9 @@ export function compareTerms({ bytes, starts }: TermTable, a: number, b: number)
   }
   return first - second;
 }
+
+/** For a table that was read from a file: whether every search in it comes to an end. */
+export function isSoundTable({ slots }: TermTable): boolean {
+  const isPowerOfTwo = (slots.length & (slots.length - 1)) === 0;
+  return isPowerOfTwo && slots.some((term, at) => at % 2 === 1 && term === 0);
+}
