@@ -13,7 +13,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { buildDeclarations } from "./declarations.js";
-import { buildPrograms, measureByGrapheme } from "./programs.js";
+import { buildPrograms, PACKAGE_PATCHES } from "./programs.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -70,7 +70,7 @@ async function buildBundles() {
     target: "node20",
     minifyWhitespace: true,
     external,
-    plugins: [measureByGrapheme],
+    plugins: PACKAGE_PATCHES,
     banner: {
       js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
     },

@@ -1,7 +1,9 @@
 // Builds the command line and the worker as single files with their bytecode, which src/support/launch.ts starts.
+
 import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { build } from "esbuild";
 
@@ -30,7 +32,7 @@ const keepApart = {
 };
 
 /** cli-table3's own string-width is old: it is slow, and miscounts newer emoji and most combining marks. */
-export const measureByGrapheme = {
+const measureByGrapheme = {
   name: "measure-by-grapheme",
   setup(bundler) {
     bundler.onResolve({ filter: /^string-width$/ }, ({ importer }) =>
@@ -42,6 +44,20 @@ export const measureByGrapheme = {
     }));
   },
 };
+
+/** hyparquet trusts the lengths in a page. */
+const checkParquetRuns = {
+  name: "check-parquet-runs",
+  setup(bundler) {
+    const path = fileURLToPath(new URL("../src/datasets/formats/parquet/runs.ts", import.meta.url));
+    bundler.onResolve({ filter: /^\.\/encoding\.js$/ }, ({ importer }) =>
+      /hyparquet[/\\]src[/\\]datapage\.js$/.test(importer) ? { path } : undefined,
+    );
+  },
+};
+
+/** What every bundle changes in the packages that it takes in. */
+export const PACKAGE_PATCHES = [measureByGrapheme, checkParquetRuns];
 
 /** V8 compiles a function when it is first called, unless it is told otherwise. */
 function writeBytecode(program) {
@@ -60,6 +76,7 @@ export async function buildPrograms(external) {
   const entries = (pairs) => pairs.map(([out, file]) => ({ in: file, out }));
   const apart = await build({
     ...COMMON,
+    plugins: PACKAGE_PATCHES,
     define: { "import.meta.url": "programUrl" },
     banner: { js: 'const programUrl = require("node:url").pathToFileURL(__filename).href;' },
     entryPoints: entries([
@@ -72,7 +89,7 @@ export async function buildPrograms(external) {
     ...COMMON,
     entryPoints: entries(Object.entries(PROGRAMS).map(([name, file]) => [`${name}.program`, file])),
     external,
-    plugins: [keepApart, measureByGrapheme],
+    plugins: [keepApart, ...PACKAGE_PATCHES],
     legalComments: "none",
     define: { "import.meta.url": "programUrl" },
     supported: { "dynamic-import": false },

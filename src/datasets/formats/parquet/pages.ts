@@ -1,20 +1,34 @@
 /** Checks a column's pages before anything decodes them. hyparquet ignores checksums, and believes every size. */
 
-import type { ColumnMetaData } from "hyparquet";
+import type { AsyncBuffer, ColumnMetaData, RowGroup } from "hyparquet";
 import { parquetHeader } from "hyparquet/src/column.js";
+import type { PageHeader } from "hyparquet/src/types.js";
 import { crc32 } from "../../../support/crc.ts";
+import { memoryLimit } from "../../../support/limits.ts";
+import { isCount } from "../../../support/numbers.ts";
 import { quote } from "../../../support/words.ts";
-
-function isWithin(value: number | undefined, most: number): value is number {
-  return Number.isInteger(value) && Number(value) >= 0 && Number(value) <= most;
-}
 
 /** Where a column of a row group is in a file of so many bytes. */
 export function chunkRange(about: ColumnMetaData, fileBytes: number): { start: number; length: number } {
   const start = Number(about.dictionary_page_offset || about.data_page_offset);
   const length = Number(about.total_compressed_size);
-  if (!isWithin(start, fileBytes) || !isWithin(length, fileBytes)) throw new Error("a column lies outside the file");
+  if (!isCount(start, fileBytes) || !isCount(length, fileBytes)) throw new Error("a column lies outside the file");
   return { start, length: Math.min(length, fileBytes - start) };
+}
+
+function hasSoundCounts(header: PageHeader, valuesLeft: number): boolean {
+  const { uncompressed_page_size: bytes, data_page_header: first, data_page_header_v2: second } = header;
+  if (!isCount(bytes, memoryLimit())) return false;
+  if (first) return isCount(first.num_values, valuesLeft);
+  if (second)
+    return (
+      isCount(second.num_values, valuesLeft) &&
+      isCount(second.num_nulls, second.num_values) &&
+      isCount(second.definition_levels_byte_length, bytes) &&
+      isCount(second.repetition_levels_byte_length, bytes)
+    );
+  // A value takes at least a bit.
+  return isCount(header.dictionary_page_header?.num_values, 8 * bytes);
 }
 
 /** `bytes` are the column's pages in one row group. Throws the cause if they are damaged. */
@@ -24,12 +38,21 @@ export function checkPages(bytes: Uint8Array, about: ColumnMetaData): void {
   for (let valuesLeft = Number(about.num_values); valuesLeft > 0; ) {
     if (reader.offset >= bytes.length) throw fault("is missing");
     const header = parquetHeader(reader);
-    if (!isWithin(header.compressed_page_size, bytes.length - reader.offset)) throw fault("is cut short");
+    if (!isCount(header.compressed_page_size, bytes.length - reader.offset)) throw fault("is cut short");
     const page = bytes.subarray(reader.offset, reader.offset + header.compressed_page_size);
     reader.offset += page.length;
     if (header.crc !== undefined && crc32(page) !== header.crc >>> 0) throw fault("fails its checksum");
-    const { num_values: values = 0 } = header.data_page_header ?? header.data_page_header_v2 ?? {};
-    if (!isWithin(values, valuesLeft)) throw fault("has more values than its column");
-    valuesLeft -= values;
+    if (!hasSoundCounts(header, valuesLeft)) throw fault("claims more than it can hold");
+    valuesLeft -= (header.data_page_header ?? header.data_page_header_v2)?.num_values ?? 0;
+  }
+}
+
+/** Checks the columns of a row group that belong to the fields of these names, or else all. */
+export async function checkColumns(source: AsyncBuffer, group: RowGroup, names?: string[]): Promise<void> {
+  const wanted = names && new Set(names);
+  for (const { meta_data: about } of group.columns) {
+    if (!about || wanted?.has(about.path_in_schema[0]) === false) continue;
+    const { start, length } = chunkRange(about, source.byteLength);
+    checkPages(new Uint8Array(await source.slice(start, start + length)), about);
   }
 }
