@@ -233,13 +233,27 @@ const IN_RELEASE_0_4 = {
   },
 } satisfies Record<string, Omit<CorrectionEntry, "release">>;
 
+const IN_RELEASE_0_4_1 = {
+  "delta-log": {
+    fault:
+      "a Delta table was read with the files that its log had superseded, and without columns that were added later",
+    changes: "Any run on a [Delta table](data.md#delta-lake) that has had more done to it than appending rows",
+    inReading: true,
+    formats: ["delta"],
+  },
+} satisfies Record<string, Omit<CorrectionEntry, "release">>;
+
 export const CORRECTIONS = {
   ...mapValues(IN_RELEASE_0_2, (entry): CorrectionEntry => ({ ...entry, release: "0.2.0" })),
   ...mapValues(IN_RELEASE_0_3, (entry): CorrectionEntry => ({ ...entry, release: "0.3.0" })),
   ...mapValues(IN_RELEASE_0_4, (entry): CorrectionEntry => ({ ...entry, release: "0.4.0" })),
+  ...mapValues(IN_RELEASE_0_4_1, (entry): CorrectionEntry => ({ ...entry, release: "0.4.1" })),
 };
 
-export type Correction = keyof typeof IN_RELEASE_0_2 | keyof typeof IN_RELEASE_0_3 | keyof typeof IN_RELEASE_0_4;
+export type Correction = keyof (typeof IN_RELEASE_0_2 &
+  typeof IN_RELEASE_0_3 &
+  typeof IN_RELEASE_0_4 &
+  typeof IN_RELEASE_0_4_1);
 
 export function correctionsWhere(holds: (entry: CorrectionEntry) => boolean): Correction[] {
   return (Object.keys(CORRECTIONS) as Correction[]).filter((name) => holds(CORRECTIONS[name])).sort();

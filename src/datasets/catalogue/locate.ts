@@ -3,22 +3,39 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { asList } from "../../support/collections.ts";
-import { type Problem, type SpecPath, shownPath } from "../../support/errors.ts";
+import { InputError, type Problem, type SpecPath, shownPath } from "../../support/errors.ts";
 import { closest, quote, suggest } from "../../support/words.ts";
-import { expandGlob, filesIn, isFolder, isRemote, listFolder } from "../files/paths.ts";
+import { expandGlob, filesIn, isFolder, isRemote, LOCAL_STORAGE, listFolder } from "../files/paths.ts";
 import { rereadable, STANDARD_INPUT } from "../files/piped.ts";
 import { cifarFolder } from "../formats/cifar/index.ts";
+import { currentFiles, type Match, mayHaveLog } from "../formats/lakehouse.ts";
 import type { DataFile, MemoryTable } from "../formats/source.ts";
 import { type DatasetOptions, labelRuleOf } from "../reading/options.ts";
 import { catalogueFiles } from "./data-folder.ts";
 import type { Access } from "./download.ts";
 import { CATALOGUE } from "./entries.ts";
 
-export function expandPath(pattern: string, folder: string): DataFile[] {
-  if (isRemote(pattern) || pattern === STANDARD_INPUT) return [{ path: pattern }];
-  return expandGlob(resolve(folder, pattern)).flatMap((path) =>
-    isFolder(path) && !cifarFolder(path) ? filesIn(path) : [{ path }],
-  );
+function matchesOf(pattern: string, folder: string): Match[] {
+  return expandGlob(resolve(folder, pattern)).map((path) => ({
+    path,
+    files: isFolder(path) && !cifarFolder(path) ? filesIn(path) : undefined,
+  }));
+}
+
+function isLocal(pattern: string): boolean {
+  return !isRemote(pattern) && pattern !== STANDARD_INPUT;
+}
+
+function namesNothing(pattern: string, folder: string): boolean {
+  const isEmpty = ({ path, files }: Match): boolean => files?.length === 0 && !mayHaveLog(listFolder(path));
+  return isLocal(pattern) && matchesOf(pattern, folder).every(isEmpty);
+}
+
+async function expandPath(pattern: string, folder: string): Promise<DataFile[]> {
+  if (!isLocal(pattern)) return [{ path: pattern }];
+  const files = await currentFiles(pattern, matchesOf(pattern, folder), LOCAL_STORAGE);
+  if (files.length === 0) throw new InputError(`${shownPath(resolve(folder, pattern))} holds no data files.`);
+  return files;
 }
 
 export function noSuchFile(pattern: string, folder: string): string {
@@ -60,9 +77,9 @@ export function datasetProblems(dataset: DatasetOptions, { folder, rows }: DataH
   }
   return (["path", "train", "test", "labels", "testLabels"] as const).flatMap((key) =>
     asList(dataset[key]).flatMap((pattern, i) =>
-      expandPath(pattern, folder).length > 0
-        ? []
-        : problem(Array.isArray(dataset[key]) ? [key, i] : [key], noSuchFile(pattern, folder)),
+      namesNothing(pattern, folder)
+        ? problem(Array.isArray(dataset[key]) ? [key, i] : [key], noSuchFile(pattern, folder))
+        : [],
     ),
   );
 }
@@ -88,12 +105,17 @@ export async function locateDataset(
     const label = sameColumn ? { ...usual, ...wanted, column: usual.column } : wanted;
     return { files: await catalogueFiles(dataset.name, access), options: { ...defaults, ...dataset, label }, credit };
   }
-  const filesOf = (patterns: DatasetOptions["path"], labels?: string, side?: DataFile["side"]): DataFile[] =>
-    asList(patterns)
-      .flatMap((pattern) => expandPath(pattern, folder))
-      .map((file) => ({ ...file, side, labels: labels && resolve(folder, labels) }));
+  const filesOf = async (
+    patterns: DatasetOptions["path"],
+    labels?: string,
+    side?: DataFile["side"],
+  ): Promise<DataFile[]> => {
+    const found = await Promise.all(asList(patterns).map((pattern) => expandPath(pattern, folder)));
+    return found.flat().map((file) => ({ ...file, side, labels: labels && resolve(folder, labels) }));
+  };
   const { path, train, test, labels, testLabels } = dataset;
-  const files = [...filesOf(path, labels), ...filesOf(train, labels, "train"), ...filesOf(test, testLabels, "test")];
+  const sides = [filesOf(path, labels), filesOf(train, labels, "train"), filesOf(test, testLabels, "test")];
+  const files = (await Promise.all(sides)).flat();
   return {
     files: await Promise.all(files.map(async (file) => ({ ...file, path: await rereadable(file.path) }))),
     options: dataset,

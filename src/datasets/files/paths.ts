@@ -1,8 +1,8 @@
 /** Folders, globs and URLs. */
 
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { orUndefined } from "../../support/errors.ts";
+import { onFile, orUndefined, readFailure } from "../../support/errors.ts";
 
 /** Numbers in names sort by value, so that part-10 follows part-9. */
 export function compareNames(a: string, b: string): number {
@@ -44,20 +44,44 @@ export function isRemote(path: string): boolean {
   return /^[a-z][a-z\d+.-]+:\//i.test(path);
 }
 
+export function pathBelow(folder: string, relative: string): string {
+  return isRemote(folder) ? `${folder.replace(/\/$/, "")}/${relative}` : join(folder, relative);
+}
+
 /** A file, and the columns that its folders' names give, as in region=north. */
 export interface PartitionFile {
   path: string;
   partition?: [name: string, value: string][];
+  /** For a file of a Delta table: the table's other columns, of which the file lacks any that were added after it. */
+  declared?: string[];
+  /** Known for some files that are not on this machine. */
+  size?: number;
 }
 
 function unescaped(text: string): string {
   return text === "__HIVE_DEFAULT_PARTITION__" ? "" : (orUndefined(() => decodeURIComponent(text)) ?? text);
 }
 
-/** What is in a folder. A file has a size, and a folder none. */
-export type Listing = (folder: string) => { path: string; name: string; size?: number }[];
+/** Something in a folder. A file has a size, and a folder none. */
+export interface Listed {
+  path: string;
+  name: string;
+  size?: number;
+}
 
-function listHere(folder: string): ReturnType<Listing> {
+/** This machine's files, or those that Spark can reach. */
+export interface Storage {
+  /** Empty if there is no such folder. */
+  list(folder: string): Promise<Listed[]>;
+  read(file: Listed): Promise<Buffer>;
+}
+
+export const LOCAL_STORAGE: Storage = {
+  list: async (folder) => listHere(folder),
+  read: async ({ path }) => onFile(path, readFailure, () => readFileSync(path)),
+};
+
+function listHere(folder: string): Listed[] {
   return listFolder(folder).map((name) => {
     const path = join(folder, name);
     return { path, name, size: isFolder(path) ? undefined : (statSync(path, { throwIfNoEntry: false })?.size ?? 1) };
@@ -67,7 +91,7 @@ function listHere(folder: string): ReturnType<Listing> {
 /** A folder stands for its part-* files if it has any; or else for all its files; or else for its partitions' files. */
 export function filesIn(
   folder: string,
-  list: Listing = listHere,
+  list: (folder: string) => Listed[] = listHere,
   partition?: PartitionFile["partition"],
 ): PartitionFile[] {
   const entries = list(folder);

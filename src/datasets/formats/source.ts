@@ -100,6 +100,7 @@ export interface ReadOptions {
   sheet?: string | number;
   /** The file with this file's labels. */
   labels?: string;
+  declared?: PartitionFile["declared"];
   cellRules: CellRules;
   /** The columns that a model needs. A first row that has them all is a header. */
   knownNames?: string[];

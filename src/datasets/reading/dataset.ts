@@ -55,14 +55,15 @@ export interface OpenDataset {
 }
 
 async function openFile(
-  { path, labels, rows, partition }: DataFile,
+  { path, labels, rows, partition, declared }: DataFile,
   options: DatasetOptions,
   context: ReadContext,
 ): Promise<Source> {
   const { cellRules = CELL_RULES } = options;
-  const reading = { ...options, cellRules, label: labelRuleOf(options).column, labels };
+  const reading = { ...options, cellRules, label: labelRuleOf(options).column, labels, declared };
   const format = rows ? undefined : (options.loader ?? (await detectLoader(path)));
   if (format) context.formats.add(format);
+  if (declared) context.formats.add("delta");
   const opened = format ? await LOADERS[format].open(path, reading, context) : openMemory(rows as MemoryTable, reading);
   const layout = "firstRows" in opened ? detectLayout(path, opened.firstRows, reading, context) : undefined;
   const source = "firstRows" in opened ? opened.read(layout as Layout) : opened;

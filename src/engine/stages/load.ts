@@ -28,9 +28,10 @@ async function entryFor({ files, options, filters, seed, ...rest }: LoadRequest)
       loaders.some((loader) => UNPARSED.includes(loader))
     )
       return undefined;
-    const contents = files.map(({ path, side, partition }) => [
+    const contents = files.map(({ path, side, partition, declared }) => [
       side,
       partition,
+      declared,
       hashFile(createHash("sha256"), path).digest("hex"),
     ]);
     const { path: _path, train: _train, test: _test, ...reading } = options;

@@ -1,16 +1,17 @@
 /** Parquet, through hyparquet, one row group at a time. */
 
-import type { ColumnData, Compressors, FileMetaData, RowGroup, SchemaTree } from "hyparquet";
-import { asList, groupBy } from "../../../support/collections.ts";
-import { causeOf, FileError, orUndefined, shownPath } from "../../../support/errors.ts";
+import type { ColumnData, FileMetaData, RowGroup, SchemaTree } from "hyparquet";
+import { asList, groupBy, sum, unique } from "../../../support/collections.ts";
+import { causeOf, orUndefined, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { numberFormatOf } from "../../cells/cell-text.ts";
 import { openBytes, readAll } from "../../files/bytes.ts";
 import { ChunkBuilder } from "../chunk-builder.ts";
 import { flattened, RecordColumns, recordColumns } from "../records.ts";
 import type { Chunk, ReadContext, ReadOptions, Source } from "../source.ts";
+import { damagedParquet, loadHyparquet } from "./library.ts";
 import { numberReader } from "./numbers.ts";
-import { checkPages, chunkRange } from "./pages.ts";
+import { checkColumns } from "./pages.ts";
 
 export function isParquet(head: Buffer): boolean {
   return head.toString("latin1", 0, 4) === "PAR1";
@@ -41,6 +42,14 @@ function fixedNames(field: SchemaTree): string[] | undefined {
   return inner.every((names) => names !== undefined) ? inner.flat() : undefined;
 }
 
+/** About what a value takes while its row group is decoded: as a field of a row, and as an item of a list. */
+const ROW_VALUE_BYTES = 64;
+const LIST_VALUE_BYTES = 16;
+
+function valueCount({ columns }: RowGroup): number {
+  return sum(columns.map(({ meta_data: about }) => Math.max(0, Number(about?.num_values ?? 0))));
+}
+
 type Rows = Record<string, unknown>[];
 
 /** Every field's columns in the schema's order. Lists and maps get as many as any row needs. */
@@ -53,6 +62,17 @@ async function columnNames(fields: SchemaTree[], groups: (names: string[]) => As
   return fields.flatMap((field) => fixedNames(field) ?? [...(open.get(field.element.name)?.places().keys() ?? [])]);
 }
 
+/** A file's columns in the order of its table's, and with those that it lacks. A list stands for its items. */
+function asDeclared(stored: string[], declared: string[]): string[] {
+  const same = new Map(stored.map((name) => [name.toLowerCase(), name]));
+  return unique(
+    declared.flatMap((name) => {
+      const own = same.get(name.toLowerCase()) ?? stored.filter((each) => each.startsWith(`${name}.`));
+      return own.length > 0 ? own : name;
+    }),
+  );
+}
+
 /** The values of one column of a row group, which may have come in several pages. */
 function valuesIn(pages: ColumnData[]): ArrayLike<unknown> {
   if (pages.length === 1) return pages[0].columnData;
@@ -62,18 +82,11 @@ function valuesIn(pages: ColumnData[]): ArrayLike<unknown> {
 }
 
 export async function openParquet(file: string, options: ReadOptions, context: ReadContext): Promise<Source> {
-  const [{ asyncBufferFromFile, parquetMetadataAsync, parquetRead, parquetReadObjects, parquetSchema }, codecs] =
-    await Promise.all([import("hyparquet"), import("hyparquet-compressors")]);
-  const compressors: Compressors = {
-    ...codecs.compressors,
-    // The library's own fails on an empty page, such as the dictionary of a column of nulls.
-    LZ4_RAW: (packed, length) => (length === 0 ? new Uint8Array(0) : codecs.decompressLz4Raw(packed, length)),
-  };
-  const damaged = (cause: string): FileError =>
-    new FileError(file, `is damaged or truncated, or is not Parquet (${cause}). Write or copy it again.`);
+  const { library, compressors } = await loadHyparquet();
+  const { asyncBufferFromFile, parquetMetadataAsync, parquetRead, parquetReadObjects, parquetSchema } = library;
   const attempt = <T>(work: Promise<T>): Promise<T> =>
     work.catch((error: unknown) => {
-      throw damaged(causeOf(error));
+      throw damagedParquet(file, causeOf(error));
     });
   const reader = openBytes(file, context.io);
   // Parquet is read from its end, so a file that was gzipped as a whole is unpacked first.
@@ -81,32 +94,28 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   reader.close();
   const source = whole ?? (await attempt(asyncBufferFromFile(file)));
   const metadata = await attempt(parquetMetadataAsync(source));
+  const schema = await attempt(Promise.resolve(metadata).then(parquetSchema));
   const rowGroups = metadata.row_groups.filter((group) => group.num_rows > 0);
   const sizes = rowGroups.map((group) => Number(group.num_rows));
   if (sizes.length === 0) return { columns: [], named: true, chunks: [] };
-  const groupBytes = 64 * Math.max(...sizes) * metadata.schema.length;
+  const mostRows = sizes.reduce((a, b) => Math.max(a, b));
+  const mostValues = rowGroups.reduce((most, group) => Math.max(most, valueCount(group)), 0);
+  const groupBytes = Math.max(ROW_VALUE_BYTES * mostRows * metadata.schema.length, LIST_VALUE_BYTES * mostValues);
   requireMemory(groupBytes, `A row group of ${shownPath(file)}`, "Write it with smaller row groups.");
-  async function checkColumns(group: RowGroup, names?: string[]): Promise<void> {
-    const wanted = names && new Set(names);
-    for (const { meta_data: about } of group.columns) {
-      if (!about || wanted?.has(about.path_in_schema[0]) === false) continue;
-      const { start, length } = chunkRange(about, source.byteLength);
-      checkPages(new Uint8Array(await source.slice(start, start + length)), about);
-    }
-  }
   async function* groups(columns?: string[]): AsyncGenerator<Rows> {
     let rowStart = 0;
     for (const [g, size] of sizes.entries()) {
-      await attempt(checkColumns(rowGroups[g], columns));
+      await attempt(checkColumns(source, rowGroups[g], columns));
       yield await attempt(
         parquetReadObjects({ file: source, metadata, compressors, columns, rowStart, rowEnd: rowStart + size }),
       );
       rowStart += size;
     }
   }
-  const fields = parquetSchema(metadata).children;
+  const fields = schema.children;
   const plain = fields.every((field) => field.children.length === 0 && fixedNames(field));
-  const found = await columnNames(fields, groups);
+  const stored = await columnNames(fields, groups);
+  const found = options.declared ? asDeclared(stored, options.declared) : stored;
   // A model may need a structure that was null as a column of its own.
   const parents = (plain ? [] : (options.knownNames ?? [])).filter(
     (known) => !found.includes(known) && found.some((name) => name.startsWith(`${known}.`)),
@@ -122,22 +131,25 @@ export async function openParquet(file: string, options: ReadOptions, context: R
       }
   }
   async function* plainChunks(builder: ChunkBuilder): AsyncGenerator<Chunk> {
-    const readNumbers = whole
-      ? undefined
-      : numberReader(file, parquetSchema(metadata), Math.max(...sizes), context.parallel);
+    const readNumbers = whole ? undefined : numberReader(file, schema, mostRows, context.parallel);
+    const places = new Map(stored.map((name, c) => [name, c]));
     let rowStart = 0;
     for (const [g, size] of sizes.entries()) {
-      const numbers = readNumbers?.(rowGroups[g]) ?? [];
+      const decoded = readNumbers?.(rowGroups[g]) ?? [];
+      const numbers = names.map((name) => {
+        const place = places.get(name);
+        return place === undefined ? new Float64Array(size).fill(Number.NaN) : decoded[place];
+      });
       const others = names.filter((_, c) => !numbers[c]);
       const pages: ColumnData[] = [];
       const onChunk = (page: ColumnData): void => void pages.push(page);
       const rows = { rowStart, rowEnd: rowStart + size };
-      await attempt(checkColumns(rowGroups[g], others));
+      await attempt(checkColumns(source, rowGroups[g], others));
       if (others.length > 0)
         await attempt(parquetRead({ file: source, metadata, compressors, columns: others, ...rows, onChunk }));
       const byName = groupBy(pages, ({ columnName }) => columnName);
       const columns = names.map((name, c) => numbers[c] ?? valuesIn(byName.get(name) ?? []));
-      if (columns.some(({ length }) => length < size)) throw damaged("a column has too few values");
+      if (columns.some(({ length }) => length < size)) throw damagedParquet(file, "a column has too few values");
       yield* builder.addColumns(columns, size, rowStart + 1);
       rowStart += size;
     }

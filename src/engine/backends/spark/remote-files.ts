@@ -1,9 +1,19 @@
 /** Finds the files at a URL, and decides by their first bytes how Spark is to read each. */
 
 import { readFileSync, rmSync } from "node:fs";
+import { basename } from "node:path";
 import { constants, gunzipSync } from "node:zlib";
-import { compareNames, filesIn, isVisible, type PartitionFile } from "../../../datasets/files/paths.ts";
+import {
+  compareNames,
+  filesIn,
+  isVisible,
+  type Listed,
+  type PartitionFile,
+  type Storage,
+} from "../../../datasets/files/paths.ts";
 import { detectEncoding, SAMPLE_BYTES } from "../../../datasets/files/text.ts";
+import { LOG_FOLDER } from "../../../datasets/formats/delta/log.ts";
+import { currentFiles } from "../../../datasets/formats/lakehouse.ts";
 import { LOADER_NAMES, LOADERS, loaderByName } from "../../../datasets/formats/registry.ts";
 import type { DataFile } from "../../../datasets/formats/source.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
@@ -14,10 +24,7 @@ import type { Cluster } from "./cluster.ts";
 import { type FilePieces, MOST_PIECE_MEGABYTES, piecesOfFiles, recordEnds } from "./pieces.ts";
 import type { Piece } from "./tasks.ts";
 
-export interface Entry {
-  path: string;
-  name: string;
-  size?: number;
+export interface Entry extends Listed {
   entries?: Entry[];
 }
 
@@ -31,24 +38,9 @@ export function listAt(cluster: Cluster, path: string): Promise<Entry[]> {
   });
 }
 
-/** By the rules for a folder on this machine. */
-async function filesAt(cluster: Cluster, url: string): Promise<(PartitionFile & Entry)[]> {
-  const known = new Map<string, Entry>();
-  const inOrder = (entries: Entry[] = []): Entry[] => {
-    for (const entry of entries) known.set(entry.path, entry);
-    return entries.toSorted((a, b) => compareNames(a.path, b.path));
-  };
-  const matches = inOrder(await listAt(cluster, url)).filter(({ name }, _, all) => all.length === 1 || isVisible(name));
-  const files = matches.flatMap(({ path, entries }) =>
-    entries ? filesIn(path, (folder) => inOrder(known.get(folder)?.entries)) : [{ path }],
-  );
-  if (files.length === 0) throw new InputError(`No file matches ${url}.`);
-  return files.map((file) => ({ name: "", ...known.get(file.path), ...file }));
-}
-
-async function firstBytes(cluster: Cluster, { path }: Entry): Promise<Buffer> {
+async function firstBytes(cluster: Cluster, path: string, count: number): Promise<Buffer> {
   const to = cluster.exchange.pathOf(cluster.exchange.newName());
-  await cluster.ask({ do: "head", path, to, bytes: SAMPLE_BYTES }).catch((error: unknown) => {
+  await cluster.ask({ do: "head", path, to, bytes: count }).catch((error: unknown) => {
     throw error instanceof TaskFailure ? new FileError(path, `cannot be read: ${error.message}`) : error;
   });
   const bytes = readFileSync(to);
@@ -56,7 +48,44 @@ async function firstBytes(cluster: Cluster, { path }: Entry): Promise<Buffer> {
   return bytes;
 }
 
-function whole({ path, size = 0 }: Entry, piece: Piece, why: string): FilePieces {
+/** `known` are the entries that have been listed already. */
+function storageOf(cluster: Cluster, known: Map<string, Entry>): Storage {
+  const listAnew = async (folder: string): Promise<Entry[]> => {
+    const [found] = await listAt(cluster, folder).catch((error: unknown) => {
+      // A user who may read a partition need not be allowed to list the folders above it.
+      if (error instanceof InputError && !folder.endsWith(LOG_FOLDER)) return [];
+      throw error;
+    });
+    return found?.entries ?? [];
+  };
+  return {
+    async list(folder) {
+      const listed = known.get(folder)?.entries ?? [];
+      return listed.length > 0 ? listed : listAnew(folder);
+    },
+    read: ({ path }) => firstBytes(cluster, path, MOST_WHOLE_BYTES),
+  };
+}
+
+/** By the rules for a folder on this machine. */
+async function filesAt(cluster: Cluster, url: string): Promise<PartitionFile[]> {
+  const known = new Map<string, Entry>();
+  const inOrder = (entries: Entry[] = []): Entry[] => {
+    for (const entry of entries) known.set(entry.path, entry);
+    return entries.toSorted((a, b) => compareNames(a.path, b.path));
+  };
+  const matches = inOrder(await listAt(cluster, url))
+    .filter(({ name }, _, all) => all.length === 1 || isVisible(name))
+    .map(({ path, entries }) => ({
+      path,
+      files: entries && filesIn(path, (folder) => inOrder(known.get(folder)?.entries)),
+    }));
+  const files = await currentFiles(url, matches, storageOf(cluster, known));
+  if (files.length === 0) throw new InputError(`No file matches ${url}.`);
+  return files.map((file) => ({ ...file, size: known.get(file.path)?.size ?? file.size }));
+}
+
+function whole({ path, size = 0 }: PartitionFile, piece: Piece, why: string): FilePieces {
   if (size > MOST_WHOLE_BYTES)
     throw new FileError(
       path,
@@ -67,16 +96,24 @@ function whole({ path, size = 0 }: Entry, piece: Piece, why: string): FilePieces
 
 async function remotePieces(
   cluster: Cluster,
-  file: PartitionFile & Entry,
+  file: PartitionFile,
   source: number,
   options: DatasetOptions,
   pieceBytes: number,
 ): Promise<FilePieces> {
-  const { path, name, partition, size = 0 } = file;
-  const piece: Piece = { source, file: path, partition, loader: options.loader ?? loaderByName(name) ?? "", first: 0 };
+  const { path, partition, declared, size = 0 } = file;
+  const name = basename(path);
+  const piece: Piece = {
+    source,
+    file: path,
+    partition,
+    declared,
+    loader: options.loader ?? loaderByName(name) ?? "",
+    first: 0,
+  };
   if (size === 0) throw new FileError(path, "is empty: it has no rows.");
   if (piece.loader === "parquet") return whole(file, piece, "it is Parquet");
-  const raw = await firstBytes(cluster, file);
+  const raw = await firstBytes(cluster, path, SAMPLE_BYTES);
   const packed = raw.length > 2 && raw.readUInt16BE() === 0x1f8b;
   const head = packed
     ? gunzipSync(raw.subarray(0, MEGABYTE), { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, SAMPLE_BYTES)

@@ -5,6 +5,7 @@ import { CELL_RULES } from "../../../datasets/cells/cell-rules.ts";
 import { endOfLine, lineSlices, openText } from "../../../datasets/files/text.ts";
 import type { Oddity } from "../../../datasets/formats/oddities.ts";
 import { openParquet } from "../../../datasets/formats/parquet/index.ts";
+import type { DataFile } from "../../../datasets/formats/source.ts";
 import { type Cell, type Chunk, type MemoryTable, readContext } from "../../../datasets/formats/source.ts";
 import type { ColumnPlan } from "../../../datasets/reading/column-plan.ts";
 import { addHeldOut, type HeldOut, NONE_HELD_OUT, summarizeHeldOut } from "../../../datasets/reading/held-out.ts";
@@ -62,12 +63,12 @@ function cellAt({ blocks: [{ cells, cols }], words }: Chunk, row: number, column
 
 /** `wanted` are row numbers, ascending and from 1. */
 async function rowsAt(
-  path: string,
+  { path, declared }: DataFile,
   options: DatasetOptions,
   wanted: number[],
   parallel: Parallel,
 ): Promise<MemoryTable> {
-  const reading = { decimal: options.decimal, thousands: options.thousands, cellRules: CELL_RULES };
+  const reading = { decimal: options.decimal, thousands: options.thousands, cellRules: CELL_RULES, declared };
   const source = await openParquet(path, reading, readContext(parallel));
   const columns = source.columns.map((): Cell[] => []);
   let [next, before] = [0, 0];
@@ -113,7 +114,7 @@ async function sampled(request: LoadRequest, opensFile: boolean, parallel: Paral
   const content =
     request.options.loader === "parquet"
       ? {
-          rows: await rowsAt(path, request.options, rowNumbers, parallel),
+          rows: await rowsAt(request.files[0], request.options, rowNumbers, parallel),
         }
       : { lines: await linesAt(path, request.options, stretches, parallel) };
   const plans = dataset.columns.flatMap(({ plan }) => plan ?? []);

@@ -95,11 +95,12 @@ export async function sampleOnSpark(
   const files: DataFile[] = [];
   let heldOut = NONE_HELD_OUT;
   for (const { pieces } of inPieces) {
-    const [{ source, file: name, partition }] = pieces;
+    const [{ source, file: name, partition, declared }] = pieces;
     const own: DataFile = {
       path: join(cluster.folder(), slug(basename(name))),
       side: request.files[source].side,
       partition,
+      declared,
     };
     const file = new WholeFile(own.path);
     const before = ordinals.length;

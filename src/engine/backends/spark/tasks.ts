@@ -28,6 +28,7 @@ export interface Piece {
   source: number;
   file: string;
   partition?: DataFile["partition"];
+  declared?: DataFile["declared"];
   loader: string;
   encoding?: string;
   /** Names in the exchange. Without `body`, Spark reads the piece. */
@@ -105,7 +106,7 @@ export const pieceJob = defineJob(
   "spark-piece",
   async (request: PieceRequest, parallel): Promise<{ rows: number; output: unknown[] }> => {
     const { piece, path, headBytes } = request;
-    const { loader, encoding, first, opening = 0, partition } = piece;
+    const { loader, encoding, first, opening = 0, partition, declared } = piece;
     const whole =
       request.kind === "predict"
         ? inputOf(request.saved, request.request.files, request.request.options)
@@ -122,7 +123,7 @@ export const pieceJob = defineJob(
     if (headBytes > 0) writeFileSync(`${path}.head`, await readHead(path, headBytes));
     const skip = headBytes > 0 ? await rowsIn(`${path}.head`, options, parallel) : 0;
     const own = {
-      files: [{ path, name: piece.file, partition, side: whole.files[piece.source].side }],
+      files: [{ path, name: piece.file, partition, declared, side: whole.files[piece.source].side }],
       options,
       piece: { skip, opening, first },
     };
