@@ -43,8 +43,8 @@ export const SPECS = {
 };
 
 /** Trains one of them, and returns the folder of its saved model. */
-export async function train(run, type, rows, out) {
-  const { dataset, ...spec } = SPECS[type];
+export async function train(run, type, rows, out, more = {}) {
+  const { dataset, ...spec } = { ...SPECS[type], ...more };
   const data = Array.from({ length: rows }, (_, number) => rowOf(number));
   const { runs } = await run({ ...spec, dataset: { ...dataset, data } }, { out, saveModel: true });
   const own = runs.find(({ model }) => model === type);
