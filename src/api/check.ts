@@ -99,9 +99,9 @@ async function compare(
   return { result, complete: summary.complete };
 }
 
-function unrunResult(source: SpecSource, { message }: InputError): CheckResult {
+function unrunResult(source: SpecSource, { lines }: InputError): CheckResult {
   const name = typeof source === "string" ? stemOf(source) : String(source?.name ?? "experiment");
-  const verdict: Verdict = { subject: "spec", status: "failed", notes: message.split("\n") };
+  const verdict: Verdict = { subject: "spec", status: "failed", notes: lines };
   return { name, metric: "", baselineFile: "", passed: false, verdicts: [verdict] };
 }
 
@@ -135,7 +135,7 @@ export async function checkSpecs(
     }
   if (options.junit) writeWhole(options.junit, checkJunit(checks));
   if (options.markdown) writeWhole(options.markdown, checkMarkdown(checks));
-  if (faults.size > 0) throw new InputError([...faults].join("\n"));
+  if (faults.size > 0) throw new InputError([...faults].flatMap((message) => message.split("\n")));
   return { passed: checks.every((result) => result.passed), checks };
 }
 

@@ -32,7 +32,7 @@ export async function* fetchDatasets(
   const unknown = names.filter((name) => !Object.hasOwn(CATALOGUE, name));
   if (unknown.length > 0)
     throw new InputError(
-      unknown.map((name) => `${name} is not in the catalogue. ${suggest(name, Object.keys(CATALOGUE))}`).join("\n"),
+      unknown.map((name) => `${name} is not in the catalogue. ${suggest(name, Object.keys(CATALOGUE))}`),
     );
   const access = accessOf(options, { tell: options.onProgress, signal: options.signal });
   for (const name of names) {

@@ -34,7 +34,7 @@ export function addAuto(program: Command): void {
         const code = printResult(result, flags.json ?? false, status);
         const out = result.results?.out;
         if (result.summary.final)
-          status.note(`Open ${out}/report.html, or predict with:\n  mlrun predict ${out} NEW_FILE`);
+          status.note(`Open ${out}/report.html, or predict with:`, `  mlrun predict ${out} NEW_FILE`);
         return code;
       }),
     );

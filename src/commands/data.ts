@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { DataOptions } from "../api/common/options.ts";
+import { printable } from "../support/words.ts";
 import { examples, type Flags, withDataFlags } from "./terminal/flags.ts";
 import { print, printJson, terminalWidth } from "./terminal/output.ts";
 import { Status } from "./terminal/status.ts";
@@ -23,7 +24,7 @@ async function fetchSome(names: string[], flags: Flags<DataOptions>): Promise<vo
     })) {
       status.clear();
       datasets.push({ name, folder });
-      if (!flags.json) print(`${name} is in ${folder}\n  ${credit}`);
+      if (!flags.json) print(`${name} is in ${printable(String(folder))}\n  ${credit}`);
     }
   } finally {
     status.clear();

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { InitOptions } from "../api/common/options.ts";
+import { printable } from "../support/words.ts";
 import { collect, examples, type Flags, joinLists, withDataFlags } from "./terminal/flags.ts";
 import { print, printJson } from "./terminal/output.ts";
 import { inTerminal } from "./terminal/session.ts";
@@ -29,7 +30,7 @@ export function addInit(program: Command): void {
         if (flags.json) printJson({ spec });
         else
           print(
-            `Wrote ${spec}, and ${SCHEMA_FILE} for editors. Run it with:\n  mlrun experiment ${/\s/.test(spec) ? `"${spec}"` : spec}`,
+            `Wrote ${printable(spec)}, and ${SCHEMA_FILE} for editors. Run it with:\n  mlrun experiment ${printable(/\s/.test(spec) ? `"${spec}"` : spec)}`,
           );
       }),
     );

@@ -39,7 +39,7 @@ export function addPredict(program: Command): void {
           throw new InputError("--to - and --json both write to standard output. Keep one of them.");
         const { report, file } = await predictFiles(model, files, flags, session);
         status.clear();
-        if (file === "-") return void status.note(predictionReportText(report).trimEnd());
+        if (file === "-") return void status.note(...predictionReportText(report).trimEnd().split("\n"));
         if (flags.json) printJson(report);
         else printText(predictionReportText(report));
         status.note(`Wrote ${file}`);

@@ -84,6 +84,6 @@ export class Draft {
       const place = flag ?? this.position?.(path);
       return `${place ? `${place}  ` : ""}${formatPath(path) || "The spec"} ${message}`;
     });
-    return new InputError([...new Set(lines)].join("\n"));
+    return new InputError([...new Set(lines)]);
   }
 }

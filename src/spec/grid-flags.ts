@@ -106,6 +106,6 @@ export function gridDraft(words: string[], flags: GridFlags, sharedFlags: string
     else if (model.open && param === "class") draft.set(["model", param], values, flag);
     else draft.set(["grid", `${type}.${param}`], asList(flagValues(values)), flag);
   }
-  if (faults.length > 0) throw new InputError(faults.join("\n"));
+  if (faults.length > 0) throw new InputError(faults);
   return draft;
 }

@@ -97,7 +97,7 @@ export function parseYaml(text: string, source: string): { value: unknown; posit
     const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, logLevel: "silent" });
     const faults = [...document.errors, ...document.warnings].slice(0, 10);
     if (faults.length > 0)
-      throw new InputError(faults.map(({ pos, message }) => `${at(pos[0])}  is not valid YAML: ${message}`).join("\n"));
+      throw new InputError(faults.map(({ pos, message }) => `${at(pos[0])}  is not valid YAML: ${message}`));
     const value: unknown = document.toJS({ maxAliasCount: LIMITS.yamlAliases });
     checkExtent(value);
     return { value, position: (path) => at(offsetOf(document, path)) };

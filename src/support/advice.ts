@@ -34,9 +34,11 @@ function shellWord(text: string): string {
   return process.platform === "win32" ? `"${text.replaceAll('"', '\\"')}"` : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
-/** A flag that takes names with commas between, which cannot hold every name. */
+/** A flag that takes names with commas between, which cannot hold every name. One with a line break could not be pasted. */
 function listFlag(flag: string, names: unknown[]): string | undefined {
-  const fits = names.every((name) => typeof name === "string" && /^[^\s,-]([^,]*[^\s,])?$/.test(name));
+  const fits = names.every(
+    (name) => typeof name === "string" && /^[^\s,-]([^,]*[^\s,])?$/.test(name) && !/\p{Cc}/u.test(name),
+  );
   return fits ? `${flag} ${shellWord(names.join(","))}` : undefined;
 }
 

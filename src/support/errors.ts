@@ -15,7 +15,17 @@ export class MlrunError extends Error {
 }
 
 /** Something that the user can put right. It is shown as its message alone, with no stack trace. */
-export class InputError extends MlrunError {}
+export class InputError extends MlrunError {
+  /** A message of several lines is given as a list. Any other line break comes from a name, and is shown as an escape. */
+  constructor(message: string | string[], options?: ErrorOptions) {
+    const lines = [message].flat().map((line) => line.replaceAll("\n", "\\n"));
+    super(lines.join("\n"), options);
+  }
+
+  get lines(): string[] {
+    return this.message.split("\n");
+  }
+}
 
 /** The work was stopped on request. It has the name that Node gives to such errors. */
 export class InterruptedError extends MlrunError {
@@ -45,7 +55,7 @@ export class FileError extends InputError {
 /** Faults that belong to places in the spec, found in code that does not know where the spec came from. */
 export class SpecError extends InputError {
   constructor(readonly problems: Problem[]) {
-    super(problems.map(({ path, message }) => `${formatPath(path)} ${message}`).join("\n"));
+    super(problems.map(({ path, message }) => `${formatPath(path)} ${message}`));
   }
 }
 
@@ -108,7 +118,7 @@ export function packError(error: unknown): PackedError {
 export function unpackError({ message, input, problems, fault, stack }: PackedError): Error {
   if (problems) return new SpecError(problems);
   if (fault !== undefined) return Object.assign(new FileError("", fault), { message, stack });
-  return Object.assign(input ? new InputError(message) : new Error(message), { stack });
+  return Object.assign(input ? new InputError(message.split("\n")) : new Error(message), { stack });
 }
 
 /** A path as messages show it: relative, if it is under the current folder. */

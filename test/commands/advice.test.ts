@@ -38,6 +38,7 @@ it.skipIf(process.platform === "win32").each([
     /exact copy/,
   ],
   ["an ID", table("row id", (r) => r), [], /row ID/],
+  ["an ID with a line break in its name", table('"row\nid"', (r) => r), [], /row ID/],
   ["padded numbers", table("zip code", (r) => `0${r % 30}`), [], /categories/],
   [
     "two spellings of a class",

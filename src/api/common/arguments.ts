@@ -35,7 +35,7 @@ export function checkOptions(use: keyof typeof OPTION_NAMES, options: unknown): 
     if (name === "onProgress" && typeof value !== "function") return ["onProgress must be a function."];
     return name === "signal" && !(isRecord(value) && "aborted" in value) ? ["signal must be an AbortSignal."] : [];
   });
-  if (faults.length > 0) throw new InputError(faults.join("\n"));
+  if (faults.length > 0) throw new InputError(faults);
 }
 
 /** One path or several, as a list. Anything else is refused with `message`. */

@@ -23,7 +23,7 @@ import { type CheckedSpec, checkSpec } from "../../spec/validate.ts";
 import { unique } from "../../support/collections.ts";
 import { machineCores } from "../../support/cores.ts";
 import { InputError, MlrunError } from "../../support/errors.ts";
-import { count, slug } from "../../support/words.ts";
+import { count, printable, slug } from "../../support/words.ts";
 import type { ExperimentOptions } from "./options.ts";
 import { addRetests, type Rerun } from "./retests.ts";
 import type { Session } from "./session.ts";
@@ -62,7 +62,7 @@ function tellThreads({ passes }: Plan, session: Session): void {
   const machine = machineCores();
   session.say(
     "note",
-    `Asked for ${capped.join(", ")} cores, and this machine has ${machine}: keeping the partitions and\nusing ${count(machine, "thread")}. --oversubscribe starts them all.`,
+    `Asked for ${capped.join(", ")} cores, and this machine has ${machine}: keeping the partitions and using ${count(machine, "thread")}. --oversubscribe starts them all.`,
   );
 }
 
@@ -117,7 +117,7 @@ function shortfallOf({ runs }: Summary, { plan, out }: Planned, fresh: boolean, 
   const tally = `${interrupted ? "Interrupted" : "Stopped"}: ${kept} of ${count(plan.runs.length, "run")} finished`;
   return out === undefined
     ? `${tally}.`
-    : `${tally} and ${kept === 1 ? "is" : "are"} kept in ${out}.\nRun the same command again${fresh ? " without --fresh" : ""} to go on.`;
+    : `${tally} and ${kept === 1 ? "is" : "are"} kept in ${printable(out)}.\nRun the same command again${fresh ? " without --fresh" : ""} to go on.`;
 }
 
 async function openFolder(out: string, { runs }: Plan, session: Session): Promise<ResultsFolder> {

@@ -107,14 +107,14 @@ export class Status {
     this.show(`${done} of ${count(total, "run")}${left}`);
   }
 
-  note(message: string): void {
-    if (!this.quiet) this.warn(message);
+  note(...lines: string[]): void {
+    if (!this.quiet) this.warn(...lines);
   }
 
   /** Shown even under --quiet. */
-  warn(message: string): void {
+  warn(...lines: string[]): void {
     this.spinner?.clear();
-    complain(message);
+    complain(lines.map(printable).join("\n"));
   }
 
   clear(): void {

@@ -40,21 +40,23 @@ export async function catalogueFiles(name: string, access: Access): Promise<Data
       throw new InputError(
         `${folder} lacks ${absent.map(({ names }) => names[0]).join(", ")}. Put ${absent.length > 1 ? "them" : "it"} there, or remove the folder.`,
       );
-    const steps = needed.map(
-      ({ url, members }) =>
-        `  ${members ? `unzip ${members.join(", ")} from` : "save"} ${url}\n    ${members ? "into" : "as"} ${members ? folder : join(folder, basename(url))}`,
+    const steps = needed.flatMap(({ url, members }) =>
+      members
+        ? [`  unzip ${members.join(", ")} from ${url}`, `    into ${folder}`]
+        : [`  save ${url}`, `    as ${join(folder, basename(url))}`],
     );
+    const opening = "To put it there yourself:";
     const byHand = [
-      `To put it there yourself:`,
       ...steps,
       "Or point --data-dir (or MLRUN_DATA) at a folder that has it.",
       ...(entry.alternative ? [entry.alternative] : []),
-    ].join("\n");
-    if (access.offline) throw new InputError(`The dataset ${name} is not here, and mlrun is offline. ${byHand}`);
+    ];
+    if (access.offline)
+      throw new InputError([`The dataset ${name} is not here, and mlrun is offline. ${opening}`, ...byHand]);
     const { fetchInto } = await import("./download.ts");
     for (const download of needed) {
       await fetchInto(folder, download, name, access).catch((error: unknown) => {
-        throw error instanceof InputError ? new InputError(`${error.message}\n${byHand}`) : error;
+        throw error instanceof InputError ? new InputError([...error.lines, opening, ...byHand]) : error;
       });
     }
   }

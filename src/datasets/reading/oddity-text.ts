@@ -84,5 +84,5 @@ export function requireNoStrays(oddities: Oddities, options: DatasetOptions): vo
     marks.length > LISTED_IN_ERROR || marks.some((mark) => mark.startsWith("… "))
       ? `Correct them, or to read a column as categories, set ${columnSetting("types", strays[0].column ?? "", "text")}.`
       : `Correct them, or to take them as missing, set ${missingAdvice(marks, options, oddities)}.`;
-  throw new InputError([...lines, ...(strays.length > 0 ? [fix] : [])].join("\n"));
+  throw new InputError([...lines, ...(strays.length > 0 ? [fix] : [])]);
 }

@@ -27,7 +27,7 @@ function lines(texts: string[], width: number): string {
 
 function heading({ summary, parts }: Stored, width: number): string {
   const title = parts ? summary.name : `${summary.name}: ${tallyText(summary)}`;
-  return paragraphs([title.trim(), ...asList(summary.spec.description?.trim())], width, "");
+  return paragraphs([printable(title.trim()), ...asList(summary.spec.description?.trim())], width, "");
 }
 
 function failures({ runs }: Summary, width: number): string {

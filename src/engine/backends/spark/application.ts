@@ -105,12 +105,10 @@ export class Application {
       return new InputError(
         "Spark's driver ran out of memory. Raise --driver-memory; under local[n] its tasks use that too.",
       );
-    const said = this.log.length > 0 ? ` It said:\n${tellingLines(this.log).join("\n")}` : "";
-    return new InputError(
-      this.waiting.has(0)
-        ? `spark-submit ${how}. Check --master, and that Java and Python are installed.${said}`
-        : `Spark's driver ${how}.${said}`,
-    );
+    const death = this.waiting.has(0)
+      ? `spark-submit ${how}. Check --master, and that Java and Python are installed.`
+      : `Spark's driver ${how}.`;
+    return new InputError(this.log.length > 0 ? [`${death} It said:`, ...tellingLines(this.log)] : death);
   }
 
   private watchLog(line: string): void {
