@@ -1,5 +1,6 @@
 // Installs the pinned Spark, and runs the tests that need it. Further arguments go to vitest.
 // With --yarn it runs those on HDFS and YARN instead, and with --all both kinds side by side.
+import { ensureOldestSpark } from "./oldest-spark.js";
 import { spawnSync } from "node:child_process";
 import { ensureHadoop } from "./hadoop.js";
 import { ensureVenv } from "./venv.js";
@@ -10,7 +11,9 @@ const PROJECTS = new Map([
 ]);
 const words = process.argv.slice(2);
 const projects = PROJECTS.get(words.find((word) => PROJECTS.has(word))) ?? ["spark"];
+ensureVenv();
 ensureVenv("requirements-spark.txt");
+if (projects.includes("spark")) ensureOldestSpark();
 if (projects.includes("yarn")) ensureHadoop();
 const { status } = spawnSync(
   process.execPath,

@@ -27,9 +27,9 @@ export const essence = (space, out) =>
       space.predictions(out, run),
     ]);
 
-export async function expectLocalAnswers(space, command, flags) {
+export async function expectLocalAnswers(space, command, flags, env = SPARK) {
   await space.succeeds([...command, "--cores", "1", "--out", "here"]);
-  const summary = await space.summary([...command, ...flags, "--out", "there"], SPARK);
+  const summary = await space.summary([...command, ...flags, "--out", "there"], env);
   expect(essence(space, "there")).toEqual(essence(space, "here"));
   return summary;
 }
