@@ -1,8 +1,9 @@
 // Installs the pinned Spark, and runs the tests that need it. Further arguments go to vitest.
 // With --yarn it runs those on HDFS and YARN instead, and with --all both kinds side by side.
-import { ensureOldestSpark } from "./oldest-spark.js";
+
 import { spawnSync } from "node:child_process";
 import { ensureHadoop } from "./hadoop.js";
+import { ensureOldestSpark } from "./oldest-spark.js";
 import { ensureVenv } from "./venv.js";
 
 const PROJECTS = new Map([

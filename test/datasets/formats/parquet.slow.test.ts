@@ -66,6 +66,9 @@ out = 0`,
   const long = await loadFiles(space.path("long.parquet"), { types: { code: "text" } });
   expect(long.rows.slice(0, 2)).toEqual([["1152921504606846976"], ["1152921504606846977"]]);
   await expect(loadFiles(space.path("infinite.parquet"), { strict: true })).rejects.toThrow(/Infinity/);
+  const misnamed = readFileSync(space.path("long.parquet"));
+  misnamed.write("cone", misnamed.indexOf("code"));
+  await expect(loadFiles(space.write("misnamed.parquet", misnamed))).rejects.toThrow(/not those of the schema/);
   const damaged = readFileSync(space.path("wide.parquet")).fill(255, 4, 400);
   await expect(loadFiles(space.write("damaged.parquet", damaged))).rejects.toThrow(/is damaged/);
 });

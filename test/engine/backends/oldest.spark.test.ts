@@ -22,7 +22,11 @@ it("the oldest Spark, Java and Python that the docs allow read URLs, fit and pre
   // Of over 4 MiB, so that its head is only a part of it, and Spark cuts it into pieces.
   const space = new Workspace({
     "d.csv": csvOf(blobs({ rows: 45_000 })),
-    "s.yaml": { dataset: { path: "d.csv" }, model: { type: "random-forest", numTrees: 4 }, output: { saveModel: true } },
+    "s.yaml": {
+      dataset: { path: "d.csv" },
+      model: { type: "random-forest", numTrees: 4 },
+      output: { saveModel: true },
+    },
   });
   const url = (name) => `file://${space.path(name)}`;
   const atUrl = [...LOCAL, "--set", `dataset.path=${url("d.csv")}`];

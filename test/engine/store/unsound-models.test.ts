@@ -35,6 +35,12 @@ it.each([
     ({ pipeline }) => set(fitOf(pipeline), "outputs", 1e9),
     /its random-forest step/,
   ],
+  [
+    "extra-trees",
+    "a number for its bins",
+    ({ pipeline }) => set(fitOf(pipeline).categories, 20, 1e9),
+    /its extra-trees step/,
+  ],
   ["knn", "rows that it lacks", ({ pipeline }) => set(fitOf(pipeline).train.rows, 0, 1e6), /its knn step/],
   [
     "ensemble",

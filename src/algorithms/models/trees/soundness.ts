@@ -22,7 +22,7 @@ function isSoundTree({ links, numbers, outputs, values }: Tree, width: number): 
 export function isSoundEnsemble({ trees, categories, outputs }: Ensemble): boolean {
   return (
     isCount(outputs, LIMITS.classes) &&
-    Object.keys(categories).every((column) => isCount(Number(column), LIMITS.columns)) &&
+    Object.entries(categories).every(([c, bins]) => isCount(Number(c), LIMITS.columns) && bins instanceof Int32Array) &&
     trees.every((tree) => isSoundTree(tree, outputs))
   );
 }

@@ -11,7 +11,7 @@ import { flattened, RecordColumns, recordColumns } from "../records.ts";
 import type { Chunk, ReadContext, ReadOptions, Source } from "../source.ts";
 import { damagedParquet, loadHyparquet } from "./library.ts";
 import { numberReader } from "./numbers.ts";
-import { checkColumns } from "./pages.ts";
+import { checkColumns, checkRowGroups } from "./pages.ts";
 
 export function isParquet(head: Buffer): boolean {
   return head.toString("latin1", 0, 4) === "PAR1";
@@ -84,18 +84,22 @@ function valuesIn(pages: ColumnData[]): ArrayLike<unknown> {
 export async function openParquet(file: string, options: ReadOptions, context: ReadContext): Promise<Source> {
   const { library, compressors } = await loadHyparquet();
   const { asyncBufferFromFile, parquetMetadataAsync, parquetRead, parquetReadObjects, parquetSchema } = library;
-  const attempt = <T>(work: Promise<T>): Promise<T> =>
-    work.catch((error: unknown) => {
+  const attempt = async <T>(work: () => T | Promise<T>): Promise<T> => {
+    try {
+      return await work();
+    } catch (error) {
       throw damagedParquet(file, causeOf(error));
-    });
+    }
+  };
   const reader = openBytes(file, context.io);
   // Parquet is read from its end, so a file that was gzipped as a whole is unpacked first.
   const whole = reader.size === undefined ? new Uint8Array(await readAll(file, reader)).buffer : undefined;
   reader.close();
-  const source = whole ?? (await attempt(asyncBufferFromFile(file)));
-  const metadata = await attempt(parquetMetadataAsync(source));
-  const schema = await attempt(Promise.resolve(metadata).then(parquetSchema));
+  const source = whole ?? (await attempt(() => asyncBufferFromFile(file)));
+  const metadata = await attempt(() => parquetMetadataAsync(source));
   const rowGroups = metadata.row_groups.filter((group) => group.num_rows > 0);
+  const schema = await attempt(() => parquetSchema(metadata));
+  await attempt(() => checkRowGroups(rowGroups, schema));
   const sizes = rowGroups.map((group) => Number(group.num_rows));
   if (sizes.length === 0) return { columns: [], named: true, chunks: [] };
   const mostRows = sizes.reduce((a, b) => Math.max(a, b));
@@ -105,8 +109,8 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   async function* groups(columns?: string[]): AsyncGenerator<Rows> {
     let rowStart = 0;
     for (const [g, size] of sizes.entries()) {
-      await attempt(checkColumns(source, rowGroups[g], columns));
-      yield await attempt(
+      await attempt(() => checkColumns(source, rowGroups[g], columns));
+      yield await attempt(() =>
         parquetReadObjects({ file: source, metadata, compressors, columns, rowStart, rowEnd: rowStart + size }),
       );
       rowStart += size;
@@ -144,9 +148,9 @@ export async function openParquet(file: string, options: ReadOptions, context: R
       const pages: ColumnData[] = [];
       const onChunk = (page: ColumnData): void => void pages.push(page);
       const rows = { rowStart, rowEnd: rowStart + size };
-      await attempt(checkColumns(source, rowGroups[g], others));
+      await attempt(() => checkColumns(source, rowGroups[g], others));
       if (others.length > 0)
-        await attempt(parquetRead({ file: source, metadata, compressors, columns: others, ...rows, onChunk }));
+        await attempt(() => parquetRead({ file: source, metadata, compressors, columns: others, ...rows, onChunk }));
       const byName = groupBy(pages, ({ columnName }) => columnName);
       const columns = names.map((name, c) => numbers[c] ?? valuesIn(byName.get(name) ?? []));
       if (columns.some(({ length }) => length < size)) throw damagedParquet(file, "a column has too few values");

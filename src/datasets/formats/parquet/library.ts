@@ -2,7 +2,7 @@
 
 import type { Compressors } from "hyparquet";
 import { causeOf, FileError } from "../../../support/errors.ts";
-import { checkColumns } from "./pages.ts";
+import { checkColumns, checkRowGroups } from "./pages.ts";
 
 export async function loadHyparquet(): Promise<{ library: typeof import("hyparquet"); compressors: Compressors }> {
   const [library, codecs] = await Promise.all([import("hyparquet"), import("hyparquet-compressors")]);
@@ -24,7 +24,9 @@ export async function parquetRecords(file: string, bytes: Uint8Array, wanted: st
   try {
     const source = new Uint8Array(bytes).buffer;
     const metadata = library.parquetMetadata(source);
-    const fields = library.parquetSchema(metadata).children.map(({ element }) => element.name);
+    const schema = library.parquetSchema(metadata);
+    checkRowGroups(metadata.row_groups, schema);
+    const fields = schema.children.map(({ element }) => element.name);
     const columns = wanted.filter((name) => fields.includes(name));
     for (const group of metadata.row_groups) await checkColumns(source, group, columns);
     return await library.parquetReadObjects({ file: source, metadata, compressors, columns });

@@ -1,6 +1,6 @@
-/** Checks a column's pages before anything decodes them. hyparquet ignores checksums, and believes every size. */
+/** Checks a file's columns and pages before anything decodes them. hyparquet ignores checksums, and believes every size. */
 
-import type { AsyncBuffer, ColumnMetaData, RowGroup } from "hyparquet";
+import type { AsyncBuffer, ColumnMetaData, RowGroup, SchemaTree } from "hyparquet";
 import { parquetHeader } from "hyparquet/src/column.js";
 import type { PageHeader } from "hyparquet/src/types.js";
 import { crc32 } from "../../../support/crc.ts";
@@ -55,4 +55,20 @@ export async function checkColumns(source: AsyncBuffer, group: RowGroup, names?:
     const { start, length } = chunkRange(about, source.byteLength);
     checkPages(new Uint8Array(await source.slice(start, start + length)), about);
   }
+}
+
+function leafPaths({ children, path }: SchemaTree): string[][] {
+  return children.length === 0 ? [path] : children.flatMap(leafPaths);
+}
+
+/** Throws unless every row group has the schema's columns. hyparquet finds that out with reads under way, which it then drops. */
+export function checkRowGroups(groups: RowGroup[], schema: SchemaTree): void {
+  const listed = (paths: (string[] | undefined)[]): string =>
+    paths
+      .map((path) => JSON.stringify(path))
+      .sort()
+      .join();
+  const expected = listed(leafPaths(schema));
+  if (groups.some(({ columns }) => listed(columns.map(({ meta_data: about }) => about?.path_in_schema)) !== expected))
+    throw new Error("a row group's columns are not those of the schema");
 }
