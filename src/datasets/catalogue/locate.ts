@@ -26,12 +26,18 @@ function isLocal(pattern: string): boolean {
   return !isRemote(pattern) && pattern !== STANDARD_INPUT;
 }
 
-function namesNothing(pattern: string, folder: string): boolean {
-  const isEmpty = ({ path, files }: Match): boolean => files?.length === 0 && !mayHaveLog(listFolder(path));
-  return isLocal(pattern) && matchesOf(pattern, folder).every(isEmpty);
+/** The files that a path stands for, if no log says otherwise. */
+export function expandPath(pattern: string, folder: string): DataFile[] {
+  if (!isLocal(pattern)) return [{ path: pattern }];
+  return matchesOf(pattern, folder).flatMap(({ path, files }) => files ?? [{ path }]);
 }
 
-async function expandPath(pattern: string, folder: string): Promise<DataFile[]> {
+function namesNothing(pattern: string, folder: string): boolean {
+  if (expandPath(pattern, folder).length > 0) return false;
+  return !matchesOf(pattern, folder).some(({ path }) => mayHaveLog(listFolder(path)));
+}
+
+async function locateFiles(pattern: string, folder: string): Promise<DataFile[]> {
   if (!isLocal(pattern)) return [{ path: pattern }];
   const files = await currentFiles(pattern, matchesOf(pattern, folder), LOCAL_STORAGE);
   if (files.length === 0) throw new InputError(`${shownPath(resolve(folder, pattern))} holds no data files.`);
@@ -110,7 +116,7 @@ export async function locateDataset(
     labels?: string,
     side?: DataFile["side"],
   ): Promise<DataFile[]> => {
-    const found = await Promise.all(asList(patterns).map((pattern) => expandPath(pattern, folder)));
+    const found = await Promise.all(asList(patterns).map((pattern) => locateFiles(pattern, folder)));
     return found.flat().map((file) => ({ ...file, side, labels: labels && resolve(folder, labels) }));
   };
   const { path, train, test, labels, testLabels } = dataset;

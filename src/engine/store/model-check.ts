@@ -50,7 +50,7 @@ function planSchema(): z.ZodType {
   };
   return z.union(
     Object.entries(styles).map(([type, style]) =>
-      z.object({ ...common, type: z.literal(type), style: z.object(style) }),
+      z.object({ ...common, type: z.literal(type), style: z.object(style).optional() }),
     ),
   );
 }
@@ -60,7 +60,7 @@ const modelSchema = once(() => {
   const step = z.object({ type: z.string() });
   const schema = z
     .object({
-      names: names.min(1),
+      names,
       levels: z.record(z.string(), names),
       raw: z
         .record(z.string(), z.object({ type: z.enum(["date", "free-text"]), format: z.string().optional() }))
