@@ -41,6 +41,7 @@ it("a run in a Parquet page may be padded, but may not claim a billion values", 
   expect(decoded(6, 1, 3, 0b1010_0110)).toEqual([1, 1, 1, 0, 1, 1, 0, 0, 1, 0]);
   for (const first of [0x80, 0x81])
     expect(() => decoded(6, 1, first, 0x80, 0x80, 0x80, 0x08, 1)).toThrow(/longer than its page/);
+  expect(() => decoded(1, 20, 0x80, 0x80, 0x80, 0x80, 0x08, 1)).toThrow(/longer than its page/);
 });
 
 it("rows keep their cells and their lines among thousands of blank and short ones", async () => {

@@ -23,7 +23,8 @@ function checkRuns(reader: DataReader, width: number, count: number): void {
     const isPacked = (header & 1) === 1;
     const length = (header >>> 1) * (isPacked ? GROUP : 1);
     if (length > left + MOST_PADDING) throw new RangeError("a run is longer than its page");
-    reader.offset += isPacked ? (length * width) / 8 : Math.ceil(width / 8);
+    // hyparquet takes a byte even for a packed run of no bits, and this must meet the headers that it will.
+    reader.offset += isPacked ? Math.max(1, (length * width) / 8) : Math.ceil(width / 8);
     left -= length;
   }
 }
