@@ -9,6 +9,7 @@ import type { PredictionReport } from "../engine/store/results.ts";
 import { predictionReportText } from "../reports/text/run.ts";
 import { Draft } from "../spec/draft.ts";
 import { InputError } from "../support/errors.ts";
+import { isSameFile } from "../support/file-system.ts";
 import { columnsOf, pathsOf } from "./common/arguments.ts";
 import { libraryCall } from "./common/call.ts";
 import { specWith } from "./common/drafts.ts";
@@ -63,7 +64,8 @@ export async function predictFiles(
     const [pass] = backend.planPasses(spec.parallelism);
     const { files, options: reading } = await locateDataset(spec.dataset, home, accessOf(options, session));
     backend.requireReachable(files);
-    if (files.some(({ path }) => path === file || path === resolve(file)) || resolve(file) === resolve(model))
+    const inputs = [resolve(model), ...files.map(({ path }) => path)];
+    if (inputs.some((path) => path === file || path === resolve(file) || isSameFile(path, file)))
       throw new InputError(`${file} is an input, and would be overwritten. Choose another ${to ? "--to" : "--out"}.`);
     const folder = out === undefined ? undefined : await openFreeFolder(out);
     if (folder) session.atEnd(folder.close);

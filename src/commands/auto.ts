@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { Command } from "commander";
 import type { AutoOptions } from "../api/common/options.ts";
 import { examples, type Flags, joinLists, withRunFlags } from "./terminal/flags.ts";
@@ -33,8 +34,8 @@ export function addAuto(program: Command): void {
         status.clear();
         const code = printResult(result, flags.json ?? false, status);
         const out = result.results?.out;
-        if (result.summary.final)
-          status.note(`Open ${out}/report.html, or predict with:`, `  mlrun predict ${out} NEW_FILE`);
+        if (out !== undefined && result.summary.final)
+          status.note(`Open ${join(out, "report.html")}, or predict with:`, `  mlrun predict ${out} NEW_FILE`);
         return code;
       }),
     );

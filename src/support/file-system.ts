@@ -1,4 +1,4 @@
-/** The calls on files that differ between systems: renaming, permissions and flushing. */
+/** The calls on files that differ between systems: renaming, permissions, flushing, identity and pipes. */
 
 import {
   closeSync,
@@ -64,4 +64,16 @@ export function flushFolder(folder: string): void {
   if (descriptor === undefined) return;
   orUndefined(() => fsyncSync(descriptor));
   closeSync(descriptor);
+}
+
+/** Whether two paths are one file that exists. They may differ by a link, and on macOS and Windows in letter case. */
+export function isSameFile(one: string, other: string): boolean {
+  const [a, b] = [one, other].map((path) => orUndefined(() => statSync(path, { bigint: true })));
+  // Some network drives give every file the number 0.
+  return a?.isFile() === true && a.ino !== 0n && a.ino === b?.ino && a.dev === b.dev;
+}
+
+/** Whether a write failed because the reader has closed its end. Windows has a word of its own for that. */
+export function isClosedPipe(error: unknown): boolean {
+  return ["EPIPE", "EOF"].includes(errorCode(error) ?? "");
 }

@@ -17,7 +17,7 @@ import { homedir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { asList } from "./collections.ts";
 import { causeOf, errorCode, InputError, orUndefined } from "./errors.ts";
-import { copyAccess, flush, flushFolder, moveFile, pause } from "./file-system.ts";
+import { copyAccess, flush, flushFolder, isClosedPipe, moveFile, pause } from "./file-system.ts";
 
 /** Matches the names that `temporaryName` gives, so that those left by a killed process can be cleared away. */
 export const TEMPORARY = /\.\d+\.mlrun-tmp$/;
@@ -164,7 +164,7 @@ export function standardOutput(): Pick<WholeFile, "write" | "finish" | "abandon"
       try {
         at += writeSync(1, bytes, at);
       } catch (error) {
-        if (errorCode(error) === "EPIPE") return;
+        if (isClosedPipe(error)) return;
         if (errorCode(error) !== "EAGAIN") throw writeFailure("standard output", error);
         pause(1);
       }

@@ -8,10 +8,10 @@ import {
   readdirSync,
   readFileSync,
   realpathSync,
-  rmSync,
   symlinkSync,
   writeFileSync,
 } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -24,7 +24,8 @@ export class Workspace {
 
   /** Objects are written as JSON, which is also YAML. */
   constructor(files = {}) {
-    onTestFinished(() => rmSync(this.folder, { recursive: true, force: true }));
+    // Windows removes no folder in which a process works, and a killed one takes a moment to end.
+    onTestFinished(() => rm(this.folder, { recursive: true, force: true, maxRetries: 10 }));
     for (const [name, content] of Object.entries(files)) this.write(name, content);
   }
 

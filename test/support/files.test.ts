@@ -1,4 +1,4 @@
-import fs, { chmodSync, chownSync, statSync } from "node:fs";
+import fs, { chmodSync, chownSync, statSync, symlinkSync } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { WholeFile, writeWhole } from "../../src/support/files.ts";
@@ -73,4 +73,12 @@ it.each([
   onTestFinished(() => wait.mockRestore());
   expect(() => writeWhole(space.path("p.csv"), "new")).toThrow(cause);
   expect([space.read("p.csv"), space.list(), rename.mock.calls.length]).toEqual(["old", ["p.csv"], tries]);
+});
+
+it("predict does not overwrite its input under another name, as letter case gives one on macOS and Windows", async () => {
+  const space = new Workspace({ "in/d.csv": csvOf(blobs()) });
+  symlinkSync(space.path("in"), space.path("also"), "junction");
+  await space.succeeds("grid knn --data in/d.csv --final --out o");
+  expect(await space.refuses("predict o in/d.csv --to also/d.csv")).toMatch(/is an input, and would be overwritten/);
+  expect(space.read("in/d.csv")).toBe(csvOf(blobs()));
 });

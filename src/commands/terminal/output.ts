@@ -1,6 +1,6 @@
 /** Results go to stdout; progress, notes and errors to stderr. */
 
-import { errorCode } from "../../support/errors.ts";
+import { isClosedPipe } from "../../support/file-system.ts";
 import { printableLines, wrap } from "../../support/words.ts";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, interrupted: 130 } as const;
@@ -9,7 +9,7 @@ export const EXIT = { done: 0, failed: 1, badInput: 2, interrupted: 130 } as con
 export function tolerateClosedPipes(): void {
   process.stderr.on("error", () => {});
   process.stdout.on("error", (error) => {
-    if (errorCode(error) === "EPIPE") return;
+    if (isClosedPipe(error)) return;
     process.stderr.write(`Cannot write to standard output: ${error.message}\n`);
     process.exitCode = EXIT.failed;
   });

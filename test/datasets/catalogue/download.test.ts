@@ -116,7 +116,8 @@ it.each(["http://", ""])("goes through a proxy written as %shost:port", async (s
   });
   await new Workspace().succeeds("data fetch tv-commercials", {
     ...origin.env,
-    http_proxy: scheme + new URL(proxy.url).host,
+    // On Windows the two spellings are one variable, and the capitals win.
+    [process.platform === "win32" ? "HTTP_PROXY" : "http_proxy"]: scheme + new URL(proxy.url).host,
   });
   expect(tunnels).toEqual([new URL(origin.url).host]);
 });

@@ -116,7 +116,8 @@ it("a step cannot damage the table", async () => {
   expect(beside.runs[1].predictionsHash).toBe((await study(NUMBERS, { model: SPEC.model[1] })).runs[0].predictionsHash);
 });
 
-it("Ctrl-C stops a step that never ends", async () => {
+it("Ctrl-C stops a step that never ends", async (context) => {
+  context.skip(process.platform === "win32", "one process cannot send another Ctrl-C on Windows");
   const { child, output, ended } = workspace({
     fit: '() => { process.getBuiltinModule?.("fs").writeSync(2, "looping"); for (;;); }',
   }).start("experiment s.yaml --plugin p.mjs");
