@@ -62,21 +62,21 @@ function isAlive({ pid, host, started, worker }: Owner, file: string): boolean {
   return !worker || isWorkerAlive(pid, worker.descriptor, file);
 }
 
-/** Returns the lock's text and its open descriptor. It throws EEXIST if the lock is taken. */
-function createLock(file: string): { self: string; descriptor: number } {
+/** Takes the lock, or throws EEXIST. Only a worker thread keeps it open. */
+function createLock(file: string): Owner {
   const descriptor = openSync(file, "wx");
   const worker = isMainThread ? undefined : { thread: threadId, descriptor };
   const owner: Owner = { pid: process.pid, host: hostname(), started: startOf(process.pid), worker };
-  const self = JSON.stringify(owner);
   try {
-    writeFileSync(descriptor, self);
-    // The file stays open, and until it is flushed a network file system shows it empty to other machines.
-    flush(descriptor);
+    writeFileSync(descriptor, JSON.stringify(owner));
+    // Until a file is flushed or closed, a network file system shows it empty to other machines.
+    if (worker) flush(descriptor);
   } catch (error) {
     closeSync(descriptor);
     throw error;
   }
-  return { self, descriptor };
+  if (!worker) closeSync(descriptor);
+  return owner;
 }
 
 function read(path: string): string | undefined {
@@ -84,7 +84,7 @@ function read(path: string): string | undefined {
 }
 
 /** Keeps a lock alive, and returns the function that gives it up. */
-function hold(file: string, { self, descriptor }: ReturnType<typeof createLock>): () => void {
+function hold(file: string, owner: Owner): () => void {
   const heartbeat = setInterval(
     () => orUndefined(() => utimesSync(file, new Date(), new Date())),
     HEARTBEAT_MS,
@@ -92,8 +92,8 @@ function hold(file: string, { self, descriptor }: ReturnType<typeof createLock>)
   const release = once((): void => {
     clearInterval(heartbeat);
     withdraw();
-    closeSync(descriptor);
-    if (read(file) === self) orUndefined(() => rmSync(file));
+    if (owner.worker) closeSync(owner.worker.descriptor);
+    if (read(file) === JSON.stringify(owner)) orUndefined(() => rmSync(file));
   });
   const withdraw = atExit(release);
   return release;
