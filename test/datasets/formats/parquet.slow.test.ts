@@ -100,3 +100,24 @@ out = 0`,
     }
   }
 });
+
+it.for(["size", "word"])(
+  "the command refuses a page of %s whose run claims half a billion values",
+  async (column, context) => {
+    const space = new Workspace();
+    python(
+      context,
+      `import pyarrow as pa, pyarrow.parquet as pq
+cells = {"size": [r + 0.5 for r in range(40)], "word": [f"w{r}" for r in range(40)]}[column]
+pq.write_table(pa.table({column: cells, "label": [0, 1] * 20}), file, compression="none", use_dictionary=False)
+out = 0`,
+      { file: space.path("t.parquet"), column },
+    );
+    const bytes = readFileSync(space.path("t.parquet"));
+    // The first column's levels: their length, and one run of 40 ones.
+    const levels = bytes.indexOf(Buffer.of(2, 0, 0, 0, 2 * 40, 1));
+    bytes.set([0x80, 0x80, 0x80, 0x80, 0x04], levels + 4);
+    space.write("t.parquet", bytes);
+    expect(await space.refuses("describe t.parquet")).toMatch(/is damaged.*a run is longer than its page/);
+  },
+);
