@@ -112,8 +112,6 @@ export function ofItsContents<T>(work: () => T, file = UNNAMED): T {
 
 function checked(saved: SavedModel, version: number, file: string): SavedModel {
   if (version === 1) upgradeModel(saved.schema, saved.pipeline);
-  const field = faultyField(saved);
-  if (field) throw damagedModel(file, `its field ${field} is not valid`);
   const steps = storedSteps(saved.pipeline);
   const unknown = steps.find(({ type }) => !allSteps().some((step) => step.type === type));
   const lacking = unknown && saved.plugins?.[unknown.type];
@@ -124,6 +122,8 @@ function checked(saved: SavedModel, version: number, file: string): SavedModel {
     );
   if (unknown)
     throw new FileError(file, `has a step of type ${quote(unknown.type)}, from mlrun ${saved.mlrun}. Upgrade mlrun.`);
+  const field = faultyField(saved);
+  if (field) throw damagedModel(file, `its field ${field} is not valid`);
   const unsound = steps.find(({ type, fitted }) => stepOfType(type).isSound?.(fitted) === false);
   if (unsound) throw damagedModel(file, `its ${unsound.type} step is not valid`);
   const stray = Object.keys(saved.plugins ?? {}).find((type) => !steps.some((step) => step.type === type));

@@ -52,17 +52,19 @@ it("reads many chunks, keeps long integers apart, and refuses infinity and damag
   const space = new Workspace();
   python(
     context,
-    `import os, pandas as pd
+    `import os, pandas as pd, pyarrow as pa, pyarrow.parquet as pq
 os.chdir(folder)
 rows = np.arange(6000)
 pd.DataFrame({f"c{c}": rows + c / 1000 for c in range(200)} | {"label": rows % 2}).to_parquet("wide.parquet", row_group_size=2500)
 pd.DataFrame({"code": [2**60, 2**60 + 1] * 2, "label": [0, 1, 0, 1]}).to_parquet("long.parquet")
+pq.write_table(pa.table([[1, 2], [3, 4], [0, 1]], names=["x", "x", "label"]), "twice.parquet")
 pd.DataFrame({"size": [1, 2, np.inf, 4], "label": [0, 1, 0, 1]}).to_parquet("infinite.parquet")
 out = 0`,
     { folder: space.folder },
   );
   const { rows } = await loadFiles(space.path("wide.parquet"));
   expect([rows.length, rows.every((row, r) => row.every((value, c) => value === r + c / 1000))]).toEqual([6000, true]);
+  expect((await loadFiles(space.path("twice.parquet"))).rows[0]).toEqual([1, 3]);
   const long = await loadFiles(space.path("long.parquet"), { types: { code: "text" } });
   expect(long.rows.slice(0, 2)).toEqual([["1152921504606846976"], ["1152921504606846977"]]);
   await expect(loadFiles(space.path("infinite.parquet"), { strict: true })).rejects.toThrow(/Infinity/);

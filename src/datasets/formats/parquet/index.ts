@@ -1,7 +1,7 @@
 /** Parquet, through hyparquet, one row group at a time. */
 
 import type { ColumnData, FileMetaData, RowGroup, SchemaTree } from "hyparquet";
-import { asList, groupBy, sum, unique } from "../../../support/collections.ts";
+import { asList, groupBy, indices, sum, unique } from "../../../support/collections.ts";
 import { causeOf, orUndefined, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { numberFormatOf } from "../../cells/cell-text.ts";
@@ -136,14 +136,12 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   }
   async function* plainChunks(builder: ChunkBuilder): AsyncGenerator<Chunk> {
     const readNumbers = whole ? undefined : numberReader(file, schema, mostRows, context.parallel);
-    const places = new Map(stored.map((name, c) => [name, c]));
+    // Two columns of a plain file may have one name.
+    const places = options.declared ? names.map((name) => stored.indexOf(name)) : indices(names.length);
     let rowStart = 0;
     for (const [g, size] of sizes.entries()) {
       const decoded = readNumbers?.(rowGroups[g]) ?? [];
-      const numbers = names.map((name) => {
-        const place = places.get(name);
-        return place === undefined ? new Float64Array(size).fill(Number.NaN) : decoded[place];
-      });
+      const numbers = places.map((place) => (place < 0 ? new Float64Array(size).fill(Number.NaN) : decoded[place]));
       const others = names.filter((_, c) => !numbers[c]);
       const pages: ColumnData[] = [];
       const onChunk = (page: ColumnData): void => void pages.push(page);

@@ -90,7 +90,7 @@ function dataPageAt(reader: DataReader, header: PageHeader, decoder: ColumnDecod
 }
 
 function decodeColumn(bytes: Uint8Array, { about: column, schemaPath, out }: ChunkRead): void {
-  checkPages(bytes, column);
+  checkPages(bytes, column, out.length);
   const [, { element, path }] = schemaPath;
   const decoder: ColumnDecoder = {
     type: element.type ?? "DOUBLE",

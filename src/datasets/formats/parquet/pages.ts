@@ -31,12 +31,12 @@ function hasSoundCounts(header: PageHeader, valuesLeft: number): boolean {
   return isCount(header.dictionary_page_header?.num_values, 8 * bytes);
 }
 
-/** `bytes` are the column's pages in one row group. Throws the cause if they are damaged. */
-export function checkPages(bytes: Uint8Array, about: ColumnMetaData): void {
+/** `bytes` are the column's pages in a row group of so many rows. Throws the cause if they are damaged. */
+export function checkPages(bytes: Uint8Array, about: ColumnMetaData, rows: number): void {
   const fault = (what: string): Error => new Error(`a page of column ${quote(about.path_in_schema.join("."))} ${what}`);
   const reader = { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
-  for (let valuesLeft = Number(about.num_values); valuesLeft > 0; ) {
-    if (reader.offset >= bytes.length) throw fault("is missing");
+  // hyparquet goes by the rows, so a writer's miscount of the values must not matter.
+  for (let valuesLeft = Math.max(rows, Number(about.num_values)); valuesLeft > 0 && reader.offset < bytes.length; ) {
     const header = parquetHeader(reader);
     if (!isCount(header.compressed_page_size, bytes.length - reader.offset)) throw fault("is cut short");
     const page = bytes.subarray(reader.offset, reader.offset + header.compressed_page_size);
@@ -53,7 +53,7 @@ export async function checkColumns(source: AsyncBuffer, group: RowGroup, names?:
   for (const { meta_data: about } of group.columns) {
     if (!about || wanted?.has(about.path_in_schema[0]) === false) continue;
     const { start, length } = chunkRange(about, source.byteLength);
-    checkPages(new Uint8Array(await source.slice(start, start + length)), about);
+    checkPages(new Uint8Array(await source.slice(start, start + length)), about, Number(group.num_rows));
   }
 }
 
@@ -68,7 +68,7 @@ export function checkRowGroups(groups: RowGroup[], schema: SchemaTree): void {
       .map((path) => JSON.stringify(path))
       .sort()
       .join();
-  const expected = listed(leafPaths(schema));
+  const expected = listed(schema.children.flatMap(leafPaths));
   if (groups.some(({ columns }) => listed(columns.map(({ meta_data: about }) => about?.path_in_schema)) !== expected))
     throw new Error("a row group's columns are not those of the schema");
 }
