@@ -18,7 +18,8 @@ it.for(Object.keys(TARGETS))("%s", { timeout: 1000 * (seconds + 300) }, async (t
   const space = new Workspace();
   const { write, isBinary } = TARGETS[target];
   await write(space, context);
-  // Most inputs take milliseconds, and 250,000 ragged rows a few seconds. The seeded run allows more, since it must not fail on a busy machine.
+  // Most inputs take milliseconds, and 250,000 ragged rows a few seconds.
+  // The seeded run allows more, since it must not fail on a busy machine.
   const end =
     seconds > 0
       ? { last: Number.MAX_SAFE_INTEGER, deadline: Date.now() + 1000 * seconds, capSeconds: 15 }

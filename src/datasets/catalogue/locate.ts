@@ -16,19 +16,15 @@ import type { Access } from "./download.ts";
 import { CATALOGUE } from "./entries.ts";
 
 function matchesOf(pattern: string, folder: string): Match[] {
+  if (isRemote(pattern) || pattern === STANDARD_INPUT) return [{ path: pattern }];
   return expandGlob(resolve(folder, pattern)).map((path) => ({
     path,
     files: isFolder(path) && !cifarFolder(path) ? filesIn(path) : undefined,
   }));
 }
 
-function isLocal(pattern: string): boolean {
-  return !isRemote(pattern) && pattern !== STANDARD_INPUT;
-}
-
 /** The files that a path stands for, if no log says otherwise. */
 export function expandPath(pattern: string, folder: string): DataFile[] {
-  if (!isLocal(pattern)) return [{ path: pattern }];
   return matchesOf(pattern, folder).flatMap(({ path, files }) => files ?? [{ path }]);
 }
 
@@ -37,10 +33,12 @@ function namesNothing(pattern: string, folder: string): boolean {
   return !matchesOf(pattern, folder).some(({ path }) => mayHaveLog(listFolder(path)));
 }
 
-async function locateFiles(pattern: string, folder: string): Promise<DataFile[]> {
-  if (!isLocal(pattern)) return [{ path: pattern }];
-  const files = await currentFiles(pattern, matchesOf(pattern, folder), LOCAL_STORAGE);
-  if (files.length === 0) throw new InputError(`${shownPath(resolve(folder, pattern))} holds no data files.`);
+/** The paths are taken together, since a shell turns a glob into many. */
+async function locateFiles(patterns: string[], folder: string): Promise<DataFile[]> {
+  if (patterns.length === 0) return [];
+  const matches = patterns.flatMap((pattern) => matchesOf(pattern, folder));
+  const files = await currentFiles(patterns[0], matches, LOCAL_STORAGE);
+  if (files.length === 0) throw new InputError(`${shownPath(matches[0].path)} holds no data files.`);
   return files;
 }
 
@@ -116,8 +114,8 @@ export async function locateDataset(
     labels?: string,
     side?: DataFile["side"],
   ): Promise<DataFile[]> => {
-    const found = await Promise.all(asList(patterns).map((pattern) => locateFiles(pattern, folder)));
-    return found.flat().map((file) => ({ ...file, side, labels: labels && resolve(folder, labels) }));
+    const found = await locateFiles(asList(patterns), folder);
+    return found.map((file) => ({ ...file, side, labels: labels && resolve(folder, labels) }));
   };
   const { path, train, test, labels, testLabels } = dataset;
   const sides = [filesOf(path, labels), filesOf(train, labels, "train"), filesOf(test, testLabels, "test")];

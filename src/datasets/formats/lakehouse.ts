@@ -52,8 +52,8 @@ function tableFinder(storage: Storage): (folder: string) => Promise<DeltaTable |
 }
 
 /**
- * The files that the matches of one path stand for. A partition of a Delta table, and a glob inside one, keep only the
- * files that are current. A file that is named in full is read as it is.
+ * The files that a path's matches stand for. Of a Delta table's partition, and of several of its files, only the current
+ * ones are kept. One file that is named in full is read as it is.
  */
 export async function currentFiles(pattern: string, matches: Match[], storage: Storage): Promise<PartitionFile[]> {
   if (matches.length === 1 && !matches[0].files && !/[*?]/.test(pattern)) return [{ path: matches[0].path }];
@@ -68,7 +68,7 @@ export async function currentFiles(pattern: string, matches: Match[], storage: S
       continue;
     }
     for (const file of files ?? [{ path }]) {
-      const table = await tableAround(dirname(file.path));
+      const table = file.path.endsWith(".parquet") ? await tableAround(dirname(file.path)) : undefined;
       delta ??= table;
       const logged = table?.files.get(file.path);
       if (!table) current.push(file);

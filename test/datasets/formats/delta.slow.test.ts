@@ -64,6 +64,8 @@ it("a partition and a glob leave out superseded files too, and a file that is na
   const expected = inTown.map(({ town: _, ...row }) => row);
   expect(await recordsIn(space, folder)).toEqual(expected);
   expect(await recordsIn(space, `${folder}/*.parquet`)).toEqual(expected);
+  const expandedByShell = space.list(folder).map((name) => `${folder}/${name}`);
+  expect(await recordsIn(space, expandedByShell)).toEqual(expected);
   const sizes = await Promise.all(
     space.list(folder).map(async (name) => (await load(space, `${folder}/${name}`)).rows.length),
   );
@@ -124,7 +126,7 @@ it("follows a shallow clone to the files of its source", async (context) => {
 it("refuses by name what it does not follow", async (context) => {
   const space = new Workspace({
     "ice/metadata/00001-ab.metadata.json": "{}",
-    "ice/data/day=1/a.csv": "x,y\n1,a\n",
+    "ice/data/day=1/a.parquet": "x,y\n1,a\n",
     "hudi/.hoodie/hoodie.properties": "",
     "hudi/2024/.hoodie_partition_metadata": "",
     "hudi/2024/a.csv": "x,y\n1,a\n",
@@ -137,7 +139,7 @@ it("refuses by name what it does not follow", async (context) => {
   );
   const refusal = (path) => space.refuses(`describe ${path} --label y`);
   expect(await refusal("mapped")).toMatch(/mapped +is a Delta table that uses column mapping.* Export its rows/);
-  for (const path of ["ice", "ice/data", "ice/data/*/*.csv"])
+  for (const path of ["ice", "ice/data", "ice/data/*/*.parquet"])
     expect(await refusal(path)).toMatch(/ice +is an Apache Iceberg table/);
   for (const path of ["hudi", "hudi/2024"]) expect(await refusal(path)).toMatch(/is an Apache Hudi table/);
   expect(await refusal("notes")).toMatch(/notes holds no data files/);
