@@ -58,8 +58,13 @@ export interface PartitionFile {
   size?: number;
 }
 
+/** Text that is not validly escaped is taken as it is. */
+export function percentDecoded(text: string): string {
+  return orUndefined(() => decodeURIComponent(text)) ?? text;
+}
+
 function unescaped(text: string): string {
-  return text === "__HIVE_DEFAULT_PARTITION__" ? "" : (orUndefined(() => decodeURIComponent(text)) ?? text);
+  return text === "__HIVE_DEFAULT_PARTITION__" ? "" : percentDecoded(text);
 }
 
 /** Something in a folder. A file has a size, and a folder none. */

@@ -4,7 +4,14 @@ import { fileURLToPath } from "node:url";
 import * as z from "zod";
 import { FileError, orUndefined } from "../../../support/errors.ts";
 import { listSome, quote } from "../../../support/words.ts";
-import { compareNames, isRemote, type PartitionFile, pathBelow, type Storage } from "../../files/paths.ts";
+import {
+  compareNames,
+  isRemote,
+  type PartitionFile,
+  pathBelow,
+  percentDecoded,
+  type Storage,
+} from "../../files/paths.ts";
 import { type Action, damagedLog, readLog } from "./log.ts";
 
 type Part<Name extends keyof Action> = NonNullable<Action[Name]>;
@@ -29,19 +36,15 @@ const KNOWN_FEATURES = [
 
 export const EXPORT_ADVICE = "Export its rows to a folder of plain Parquet, and name that.";
 
-function decoded(path: string): string {
-  return orUndefined(() => decodeURIComponent(path)) ?? path;
-}
-
 async function snapshotOf(root: string, storage: Storage): Promise<Snapshot> {
   const files = new Map<string, Part<"add">>();
   let protocol: Action["protocol"];
   let metaData: Action["metaData"];
   for await (const actions of readLog(root, storage)) {
     // A commit that gives a file a deletion vector both removes and adds it.
-    for (const { remove } of actions) if (remove) files.delete(decoded(remove.path));
+    for (const { remove } of actions) if (remove) files.delete(percentDecoded(remove.path));
     for (const action of actions) {
-      if (action.add) files.set(decoded(action.add.path), action.add);
+      if (action.add) files.set(percentDecoded(action.add.path), action.add);
       protocol = action.protocol ?? protocol;
       metaData = action.metaData ?? metaData;
     }
@@ -85,8 +88,8 @@ function unfollowed({ protocol, metaData, files }: Snapshot, columns: Field[]): 
 
 /** A shallow clone names the files of another table by their URLs. */
 function placeOf(root: string, path: string): string {
-  if (!isRemote(path) && !path.startsWith("/")) return pathBelow(root, decoded(path));
-  const place = isRemote(root) ? decoded(path) : orUndefined(() => fileURLToPath(new URL(path, "file:")));
+  if (!isRemote(path) && !path.startsWith("/")) return pathBelow(root, percentDecoded(path));
+  const place = isRemote(root) ? percentDecoded(path) : orUndefined(() => fileURLToPath(new URL(path, "file:")));
   if (place === undefined || isRemote(place) !== isRemote(root))
     throw new FileError(root, `is a Delta table that keeps files elsewhere, such as ${quote(path)}. ${EXPORT_ADVICE}`);
   return place;
@@ -94,7 +97,7 @@ function placeOf(root: string, path: string): string {
 
 /** The order in which a walk through the folders would meet them, which no checkpoint changes. */
 function inFolderOrder(a: Part<"add">, b: Part<"add">): number {
-  const [first, second] = [a, b].map(({ path }) => decoded(path).split("/"));
+  const [first, second] = [a, b].map(({ path }) => percentDecoded(path).split("/"));
   const depth = first.findIndex((name, i) => name !== second[i]);
   return depth < 0 ? 0 : compareNames(first[depth], second[depth] ?? "");
 }
