@@ -16,7 +16,7 @@ import {
 import { homedir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { asList } from "./collections.ts";
-import { causeOf, errorCode, InputError, orUndefined } from "./errors.ts";
+import { causeOf, errorCode, InputError } from "./errors.ts";
 import { copyAccess, flush, flushFolder, isClosedPipe, moveFile, pause } from "./file-system.ts";
 
 /** Matches the names that `temporaryName` gives, so that those left by a killed process can be cleared away. */
@@ -151,9 +151,8 @@ export function hashFile(hash: Hash, file: string): Hash {
   return hash;
 }
 
-/** A file's SHA-256, or undefined if it cannot be read. */
-export function checksumOf(file: string): string | undefined {
-  return orUndefined(() => hashFile(createHash("sha256"), file).digest("hex"));
+export function sha256OfFile(file: string): string {
+  return hashFile(createHash("sha256"), file).digest("hex");
 }
 
 /** Writes as a WholeFile does, from any thread. A reader that has closed its end has seen enough. */

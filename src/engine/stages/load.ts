@@ -1,11 +1,10 @@
-import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import { storedBytes } from "../../compute/matrix.ts";
 import { detectLoader } from "../../datasets/formats/registry.ts";
 import { type Loaded, loadTable } from "../../datasets/load.ts";
 import type { LoadRequest } from "../../datasets/reading/whole-table.ts";
 import { sum } from "../../support/collections.ts";
-import { hashFile } from "../../support/files.ts";
+import { sha256OfFile } from "../../support/files.ts";
 import { startMeter, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { cacheFile, recall, remember } from "../store/cache.ts";
@@ -32,7 +31,7 @@ async function entryFor({ files, options, filters, seed, ...rest }: LoadRequest)
       side,
       partition,
       declared,
-      hashFile(createHash("sha256"), path).digest("hex"),
+      sha256OfFile(path),
     ]);
     const { path: _path, train: _train, test: _test, ...reading } = options;
     return cacheFile([contents, loaders, reading, filters, (filters.length > 0 || rest.streaming) && seed, rest]);

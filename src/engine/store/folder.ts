@@ -7,7 +7,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:f
 import { join } from "node:path";
 import { mapValues } from "../../support/collections.ts";
 import { InputError, orUndefined } from "../../support/errors.ts";
-import { checksumOf, sha256, TEMPORARY, type Writing, writeFailure, writeWhole } from "../../support/files.ts";
+import { sha256, sha256OfFile, TEMPORARY, type Writing, writeFailure, writeWhole } from "../../support/files.ts";
 import { acquireLock } from "./lock.ts";
 import { MODEL_FILE } from "./model.ts";
 import { hashPredictions, TEST_ROWS_FILE } from "./predictions.ts";
@@ -91,8 +91,9 @@ export class ResultsFolder {
     return final && existsSync(join(this.path, final.file)) ? final : undefined;
   }
 
+  /** Undefined if the file cannot be read. */
   checksumOf(name: string): string | undefined {
-    return checksumOf(join(this.path, name));
+    return orUndefined(() => sha256OfFile(join(this.path, name)));
   }
 
   /** Those that the folder's summary holds. */
@@ -126,7 +127,7 @@ export class ResultsFolder {
     // A rerun that fails must not cost the result that is already there.
     if (report.status === "failed" && this.finishedRun(report)) return;
     for (const [name, content] of Object.entries(files)) writeWhole(join(folder, name), content);
-    const written = [...outputs, TEST_ROWS_FILE].map((name) => [name, checksumOf(join(folder, name))]);
+    const written = [...outputs, TEST_ROWS_FILE].map((name) => [name, this.checksumOf(join(report.dir, name))]);
     const checksums = {
       ...Object.fromEntries(written),
       ...mapValues(files, sha256),
