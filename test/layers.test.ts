@@ -13,11 +13,11 @@ const ORDER = {
   commands: "* terminal",
   api: "* common",
   reports: "* html text csv junit markdown latex wording",
-  engine: "* backends scheduling plan plugins stages pool store",
-  "engine/backends": "spark local.ts *",
+  engine: "* backends sharded scheduling plan plugins stages pool store",
+  "engine/backends": "spark sharded.ts local.ts *",
   algorithms: "registry.ts ensembles models transforms *",
   evaluation: "diagnosis comparison splits metrics",
-  datasets: "load.ts catalogue profile reading formats files table.ts cells",
+  datasets: "load-shards.ts load.ts shards catalogue profile reading formats files table.ts cells",
 };
 
 const FILES = readdirSync(SRC, { recursive: true })

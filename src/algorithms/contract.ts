@@ -2,7 +2,10 @@
 
 import type * as z from "zod";
 import type { Parallel } from "../compute/parallel.ts";
+import { serial } from "../compute/parallel.ts";
 import type { StreamKey } from "../compute/random.ts";
+import type { Shards } from "../datasets/shards/passes.ts";
+import { asOneShard } from "../datasets/shards/passes.ts";
 import type { Examples, Features, Task } from "../datasets/table.ts";
 import type { TrialRows } from "../evaluation/splits/trial.ts";
 import type { Problem } from "../support/errors.ts";
@@ -24,6 +27,8 @@ export interface Shape {
   /** The names of the columns that still hold dates, or free text. */
   dates: string[];
   freeText: string[];
+  /** Whether the rows are in shards, and so take no memory. */
+  sharded?: boolean;
   /** What makes some features negative, if any are known to be. */
   negative?: string;
 }
@@ -51,6 +56,38 @@ export interface Nesting<P, Fitted> {
   variant(largest: Fitted, params: P): Fitted;
 }
 
+/** How a step is fitted on rows that are never all in memory. What it fits is what `fit` would, to be applied and saved alike. */
+export interface ShardedFit<P, Fitted> {
+  fit(shards: Shards, params: P, key: StreamKey): Fitted;
+  /** The parameters that do not work on shards. */
+  check?(params: P): Problem[];
+  /** Without it, the step's own `findings` are asked of no rows. */
+  findings?(fitted: Fitted, shards: Shards, params: P): Findings;
+  /** In place of `trainingRows`: the positions that it chooses in the shard `index`, by their labels alone. */
+  rowsOf?(fitted: Fitted, examples: Examples, index: number): Int32Array;
+  /** A prediction's `metrics` over all the rows, from those over each shard. */
+  poolMetrics?(fitted: Fitted, parts: { rows: number; metrics: Record<string, number> }[]): Record<string, number>;
+}
+
+/** For a step that is written for shards alone: rows in memory are one shard to it. */
+export function overShards<P, Fitted>(
+  sharded: ShardedFit<P, Fitted>,
+): Pick<Transform<P, Fitted>, "fit" | "findings" | "sharded"> {
+  const { fit, findings } = sharded;
+  return {
+    sharded,
+    fit: (examples, params, { parallel, key }) => fit(asOneShard(examples, parallel), params, key),
+    ...(findings && { findings: (fitted, examples, params) => findings(fitted, asOneShard(examples, serial), params) }),
+  };
+}
+
+/** For a step whose fit looks at no row. */
+export function byOutline<P, Fitted>(
+  fit: (examples: Examples, params: P) => Fitted,
+): Pick<Transform<P, Fitted>, "fit" | "sharded"> {
+  return { fit, sharded: { fit: ({ outline }, params) => fit(outline, params) } };
+}
+
 /** `Fitted` must be plain data (numbers, text, typed arrays), so that it can cross threads and be saved. */
 interface StepKind<P, Fitted> {
   type: string;
@@ -65,6 +102,8 @@ interface StepKind<P, Fitted> {
   /** A parameter that holds a mapping, whose keys a grid may vary as if they were the step's own. */
   open?: string;
   nesting?: Nesting<P, Fitted>;
+  /** Without it, the step is refused for a sharded table. */
+  sharded?: ShardedFit<P, Fitted>;
   /** For a fit that is read from a file: whether the counts and links that set how long applying it takes are in bounds. */
   isSound?(fitted: Fitted): boolean;
   findings?(fitted: Fitted, examples: Examples, params: P): Findings;

@@ -64,6 +64,13 @@ export function addColumnSums(
   }
 }
 
+/** The element-wise sum, as a new array. */
+export function added(a: Float64Array, b: Float64Array): Float64Array {
+  const total = a.slice();
+  addScaled(total, 1, b);
+  return total;
+}
+
 export function difference(a: Float64Array, b: Float64Array): Float64Array {
   const gap = a.slice();
   addScaled(gap, -1, b);

@@ -80,6 +80,12 @@ export function denseMatrix(cells: Cells, rowCount: number, cols: number): Matri
   return matrixOf(cols, [{ rowCount, cells }]);
 }
 
+/** A matrix of no rows, which still tells how rows would be stored. */
+export function emptyMatrix(cols: number, type: CellType, sparse: boolean): Matrix {
+  const noCells = { starts: new Int32Array(1), columns: new Int32Array(0) };
+  return matrixOf(cols, [{ rowCount: 0, cells: shared(CELL_ARRAYS[type], 0), sparse: sparse ? noCells : undefined }]);
+}
+
 export function takeRows(matrix: Matrix, picks: ArrayLike<number>): Matrix {
   const rows = shared(Int32Array, picks.length);
   for (let i = 0; i < rows.length; i++) rows[i] = matrix.rows[picks[i]];

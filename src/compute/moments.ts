@@ -1,4 +1,4 @@
-import { indices, sum } from "../support/collections.ts";
+import { indices, joined, sum } from "../support/collections.ts";
 import { scratch } from "./heap.ts";
 import { differByRounding } from "./math.ts";
 import { type Affine, affineOf, isBytes, type Matrix, rowBlocks, unscaled } from "./matrix.ts";
@@ -133,6 +133,13 @@ function rescale({ count, mean, squares, min, max }: Moments, { scale, shift }: 
   }
 }
 
+function momentsOfRuns(runs: Float64Array, cols: number): Moments {
+  const [count, mean, squares, min, max] = indices(RUNS).map((run) => runs.slice(run * cols, (run + 1) * cols));
+  const moments = { count, mean, squares, min, max };
+  settleConstants(moments);
+  return moments;
+}
+
 export function columnMoments(matrix: Matrix, parallel: Parallel): Moments {
   const { cols, affine } = matrix;
   const blocks = rowBlocks(matrix, cols > 2 ** 16 ? 2 : cols > 1024 ? 8 : 32);
@@ -140,11 +147,18 @@ export function columnMoments(matrix: Matrix, parallel: Parallel): Moments {
   const loop = matrix.sparse ? sparseLoop : denseLoop;
   const parts = parallel.map(loop, { matrix: unscaled(matrix), blocks }, blocks.count);
   for (const part of parts) merge(total, cols, part, cols);
-  const [count, mean, squares, min, max] = indices(RUNS).map((run) => total.slice(run * cols, (run + 1) * cols));
-  const moments = { count, mean, squares, min, max };
-  settleConstants(moments);
+  const moments = momentsOfRuns(total, cols);
   if (affine) rescale(moments, affine);
   return moments;
+}
+
+/** The moments of two sets of rows together. Either may be empty. */
+export function pooledMoments(a: Moments, b: Moments): Moments {
+  const cols = a.count.length;
+  const total = emptyRuns(cols);
+  for (const { count, mean, squares, min, max } of [a, b])
+    merge(total, cols, joined([count, mean, squares, min, max]), cols);
+  return momentsOfRuns(total, cols);
 }
 
 /** Sample standard deviations (divisor n − 1), as MLlib and pandas compute them. */

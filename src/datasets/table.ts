@@ -1,7 +1,8 @@
 import { log1p } from "../compute/math.ts";
 import { type Matrix, narrowestType, takeRows, takeValues } from "../compute/matrix.ts";
+import { readColumns } from "../compute/rows.ts";
 import { sharedCopy } from "../compute/shared.ts";
-import { countBelow, indices } from "../support/collections.ts";
+import { countBelow, groupBy, indices } from "../support/collections.ts";
 import { plainDate } from "../support/dates.ts";
 import { quote, suggest } from "../support/words.ts";
 import type { MeasureType } from "./cells/kind.ts";
@@ -226,8 +227,12 @@ export function cellFor(
 
 /** The places, ascending, of the `most` commonest categories among a text column's cells. */
 export function commonestCategories(cells: Float64Array, categoryCount: number, most: number): number[] {
-  const counts = classCounts(presentCells(cells), categoryCount);
-  return indices(categoryCount)
+  return commonestPlaces(classCounts(presentCells(cells), categoryCount), most);
+}
+
+/** The same, given how many cells each category has. */
+export function commonestPlaces(counts: Float64Array, most: number): number[] {
+  return indices(counts.length)
     .filter((place) => counts[place] > 0)
     .sort((a, b) => counts[b] - counts[a] || a - b)
     .slice(0, most)
@@ -263,11 +268,33 @@ export function timeNear(sorted: Float64Array, place: number): number {
   const first = countBelow(sorted, time);
   let next = first;
   while (sorted[next] === time) next++;
-  return next < sorted.length && (first === 0 || next - place < place - first) ? sorted[next] : time;
+  return startsLater(first, next, place, sorted.length) ? sorted[next] : time;
+}
+
+/** Whether a split near the row `place` is better made after the rows `first` to `next`, which have one time, than before them. */
+export function startsLater(first: number, next: number, place: number, rows: number): boolean {
+  return next < rows && (first === 0 || next - place < place - first);
 }
 
 /** The examples with the labels that steps are fitted on: log(1 + y), if the spec asks for that. */
 export function withFittedLabels(examples: Examples): Examples {
   if (!examples.logged) return examples;
   return { ...examples, logged: undefined, labels: sharedCopy(Float64Array, examples.labels.map(log1p)) };
+}
+
+/** So many neighbouring columns are read in one sweep of the rows. */
+const SLAB_COLUMNS = 16;
+
+/** What `derive` makes of each of the columns' cells. */
+export function byColumn<T>(
+  { matrix }: Features,
+  columns: number[],
+  derive: (cells: Float64Array, column: number) => T,
+): T[] {
+  const results: T[] = [];
+  for (const [first, group] of groupBy(columns, (c) => c - (c % SLAB_COLUMNS))) {
+    const cells = readColumns(matrix, first, Math.min(matrix.cols, first + SLAB_COLUMNS));
+    for (const c of group) results.push(derive(cells[c - first], c));
+  }
+  return results;
 }
