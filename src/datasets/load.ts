@@ -16,10 +16,14 @@ import { missingAdvice } from "./reading/oddity-text.ts";
 import { type DatasetOptions, labelRuleOf } from "./reading/options.ts";
 import type { Origins } from "./reading/origins.ts";
 import type { LoadRequest } from "./reading/whole-table.ts";
+import type { ShardedTable } from "./shards/read-shard.ts";
+import type { Task } from "./table.ts";
 import { findColumn, type Table } from "./table.ts";
 
 export interface Loaded {
   table: Table;
+  /** Given if the rows are in shards. The table then has none. */
+  sharded?: ShardedTable;
   fingerprint: string;
   /** The positions of the features that have missing cells, and of those that have negative ones. */
   withMissing: number[];
@@ -48,6 +52,24 @@ export interface Loaded {
   formats: string[];
 }
 
+export function rowCountOf({ table, sharded }: Loaded): number {
+  return sharded?.layout.rows ?? table.features.matrix.rows.length;
+}
+
+/** The task as a guess, where the spec leaves it open and the label leaves doubt. */
+export function taskGuess(request: LoadRequest, { task, target }: Table): { task?: Task } {
+  const isWorthTelling = task === "regression" || (target?.numeric && target.classes.length > MANY_VALUES);
+  return !request.task && isWorthTelling ? { task } : {};
+}
+
+export function unlabelledWarnings(rows: number): string[] {
+  return rows > 0 ? [`Left out ${count(rows, "row")} with no label.`] : [];
+}
+
+export function weightColumnOf({ weight }: DatasetOptions, columnNames: string[]): string | undefined {
+  return weight === undefined || weight === false ? undefined : columnNames[findColumn(columnNames, weight)];
+}
+
 export async function loadTable(request: LoadRequest, parallel: Parallel): Promise<Loaded> {
   const context = readContext(parallel);
   const read = await readConfirmed({ ...request, needsLabel: request.task !== "clustering" }, context);
@@ -59,8 +81,7 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
         counts: request.counts,
       })
     : { target: undefined, task: "clustering" as const, doubt: undefined };
-  if (!request.task && (task === "regression" || (target?.numeric && target.classes.length > MANY_VALUES)))
-    guesses.task = task;
+
   const table: Table = {
     ...rows,
     features: withIds(rows.features, request.options, target?.values, rows.group?.name),
@@ -71,7 +92,7 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
   // Bytes can be neither missing nor negative.
   const moments = matrix.type === "u8" ? undefined : columnMoments(matrix, parallel);
   const columns = indices(matrix.cols);
-  const { weight } = request.options;
+
   if (table.weights?.every((each) => each === 0))
     throw specError(["dataset", "weight"], "is 0 in every row. Name another column.");
   const heldOut = request.heldOut ?? found;
@@ -86,12 +107,12 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
       (c) => (moments && moments.count[c] < matrix.rows.length) || heldOut.missing.includes(table.features.names[c]),
     ),
     withNegative: moments ? columns.filter((c) => moments.min[c] < 0 && !table.features.raw?.[c]) : [],
-    guesses,
+    guesses: { ...guesses, ...taskGuess(request, table) },
     hasOddRows,
     untidy,
     warnings: [
       ...warnings,
-      ...(unlabelled > 0 ? [`Left out ${count(unlabelled, "row")} with no label.`] : []),
+      ...unlabelledWarnings(unlabelled),
       ...asList(doubt),
       ...sentinelWarnings(table, moments, (values) => missingAdvice(values, request.options, oddities)),
       ...suspicions(table),
@@ -101,7 +122,7 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
     columnNames,
     rowsRead,
     origins,
-    weightColumn: weight === undefined || weight === false ? undefined : columnNames[findColumn(columnNames, weight)],
+    weightColumn: weightColumnOf(request.options, columnNames),
     textLabel: label?.levels !== undefined,
     formats: [...context.formats],
   };

@@ -101,6 +101,8 @@ export interface ReadOptions {
   /** The file with this file's labels. */
   labels?: string;
   declared?: PartitionFile["declared"];
+  /** For a piece of a Parquet file: the bytes in which its row groups start. */
+  rowGroupsIn?: [from: number, to: number];
   cellRules: CellRules;
   /** The columns that a model needs. A first row that has them all is a header. */
   knownNames?: string[];

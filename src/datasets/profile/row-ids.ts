@@ -31,10 +31,35 @@ function hardlyRepeats(cellAt: ColumnCells, rows: number): boolean {
   );
 }
 
-export function looksLikeId(name: string, cellAt: ColumnCells, rows: number, levels?: string[]): boolean {
-  if (rows < FEWEST_ROWS) return false;
-  if (rises(cellAt, rows)) return true;
-  return (levels ? levels.length > DISTINCT_SHARE * rows : namedAsId(name)) && hardlyRepeats(cellAt, rows);
+/** What tells whether a column is an ID. The tests are functions, since most columns need only the first. */
+export interface IdTraits {
+  rows: number;
+  first: number;
+  last: number;
+  rises(): boolean;
+  hardlyRepeats(): boolean;
+}
+
+export function traitsOf(cellAt: ColumnCells, rows: number): IdTraits {
+  return {
+    rows,
+    first: rows > 0 ? cellAt(0) : Number.NaN,
+    last: rows > 0 ? cellAt(rows - 1) : Number.NaN,
+    rises: () => rises(cellAt, rows),
+    hardlyRepeats: () => hardlyRepeats(cellAt, rows),
+  };
+}
+
+export type TraitsOf = (column: number) => IdTraits;
+
+function traitsIn({ matrix }: Features): TraitsOf {
+  return (c) => traitsOf((row) => storedCell(matrix, row, c), matrix.rows.length);
+}
+
+export function looksLikeId(name: string, traits: IdTraits, levels?: string[]): boolean {
+  if (traits.rows < FEWEST_ROWS) return false;
+  if (traits.rises()) return true;
+  return (levels ? levels.length > DISTINCT_SHARE * traits.rows : namedAsId(name)) && traits.hardlyRepeats();
 }
 
 export function areYears(first: number, last: number): boolean {
@@ -42,29 +67,28 @@ export function areYears(first: number, last: number): boolean {
 }
 
 /** Whole numbers that rise may also be years, or a measurement by which the file is sorted. Row numbers leave few gaps. */
-function countsRows(first: number, last: number, rows: number): boolean {
+function countsRows({ first, last, rows }: IdTraits): boolean {
   return last - first < 4 * rows && !areYears(first, last);
 }
 
 /** Never all the columns. */
 function columnsWhere(
-  { matrix, names, raw }: Features,
-  isId: (column: number, cellAt: ColumnCells) => boolean,
+  { names, raw }: Features,
+  traits: TraitsOf,
+  isId: (column: number, own: IdTraits) => boolean,
 ): number[] {
-  const ids = indices(names.length).filter((c) => !raw?.[c] && isId(c, (row) => storedCell(matrix, row, c)));
+  const ids = indices(names.length).filter((c) => !raw?.[c] && isId(c, traits(c)));
   return ids.length < names.length ? ids : [];
 }
 
 /** The columns that are so surely IDs that a model can be spared them unasked. */
-export function idColumns(features: Features): number[] {
-  const { matrix, names, levels, about } = features;
-  const rows = matrix.rows.length;
+export function idColumns(features: Features, traits = traitsIn(features)): number[] {
+  const { names, levels, about } = features;
   if (about?.ids) return indices(names.length).filter((c) => about.ids?.includes(names[c]));
   return columnsWhere(
     features,
-    (c, cellAt) =>
-      looksLikeId(names[c], cellAt, rows, levels[c]) &&
-      (c in levels || namedAsId(names[c]) || countsRows(cellAt(0), cellAt(rows - 1), rows)),
+    traits,
+    (c, own) => looksLikeId(names[c], own, levels[c]) && (c in levels || namedAsId(names[c]) || countsRows(own)),
   );
 }
 
@@ -104,7 +128,7 @@ function isSorted(labels: Float64Array | undefined): boolean {
 }
 
 /** Whether whole numbers that rise from `first` to `last` only count the rows. */
-function isCounter(name: string, first: number, last: number, rows: number, labels?: Float64Array): boolean {
+function isCounter(name: string, { first, last, rows }: IdTraits, labels?: Float64Array): boolean {
   const words = wordsOfName(name);
   if (words.some((word) => MEASUREMENTS.has(word) || MEASUREMENTS.has(word.replace(/s$/, "")))) return false;
   if (words.some((word) => NUMBERINGS.has(word))) return last - first < 4 * rows;
@@ -115,14 +139,13 @@ function isCounter(name: string, first: number, last: number, rows: number, labe
 }
 
 /** The IDs among the columns of a whole table, where whatever may be a measurement is given the benefit of the doubt. */
-function counterColumns(features: Features, { meant, labels }: IdEvidence): number[] {
-  const { matrix, names, levels } = features;
-  const rows = matrix.rows.length;
-  return columnsWhere(features, (c, cellAt) => {
-    if ((meant.includes(names[c]) && !(c in levels)) || measureOf(features, c) || rows < FEWEST_ROWS) return false;
-    if (c in levels) return levels[c].length > DISTINCT_SHARE * rows && hardlyRepeats(cellAt, rows);
-    if (namedAsId(names[c])) return looksLikeId(names[c], cellAt, rows);
-    return rises(cellAt, rows) && isCounter(names[c], cellAt(0), cellAt(rows - 1), rows, labels);
+function counterColumns(features: Features, traits: TraitsOf, { meant, labels }: IdEvidence): number[] {
+  const { names, levels } = features;
+  return columnsWhere(features, traits, (c, own) => {
+    if ((meant.includes(names[c]) && !(c in levels)) || measureOf(features, c) || own.rows < FEWEST_ROWS) return false;
+    if (c in levels) return levels[c].length > DISTINCT_SHARE * own.rows && own.hardlyRepeats();
+    if (namedAsId(names[c])) return looksLikeId(names[c], own);
+    return own.rises() && isCounter(names[c], own, labels);
   });
 }
 
@@ -132,10 +155,11 @@ export function withIds(
   options: DatasetOptions,
   labels?: Float64Array,
   timeColumn?: string,
+  traits = traitsIn(features),
 ): Features {
   if (EDITIONS[options.edition ?? 1].ids === "rising") return features;
   const refs = [...Object.keys(options.types ?? {}), ...(timeColumn === undefined ? [] : [timeColumn])];
   const meant = refs.map((ref) => features.names[findNamedColumn(features.names, ref)]);
-  const ids = counterColumns(features, { meant, labels }).map((c) => features.names[c]);
+  const ids = counterColumns(features, traits, { meant, labels }).map((c) => features.names[c]);
   return { ...features, about: { ...features.about, ids } };
 }

@@ -13,7 +13,7 @@ import { EDITIONS } from "../../support/editions.ts";
 import { InputError, SpecError } from "../../support/errors.ts";
 import { KINDS } from "../cells/kinds.ts";
 import { readContext } from "../formats/source.ts";
-import { type Confirmed, readConfirmed } from "../reading/confirm.ts";
+import { type ConfirmedRows, readConfirmed } from "../reading/confirm.ts";
 import { wordCount } from "../reading/free-text.ts";
 import { makeTarget } from "../reading/label.ts";
 import { missingAdvice } from "../reading/oddity-text.ts";
@@ -173,7 +173,7 @@ function isPoorGuess(target: Target): boolean {
 async function readLabelled(
   request: LoadRequest,
   parallel: Parallel,
-): Promise<Confirmed & Partial<ReturnType<typeof targetOf>>> {
+): Promise<ConfirmedRows & Partial<ReturnType<typeof targetOf>>> {
   const whole = { ...request, needsLabel: request.task !== "clustering", whole: true };
   const read = await readConfirmed(whole, readContext(parallel));
   const found = targetOf(read.label, request);

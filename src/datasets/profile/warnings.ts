@@ -7,7 +7,7 @@ import { indices, rangeOf, unique } from "../../support/collections.ts";
 import { grouped, listSome, quote } from "../../support/words.ts";
 import { nearlyEqual, spellingWarning } from "../reading/spellings.ts";
 import { classCounts, type Examples, type Table, type Target } from "../table.ts";
-import { type ColumnCells, looksLikeId } from "./row-ids.ts";
+import { type ColumnCells, looksLikeId, traitsOf } from "./row-ids.ts";
 
 type Labels = Pick<Target, "values" | "classes">;
 
@@ -17,9 +17,12 @@ function tellingRows({ values, classes }: Labels): number[] {
   return labels.map((label) => values.indexOf(label));
 }
 
+/** Fewer rows may agree with the label by chance. */
+export const FEWEST_FOR_COPY = 10;
+
 /** Whether each value of the feature goes with one class and each class with one value, or the numbers are the same. */
 function copiesLabel(cellAt: ColumnCells, { values, classes }: Labels, telling: number[]): boolean {
-  if (values.length < 10 || telling.length < 2) return false;
+  if (values.length < FEWEST_FOR_COPY || telling.length < 2) return false;
   const byClass = telling.map(cellAt);
   if (new Set(byClass).size < telling.length) return false;
   if (classes.length > 0) return values.every((label, r) => cellAt(r) === byClass[label]);
@@ -61,14 +64,17 @@ function featureSuspicions(
     const warning =
       target && copiesLabel(cellAt, target, telling)
         ? labelCopyWarning(names[c])
-        : (about?.ids?.includes(names[c]) ?? looksLikeId(names[c], cellAt, matrix.rows.length, levels[c])) &&
+        : (about?.ids?.includes(names[c]) ?? looksLikeId(names[c], traitsOf(cellAt, matrix.rows.length), levels[c])) &&
           idWarning(names[c]);
     if (warning) named++;
     return warning ? [warning] : [];
   });
 }
 
-function categorySuspicions({ features: { names, levels } }: Table, columns: number[]): string[] {
+export function categorySuspicions(
+  { features: { names, levels } }: Pick<Table, "features">,
+  columns: number[],
+): string[] {
   // Among thousands of names or sentences, some are nearly equal by chance.
   return columns.flatMap((c) => {
     const [alike] = c in levels && levels[c].length <= 1000 ? nearlyEqual(levels[c]) : [];

@@ -15,7 +15,7 @@ function isGapInText({ declared, known, codes }: TypedColumn, { text, gap, liter
 }
 
 /** A word's place among its column's categories. Spellings of one value share a place, under the first or the plainest. */
-export function codeOf(column: TypedColumn, word: Word, { rules }: Typing): number {
+export function codeOf(column: TypedColumn, word: Word, { rules }: Pick<Typing, "rules">): number {
   const { text, key, gap, literal } = word;
   if (isGapInText(column, word)) {
     column.lostNA ||= text === "NA" && gap === "usual" && !column.known;

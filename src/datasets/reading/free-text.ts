@@ -64,9 +64,17 @@ export function holdsSentences(
   if (!levels || !met || categorical || levels.length < FEWEST_TEXTS) return false;
   if (levels.every((level) => wordCount(level, 2) < 2)) return false;
   const { codes, filled } = codesIn(matrix, column, levels.length);
-  const words = codes.reduce((total, code) => total + wordCount(levels[code], 5), 0) / codes.length;
-  const varied = codes.length >= FEWEST_TEXTS && 2 * codes.length > filled;
-  return (varied && words >= 1.9) || (codes.length >= TOO_MANY_CATEGORIES && words >= 3.75);
+  return areSentences(
+    codes.map((code) => levels[code]),
+    filled,
+  );
+}
+
+/** For the different texts of a column in which so many cells are `filled`. */
+export function areSentences(texts: string[], filled: number): boolean {
+  const words = texts.reduce((total, text) => total + wordCount(text, 5), 0) / texts.length;
+  const varied = texts.length >= FEWEST_TEXTS && 2 * texts.length > filled;
+  return (varied && words >= 1.9) || (texts.length >= TOO_MANY_CATEGORIES && words >= 3.75);
 }
 
 const AT_ONCE = 1024;

@@ -1,7 +1,7 @@
 /** Turns the label column into what a model predicts. */
 
 import { shared } from "../../compute/shared.ts";
-import { asList, compareText } from "../../support/collections.ts";
+import { asList, compareText, sum } from "../../support/collections.ts";
 import { type SpecPath, specError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import type { Scalar } from "../../support/schema.ts";
@@ -79,24 +79,32 @@ function applyRule(series: Series, rule: LabelRule, distinct: number[], partial:
   return meanings;
 }
 
-function guessTask({ name, values }: Series, distinct: number[], meanings: Value[], counts?: Counts): TaskGuess {
+/** A label's cells. With `times`, each stands for so many rows. */
+type LabelCells = Series & { times?: Float64Array };
+
+function guessTask(
+  { name, values, times }: LabelCells,
+  distinct: number[],
+  meanings: Value[],
+  counts?: Counts,
+): TaskGuess {
   if (!meanings.every((value) => typeof value === "number")) return { task: "classification" };
-  if (looksContinuous(meanings, values.length)) return { task: "regression" };
+  if (looksContinuous(meanings, times ? sum(times) : values.length)) return { task: "regression" };
   if (!counts || meanings.length < 3) return { task: "classification" };
   const meaningOf = new Map(distinct.map((cell, i) => [cell, Number(meanings[i])]));
   const cells = new Map<number, number>();
-  for (const cell of values) cells.set(cell, (cells.get(cell) ?? 0) + 1);
+  for (let r = 0; r < values.length; r++) cells.set(values[r], (cells.get(values[r]) ?? 0) + (times ? times[r] : 1));
   const sizes: Sizes = new Map();
-  for (const [cell, times] of cells) {
+  for (const [cell, rows] of cells) {
     const value = meaningOf.get(cell) ?? cell;
-    sizes.set(value, (sizes.get(value) ?? 0) + times);
+    sizes.set(value, (sizes.get(value) ?? 0) + rows);
   }
   return taskOfNumbers(name, sizes, counts);
 }
 
 /** With no `task`, the label decides between classification and regression. `partial` says that there are more rows than these. */
 export function makeTarget(
-  series: Series,
+  series: LabelCells,
   rule: LabelRule,
   task: Task | undefined,
   { partial = false, counts }: { partial?: boolean; counts?: Counts } = {},
@@ -131,7 +139,7 @@ export function makeTarget(
     if (classes.length > LIMITS.classes) {
       throw specError(
         AT,
-        `is ${quote(name)}, with ${grouped(classes.length)} different values; the limit is ${grouped(LIMITS.classes)} classes. Name another column, or set task: regression.`,
+        `is ${quote(name)}, with ${partial ? "at least " : ""}${grouped(classes.length)} different values; the limit is ${grouped(LIMITS.classes)} classes. Name another column, or set task: regression.`,
       );
     }
     if (classes.length < 2 && chosen === "classification") {

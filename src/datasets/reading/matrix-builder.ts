@@ -23,6 +23,10 @@ type Part = Omit<Segment, "first">;
 /** Segments are allocated at this size. Pages that are never filled cost nothing. */
 const SEGMENT_BYTES = 2 ** 25;
 
+export const MIXED_FORMS = "Some of the dataset's files are sparse and some dense. Save them all in one form.";
+const TOO_LARGE_ADVICE =
+  "Keep fewer rows with a filter, or fewer columns with dataset.ignore. To train on them all from disk, set dataset.sharded: true.";
+
 function stretchesOf(batch: Batch, columns: number[]): Stretch[] {
   const stretches: Stretch[] = [];
   for (const column of columns) {
@@ -52,13 +56,12 @@ export class StoreBuilder {
   /** `atLeast` keeps room for category codes, which are renumbered in place once all are known. */
   add(batch: Batch, rows: Int32Array, columns: number[], atLeast: CellType): void {
     if (rows.length === 0) return;
-    if (this.parts.length > 0 && !this.parts[0].sparse !== !batch.blocks[0].sparse)
-      throw new InputError("Some of the dataset's files are sparse and some dense. Save them all in one form.");
+    if (this.parts.length > 0 && !this.parts[0].sparse !== !batch.blocks[0].sparse) throw new InputError(MIXED_FORMS);
     const added = batch.blocks[0].sparse
       ? this.addSparse(batch, rows, columns, atLeast)
       : this.addDense(batch, rows, columns, atLeast);
     this.bytes += added;
-    requireMemory(this.bytes, "This dataset", "Keep fewer rows with a filter, or fewer columns with dataset.ignore.");
+    requireMemory(this.bytes, "This dataset", TOO_LARGE_ADVICE);
   }
 
   private addDense(batch: Batch, rows: Int32Array, columns: number[], atLeast: CellType): number {

@@ -67,6 +67,10 @@ export const datasetSchema = z.strictObject({
     .boolean()
     .optional()
     .describe("A cell that does not fit its column, or a short row, is an error and not a warning"),
+  sharded: z
+    .boolean()
+    .optional()
+    .describe("Never hold all the rows in memory: keep them in shards on disk, or on Spark's executors"),
   allRows: z
     .boolean()
     .optional()
@@ -110,7 +114,7 @@ export interface Settled {
 
 export type DatasetOptions = z.output<typeof datasetSchema> &
   Partial<Pick<Settled, "plans" | "leftOut">> &
-  Partial<Pick<ReadOptions, "cellRules" | "knownNames" | "forgiving" | "keepsEmptyRows">> & {
+  Partial<Pick<ReadOptions, "cellRules" | "knownNames" | "forgiving" | "keepsEmptyRows" | "rowGroupsIn">> & {
     edition?: Edition;
     /** Set if words in the first rows are stray cells, and cannot be a second header. */
     hasOneHeader?: boolean;

@@ -1,5 +1,6 @@
 /** Reads a dataset's files into memory, filtering on the way. */
 
+import type { CellType } from "../../compute/matrix.ts";
 import { type Matrix, takeRows, takeValues } from "../../compute/matrix.ts";
 import { restored } from "../../compute/rewrite.ts";
 import { sharedCopy } from "../../compute/shared.ts";
@@ -12,6 +13,7 @@ import type { Features, ImageShape, Measure, RawColumn, Series } from "../table.
 import { columnValues } from "./batches.ts";
 import { categoryWarnings } from "./categories.ts";
 import type { ColumnPlan } from "./column-plan.ts";
+import type { Filter } from "./filters.ts";
 import { checkFilters } from "./filters.ts";
 import { gatherTexts, holdsSentences } from "./free-text.ts";
 import { addHeldOut, type HeldOut, NONE_HELD_OUT, summarizeHeldOut } from "./held-out.ts";
@@ -20,6 +22,7 @@ import { sortLevels } from "./level-order.ts";
 import { StoreBuilder } from "./matrix-builder.ts";
 import { signWarning } from "./measures.ts";
 import { OriginList, type Origins } from "./origins.ts";
+import type { Roles } from "./roles.ts";
 import { openRoles, type ReadRequest } from "./roles.ts";
 import { RowWeights } from "./row-weights.ts";
 import type { TypedColumn } from "./typed-column.ts";
@@ -41,6 +44,14 @@ export interface Rows {
   heldOut: HeldOut;
 }
 
+export function measuresOf(columns: TypedColumn[]): Measure[] {
+  return columns.flatMap(({ name, type, plan, added }): Measure[] => {
+    const kind = kindOf(type);
+    if (added?.companion) return [{ name, type: kind?.type ?? "number", companionOf: added.companion.of }];
+    return kind?.unitOf && plan?.style ? [{ name, type: kind.type, unit: kind.unitOf(plan.style) }] : [];
+  });
+}
+
 function finishFeatures(matrix: Matrix, columns: TypedColumn[], context: ReadContext): Features {
   const levels: Features["levels"] = {};
   const raw: Record<number, RawColumn> = {};
@@ -51,11 +62,7 @@ function finishFeatures(matrix: Matrix, columns: TypedColumn[], context: ReadCon
       if (!column.declared) context.guess(`types.${column.name}`, "free-text", true);
     } else if (column.levels) levels[c] = column.levels;
   });
-  const measures = columns.flatMap(({ name, type, plan, added }): Measure[] => {
-    const kind = kindOf(type);
-    if (added?.companion) return [{ name, type: kind?.type ?? "number", companionOf: added.companion.of }];
-    return kind?.unitOf && plan?.style ? [{ name, type: kind.type, unit: kind.unitOf(plan.style) }] : [];
-  });
+  const measures = measuresOf(columns);
   return {
     matrix,
     names: namesOf(columns),
@@ -70,16 +77,48 @@ function finishSeries({ name, levels, numbered, type }: TypedColumn, values: Flo
   return { name, values, levels: sortLevels({ 0: levels }, { segments: [{ cells: values }], cols: 1 })[0] };
 }
 
-function remarkOn(column: TypedColumn, isFeature: boolean, context: ReadContext): void {
-  const { name, type, plan, codes, dateFormat } = column;
-  for (const warning of codes ? categoryWarnings(column, isFeature) : asList(signWarning(column)))
-    context.warn(warning);
-  const format = plan?.style && kindOf(type)?.formatOf?.(plan.style, dateFormat);
-  if (format) context.guess(`dateFormat.${name}`, format);
+export function remarkOnColumns({ dataset, label, group }: Roles, context: ReadContext): void {
+  for (const [c, column] of dataset.columns.entries()) {
+    const { name, type, plan, codes, dateFormat } = column;
+    const isFeature = c !== label && c !== group;
+    for (const warning of codes ? categoryWarnings(column, isFeature) : asList(signWarning(column)))
+      context.warn(warning);
+    const format = plan?.style && kindOf(type)?.formatOf?.(plan.style, dateFormat);
+    if (format) context.guess(`dateFormat.${name}`, format);
+  }
+}
+
+/** How many rows were read, how many of those were left out for each reason, and how many were kept. */
+export type RowTally = Record<"read" | "unlabelled" | "timeless" | "leftOut" | "kept", number>;
+
+/** Once all the rows are read: says why none are left, if so. */
+export function requireRows(tally: RowTally & { filters: Filter[] }, context: Pick<ReadContext, "warn">): void {
+  const { read, unlabelled, timeless, leftOut, kept, filters } = tally;
+  if (read === 0) throw new InputError("The dataset's files have no rows.");
+  if (read === unlabelled)
+    throw specError(["dataset", "label"], "names a column that is missing in every row. Name another.");
+  checkFilters(filters, leftOut > 0);
+  if (timeless > 0 && kept === 0) throw specError(["split", "column"], "is missing in every row. Name another.");
+  if (timeless > 0) context.warn(`Left out ${count(timeless, "row")} with no time, which the split goes by.`);
+  if (kept === 0) throw specError(["split"], "leaves no rows to train on. Raise split.sample, or lower split.test.");
+}
+
+export function plansOfColumns(columns: TypedColumn[]): ColumnPlan[] {
+  return columns.flatMap(
+    ({ name, type, plan, declared }) => plan ?? (declared && type === "number" ? { name, type, strict: true } : []),
+  );
+}
+
+/** The narrowest type that the cells of these features may be stored in. Categories need room to be renumbered. */
+export function leastCellType(columns: TypedColumn[], features: number[]): CellType {
+  if (features.length === 0)
+    throw specError(["dataset"], "has no column to learn from beside the label. Is dataset.delimiter right?");
+  return features.some((c) => columns[c].type === "text" || columns[c].type === "date") ? "f32" : "u8";
 }
 
 export async function readDataset(request: ReadRequest, context: ReadContext): Promise<Rows> {
-  const { dataset, selection, label, group, features } = await openRoles(request, context);
+  const roles = await openRoles(request, context);
+  const { dataset, selection, label, group, features } = roles;
   const { columns } = dataset;
   const reservoir = selection.filters.at(-1)?.reservoir;
 
@@ -96,12 +135,7 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     const [firstBefore] = featureColumns;
     featureColumns = features();
     if (featureColumns[0] < firstBefore) store.shiftColumns();
-    if (featureColumns.length === 0)
-      throw specError(["dataset"], "has no column to learn from beside the label. Is dataset.delimiter right?");
-    const cellType = featureColumns.some((c) => columns[c].type === "text" || columns[c].type === "date")
-      ? "f32"
-      : "u8";
-    store.add(batch, kept, featureColumns, cellType);
+    store.add(batch, kept, featureColumns, leastCellType(columns, featureColumns));
     for (const [i, column] of [labels, group === undefined ? undefined : columnValues(batch, group)].entries())
       if (column) beside[i].pieces.push(takeValues(column, kept));
     weights.add(selected.weights, kept);
@@ -113,20 +147,10 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     tally.sided ||= batch.side !== undefined;
     if (batch.side === "train") tally.train += kept.length;
   }
-  if (selection.read === 0) throw new InputError("The dataset's files have no rows.");
-  if (selection.read === selection.unlabelled)
-    throw specError(["dataset", "label"], "names a column that is missing in every row. Name another.");
   // Rows that were selected elsewhere no longer hold the values that a filter drops.
-  if (!request.ordinals) checkFilters(selection.filters, selection.leftOut > 0);
-  if (selection.timeless > 0 && tally.kept === 0)
-    throw specError(["split", "column"], "is missing in every row. Name another.");
-  if (selection.timeless > 0)
-    context.warn(`Left out ${count(selection.timeless, "row")} with no time, which the split goes by.`);
-  if (tally.kept === 0)
-    throw specError(["split"], "leaves no rows to train on. Raise split.sample, or lower split.test.");
-
-  for (const [c, column] of columns.entries()) remarkOn(column, c !== label && c !== group, context);
-
+  const filters = request.ordinals ? [] : selection.filters;
+  requireRows({ ...selection, filters, kept: tally.kept }, context);
+  remarkOnColumns(roles, context);
   const chosen = reservoir?.chosen();
   const sampled = chosen && indices(ordinals.length).filter((row) => chosen.has(ordinals[row]));
   const matrix = store.finish(featureColumns.length);
@@ -143,9 +167,7 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     label: labelSeries,
     group: groupSeries,
     weights: allWeights && sampled ? takeValues(allWeights, sampled) : allWeights,
-    plans: columns.flatMap(
-      ({ name, type, plan, declared }) => plan ?? (declared && type === "number" ? { name, type, strict: true } : []),
-    ),
+    plans: plansOfColumns(columns),
     trainRows: tally.sided ? (sampled?.filter((row) => row < tally.train).length ?? tally.train) : undefined,
     image: image && image.height * image.width * image.channels === matrix.cols ? image : undefined,
     heldOut,

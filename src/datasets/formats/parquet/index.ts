@@ -12,6 +12,7 @@ import type { Chunk, ReadContext, ReadOptions, Source } from "../source.ts";
 import { damagedParquet, loadHyparquet } from "./library.ts";
 import { numberReader } from "./numbers.ts";
 import { checkColumns, checkRowGroups } from "./pages.ts";
+import { startsIn } from "./part.ts";
 
 export function isParquet(head: Buffer): boolean {
   return head.toString("latin1", 0, 4) === "PAR1";
@@ -45,6 +46,8 @@ function fixedNames(field: SchemaTree): string[] | undefined {
 /** About what a value takes while its row group is decoded: as a field of a row, and as an item of a list. */
 const ROW_VALUE_BYTES = 64;
 const LIST_VALUE_BYTES = 16;
+/** In a plain file these are decoded straight into arrays, and take no more than the items of a list. */
+const NUMBER_TYPES = ["INT32", "INT64", "FLOAT", "DOUBLE"];
 
 function valueCount({ columns }: RowGroup): number {
   return sum(columns.map(({ meta_data: about }) => Math.max(0, Number(about?.num_values ?? 0))));
@@ -97,6 +100,8 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   reader.close();
   const source = whole ?? (await attempt(() => asyncBufferFromFile(file)));
   const metadata = await attempt(() => parquetMetadataAsync(source));
+  const { rowGroupsIn } = options;
+  if (rowGroupsIn) metadata.row_groups = metadata.row_groups.filter((group) => startsIn(group, rowGroupsIn));
   const rowGroups = metadata.row_groups.filter((group) => group.num_rows > 0);
   const schema = await attempt(() => parquetSchema(metadata));
   await attempt(() => checkRowGroups(rowGroups, schema));
@@ -104,7 +109,10 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   if (sizes.length === 0) return { columns: [], named: true, chunks: [] };
   const mostRows = sizes.reduce((a, b) => Math.max(a, b));
   const mostValues = rowGroups.reduce((most, group) => Math.max(most, valueCount(group)), 0);
-  const groupBytes = Math.max(ROW_VALUE_BYTES * mostRows * metadata.schema.length, LIST_VALUE_BYTES * mostValues);
+  const fields = schema.children;
+  const plain = fields.every((field) => field.children.length === 0 && fixedNames(field));
+  const boxed = metadata.schema.filter(({ type = "" }) => !plain || !NUMBER_TYPES.includes(type)).length;
+  const groupBytes = Math.max(ROW_VALUE_BYTES * mostRows * boxed, LIST_VALUE_BYTES * mostValues);
   requireMemory(groupBytes, `A row group of ${shownPath(file)}`, "Write it with smaller row groups.");
   async function* groups(columns?: string[]): AsyncGenerator<Rows> {
     let rowStart = 0;
@@ -116,8 +124,6 @@ export async function openParquet(file: string, options: ReadOptions, context: R
       rowStart += size;
     }
   }
-  const fields = schema.children;
-  const plain = fields.every((field) => field.children.length === 0 && fixedNames(field));
   const stored = await columnNames(fields, groups);
   const found = options.declared ? asDeclared(stored, options.declared) : stored;
   // A model may need a structure that was null as a column of its own.
