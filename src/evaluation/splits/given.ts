@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Series } from "../../datasets/table.ts";
 import { cellFor, valueText } from "../../datasets/table.ts";
 import { asList } from "../../support/collections.ts";
 import { specError } from "../../support/errors.ts";
@@ -17,6 +18,17 @@ export const givenSplit = z
 
 export function givenTrials(population: Population, split: z.output<typeof givenSplit>): Trial[] {
   const { group, sizes } = groupsOf(population, "column");
+  return testedFolds(group, sizes, split).map(([value, size]) =>
+    trialOf(valueText(group, value), population.rows, size, () => (row) => group.values[row] === value),
+  );
+}
+
+/** Those entries of `sizes` that the split tests on. */
+export function testedFolds(
+  group: Series,
+  sizes: Map<number, number>,
+  split: z.output<typeof givenSplit>,
+): [number, number][] {
   if (sizes.size < 2)
     throw specError(["split", "column"], "has a single value, so testing on it would leave nothing to train on.");
   const names = [...sizes.keys()].map((value) => valueText(group, value));
@@ -29,9 +41,5 @@ export function givenTrials(population: Population, split: z.output<typeof given
       );
     return cell;
   });
-  return [...sizes]
-    .filter(([value]) => wanted.length === 0 || wanted.includes(value))
-    .map(([value, size]) =>
-      trialOf(valueText(group, value), population.rows, size, () => (row) => group.values[row] === value),
-    );
+  return [...sizes].filter(([value]) => wanted.length === 0 || wanted.includes(value));
 }

@@ -26,13 +26,18 @@ export function groupsOf({ group }: Population, key = "group"): { group: Series;
   if (!group) throw new Error("the group column was not loaded");
   const sizes = new Map<number, number>();
   for (const value of group.values) sizes.set(value, (sizes.get(value) ?? 0) + 1);
+  return { group, sizes: inOrderAndComplete(group, sizes, key) };
+}
+
+/** `sizes` are the rows of each of the group's values. */
+export function inOrderAndComplete(group: Series, sizes: Map<number, number>, key: string): Map<number, number> {
   const missing = sizes.get(Number.NaN);
   if (missing)
     throw specError(
       ["split", key],
       `is missing in ${count(missing, "row")}. Drop them with filters: [{ column: ${JSON.stringify(group.name)}, notMissing: true }].`,
     );
-  return { group, sizes: new Map([...sizes].sort(([a], [b]) => a - b)) };
+  return new Map([...sizes].sort(([a], [b]) => a - b));
 }
 
 export const holdOut = oneOrMany(scalar)

@@ -34,9 +34,13 @@ export function defaultSplit({ task, trainRows }: Table): SplitSpec {
   });
 }
 
-export function planTrials(population: Population, split: SplitSpec, seed: number): Trial[] {
-  if ("stratify" in split && split.stratify && population.classes.length === 0)
+export function requireStrata(split: SplitSpec, classes: string[]): void {
+  if ("stratify" in split && split.stratify && classes.length === 0)
     throw specError(["split", "stratify"], "needs a label with classes. Remove it.");
+}
+
+export function planTrials(population: Population, split: SplitSpec, seed: number): Trial[] {
+  requireStrata(split, population.classes);
   switch (split.strategy) {
     case "predefined":
       return [predefinedTrial(population)];

@@ -32,11 +32,15 @@ function groupValues(population: Population, folds: number): Float64Array {
   return group.values;
 }
 
+export function requireRowsForFolds(rows: number, folds: number): void {
+  if (folds > rows)
+    throw specError(["split", "folds"], `is ${folds}, but there are only ${count(rows, "row")}. Lower it.`);
+}
+
 export function foldTrials(population: Population, split: z.output<typeof kFoldSplit>, seed: number): Trial[] {
   const { rows } = population;
   const { folds } = split;
-  if (folds > rows)
-    throw specError(["split", "folds"], `is ${folds}, but there are only ${count(rows, "row")}. Lower it.`);
+  requireRowsForFolds(rows, folds);
   const dealt = {
     rows,
     strata: split.stratify ? population.labels : undefined,

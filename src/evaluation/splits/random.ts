@@ -25,9 +25,12 @@ export function randomTrials(population: Population, split: z.output<typeof rand
         { rows, strata: split.stratify ? population.labels : undefined },
         streamKey(seed, "split", repeat),
       );
-      // Evenly spaced places, so that every class's stretch of the order gives its share, to within one row.
-      return (row) =>
-        Math.floor(((places[row] + 1) * testCount) / rows + 0.5) > Math.floor((places[row] * testCount) / rows + 0.5);
+      return (row) => isTestPlace(places[row], testCount, rows);
     }),
   );
+}
+
+/** Evenly spaced places, so that every class's stretch of the order gives its share, to within one row. */
+export function isTestPlace(place: number, testCount: number, rows: number): boolean {
+  return Math.floor(((place + 1) * testCount) / rows + 0.5) > Math.floor((place * testCount) / rows + 0.5);
 }

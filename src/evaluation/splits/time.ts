@@ -58,29 +58,67 @@ export function gapOf({ gap }: TimeSplit, { type, name }: Series): number {
   return Number(amount) * SECONDS[unit];
 }
 
-/** The first time of each test stretch, from about the row `first` on. There may be fewer than `folds`. */
-function stretchStarts(sorted: Float64Array, first: number, folds: number): number[] {
-  const size = (sorted.length - first) / folds;
-  return unique(indices(folds).map((fold) => timeNear(sorted, first + fold * size))).filter(
-    (start) => start > sorted[0],
-  );
+/** The rows' times, in memory or in shards. */
+export interface Timeline {
+  rows: number;
+  /** The earliest and the latest. */
+  range(): number[];
+  /** For each place among the sorted rows, what `timeNear` gives. */
+  near(places: number[]): number[];
+  /** For each time, how many rows are earlier. */
+  below(times: number[]): number[];
 }
 
-/** Trials over rows with these times. One that the gap leaves no training rows is left out. */
-function rollingTrials(times: Float64Array, sorted: Float64Array, starts: number[], gap: number): Trial[] {
-  return starts.flatMap((start, fold) => {
-    const end = starts[fold + 1] ?? Number.POSITIVE_INFINITY;
-    const trial: Trial = {
-      name: starts.length > 1 ? `fold-${fold + 1}` : "",
-      trainCount: countBelow(sorted, start - gap),
-      testCount: countBelow(sorted, end) - countBelow(sorted, start),
-      rows: () => ({
-        train: rowsWhere(times.length, (row) => times[row] < start - gap),
-        test: rowsWhere(times.length, (row) => times[row] >= start && times[row] < end),
-      }),
-    };
-    return trial.trainCount > 0 ? [trial] : [];
+function timelineOf(times: Float64Array): Timeline {
+  const sorted = times.slice().sort();
+  return {
+    rows: sorted.length,
+    range: () => [sorted[0], sorted[sorted.length - 1]],
+    near: (places) => places.map((place) => timeNear(sorted, place)),
+    below: (limits) => limits.map((limit) => countBelow(sorted, limit)),
+  };
+}
+
+/** Rows from the time `from` up to `to` are tested, and those earlier than `before` are trained on. */
+export interface TimeStretch {
+  before: number;
+  from: number;
+  to: number;
+}
+
+export type CountedStretch = Omit<Trial, "rows"> & { stretch: TimeStretch };
+
+/** The first time of each test stretch, from about the row `first` on. There may be fewer than `folds`. */
+function stretchStarts(timeline: Timeline, first: number, folds: number): number[] {
+  const size = (timeline.rows - first) / folds;
+  const [earliest] = timeline.range();
+  return unique(timeline.near(indices(folds).map((fold) => first + fold * size))).filter((start) => start > earliest);
+}
+
+/** One that the gap leaves no training rows is left out. */
+function rollingStretches(timeline: Timeline, starts: number[], gap: number): CountedStretch[] {
+  const stretches = starts.map((from, fold) => ({
+    before: from - gap,
+    from,
+    to: starts[fold + 1] ?? Number.POSITIVE_INFINITY,
+  }));
+  const counts = timeline.below(stretches.flatMap(({ before, from, to }) => [before, from, to]));
+  return stretches.flatMap((stretch, fold) => {
+    const [trainCount, untested, upToEnd] = counts.slice(3 * fold);
+    const name = starts.length > 1 ? `fold-${fold + 1}` : "";
+    return trainCount > 0 ? [{ name, trainCount, testCount: upToEnd - untested, stretch }] : [];
   });
+}
+
+export function rowsOfStretch(times: Float64Array, { before, from, to }: TimeStretch): TrialRows {
+  return {
+    train: rowsWhere(times.length, (row) => times[row] < before),
+    test: rowsWhere(times.length, (row) => times[row] >= from && times[row] < to),
+  };
+}
+
+function trialsOfStretches(times: Float64Array, stretches: CountedStretch[]): Trial[] {
+  return stretches.map(({ stretch, ...counts }) => ({ ...counts, rows: () => rowsOfStretch(times, stretch) }));
 }
 
 /** As scikit-learn's TimeSeriesSplit has it, the first stretch takes the rows that are left over. */
@@ -90,9 +128,12 @@ function firstTested(rows: number, folds: number): number {
 
 /** Up to `folds` trials inside a training side. */
 export function innerTimeTrials({ values, gap }: NonNullable<Examples["time"]>, folds: number): Trial[] {
-  const sorted = values.slice().sort();
-  const starts = stretchStarts(sorted, Math.max(1, firstTested(sorted.length, folds)), folds);
-  return rollingTrials(values, sorted, starts, gap);
+  return trialsOfStretches(values, innerStretches(timelineOf(values), gap, folds));
+}
+
+export function innerStretches(timeline: Timeline, gap: number, folds: number): CountedStretch[] {
+  const starts = stretchStarts(timeline, Math.max(1, firstTested(timeline.rows, folds)), folds);
+  return rollingStretches(timeline, starts, gap);
 }
 
 /** Past the first few rows, a stretch holds this share of them all. More stretches would cost more passes over the rows. */
@@ -109,7 +150,10 @@ export function pastOfEachRow({ values, gap }: NonNullable<Examples["time"]>): (
   const starts: number[] = [];
   for (let row = firstWithPast; row >= 0 && row < sorted.length; row += Math.min(longest, row - firstWithPast + 1))
     starts.push(sorted[row]);
-  const later = rollingTrials(values, sorted, unique(starts), gap).map((trial) => ({ ...trial.rows(), hasPast: true }));
+  const later = rollingStretches(timelineOf(values), unique(starts), gap).map(({ stretch }) => ({
+    ...rowsOfStretch(values, stretch),
+    hasPast: true,
+  }));
   const earliest = {
     train: rowsWhere(values.length, (row) => values[row] === sorted[0]),
     test: rowsWhere(values.length, (row) => starts.length === 0 || values[row] < starts[0]),
@@ -119,9 +163,13 @@ export function pastOfEachRow({ values, gap }: NonNullable<Examples["time"]>): (
 }
 
 export function timeTrials(population: Population, split: TimeSplit): Trial[] {
-  const { rows } = population;
-  const { test, folds } = split;
   const { group } = groupsOf(population, "column");
+  return trialsOfStretches(group.values, timeStretches(timelineOf(group.values), group, split));
+}
+
+export function timeStretches(timeline: Timeline, group: Series, split: TimeSplit): CountedStretch[] {
+  const { rows } = timeline;
+  const { test, folds } = split;
   const name = quote(group.name);
   if (group.levels)
     throw specError(
@@ -133,20 +181,20 @@ export function timeTrials(population: Population, split: TimeSplit): Trial[] {
       ["split", "test"],
       `is a date, but ${name} holds plain numbers. Give a share, or set ${columnSetting("types", group.name, "date")}.`,
     );
-  const sorted = group.values.slice().sort();
-  const span = `${name} runs from ${valueText(group, sorted[0])} to ${valueText(group, sorted[rows - 1])}`;
+  const [earliest, latest] = timeline.range();
+  const span = `${name} runs from ${valueText(group, earliest)} to ${valueText(group, latest)}`;
   let first = firstTested(rows, folds);
-  if (typeof test === "string") first = countBelow(sorted, plainDate(test) ?? 0);
+  if (typeof test === "string") [first] = timeline.below([plainDate(test) ?? 0]);
   else if (test !== undefined || folds === 1) first = Math.max(1, rows - Math.max(1, Math.round(rows * (test ?? 0.2))));
   if (typeof test === "string" && (first === 0 || first === rows))
     throw specError(["split", "test"], `leaves no rows to ${first === 0 ? "train" : "test"} on: ${span}.`);
-  const starts = first > 0 ? stretchStarts(sorted, first, folds) : [];
+  const starts = first > 0 ? stretchStarts(timeline, first, folds) : [];
   if (starts.length < folds)
     throw specError(
       ["split", folds > 1 ? "folds" : "column"],
       `needs more different times than there are: ${span}. Use fewer folds, or a finer column.`,
     );
-  const trials = rollingTrials(group.values, sorted, starts, gapOf(split, group));
+  const trials = rollingStretches(timeline, starts, gapOf(split, group));
   if (trials.length < folds) throw specError(["split", "gap"], `leaves no rows to train on: ${span}. Shorten it.`);
   return trials;
 }
