@@ -1,9 +1,8 @@
 /** The `columns` parameter of the cleaning steps. */
 
 import type * as z from "zod";
-import { readColumns } from "../../../compute/rows.ts";
-import { type ColumnType, type Features, findColumn, noSuchColumn, sortedValues } from "../../../datasets/table.ts";
-import { asList, groupBy, indices, quantile, rangeOf, sum, unique } from "../../../support/collections.ts";
+import { type ColumnType, findColumn, noSuchColumn, sortedValues } from "../../../datasets/table.ts";
+import { asList, indices, quantile, rangeOf, sum, unique } from "../../../support/collections.ts";
 import { InputError, type Problem } from "../../../support/errors.ts";
 import { columnRef, oneOrMany } from "../../../support/schema.ts";
 import { quote } from "../../../support/words.ts";
@@ -58,20 +57,6 @@ export function wrongTypes(columns: ColumnList, shape: Shape, allowed: ColumnTyp
       `names ${quote(ref)}, whose type is ${type}, but this step takes ${allowed.join(" or ")}. Set dataset.types, or name another column.`,
     );
   });
-}
-
-/** What `derive` makes of each of the columns' cells. */
-export function byColumn<T>(
-  { matrix }: Features,
-  columns: number[],
-  derive: (cells: Float64Array, column: number) => T,
-): T[] {
-  const results: T[] = [];
-  for (const [first, group] of groupBy(columns, (c) => c - (c % 16))) {
-    const cells = readColumns(matrix, first, Math.min(matrix.cols, first + 16));
-    for (const c of group) results.push(derive(cells[c - first], c));
-  }
-  return results;
 }
 
 export const TYPICAL = ["mean", "median", "mode"] as const;

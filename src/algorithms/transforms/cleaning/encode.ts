@@ -3,20 +3,16 @@
 import * as z from "zod";
 import { buildMatrix, mapCells } from "../../../compute/rewrite.ts";
 import { readRows } from "../../../compute/rows.ts";
-import {
-  cellFor,
-  type Examples,
-  type Features,
-  findColumn,
-  movedTypes,
-  presentCells,
-} from "../../../datasets/table.ts";
+import type { Shards } from "../../../datasets/shards/passes.ts";
+import { valueCountsOf, withoutMissing } from "../../../datasets/shards/value-counts.ts";
+import { cellFor, type Examples, type Features, findColumn, movedTypes } from "../../../datasets/table.ts";
+import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { type Scalar, scalar } from "../../../support/schema.ts";
 import { grouped, listSome, quote } from "../../../support/words.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
+import { acceptsAll, defineTransform, overShards } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
-import { byColumn, chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "./columns.ts";
+import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "./columns.ts";
 
 const common = {
   columns: columnList.optional().describe("By default all text columns; a numeric one is encoded by its values"),
@@ -26,6 +22,8 @@ const common = {
     .default("keep")
     .describe("A category that training never saw: all zeros in one-hot, the next number in ordinal; or an error"),
 };
+
+type Encoding = z.output<z.ZodObject<typeof common>>;
 
 /** One column's categories: the cells that get a place each, and those that share the next. NaN may be among them. */
 interface Coding {
@@ -38,18 +36,15 @@ interface Fitted {
   strict: boolean;
 }
 
-function fitCodings(
-  features: Features,
-  { columns, maxCategories, handleInvalid }: z.output<z.ZodObject<typeof common>>,
-  withMissing: boolean,
-): Fitted {
+function fitCodings(shards: Shards, { columns, maxCategories, handleInvalid }: Encoding, withMissing: boolean): Fitted {
+  const { features } = shards.outline;
   const chosen = chosenColumns(columns, features.names, (c) => c in features.levels);
-  const codings = byColumn(features, chosen, (cells, column) => {
-    const counts = new Map<number, number>();
-    for (const cell of withMissing ? cells : presentCells(cells)) counts.set(cell, (counts.get(cell) ?? 0) + 1);
-    const ranked = Array.from(Float64Array.from(counts.keys()).sort()).sort(
-      (a, b) => (counts.get(b) ?? 0) - (counts.get(a) ?? 0),
-    );
+  const codings = valueCountsOf(shards, chosen, "Leave it out of the step's columns.").map((all, i) => {
+    const column = chosen[i];
+    const { values, counts } = withMissing ? all : withoutMissing(all);
+    const ranked = indices(values.length)
+      .sort((a, b) => counts[b] - counts[a])
+      .map((place) => values[place]);
     const kept = ranked.length > maxCategories ? maxCategories - 1 : ranked.length;
     return {
       column,
@@ -125,7 +120,12 @@ export const oneHot = defineTransform({
           missing: shape.missing.filter((name) => text.includes(name) || !shape.text.includes(name)),
         };
   },
-  fit: ({ features }, params) => ({ ...fitCodings(features, params, true), dropLast: params.dropLast }),
+  ...overShards({
+    fit: (shards, params: Encoding & { dropLast: boolean }) => ({
+      ...fitCodings(shards, params, true),
+      dropLast: params.dropLast,
+    }),
+  }),
   apply(fitted, features) {
     if (fitted.codings.length === 0) return features;
     const { matrix } = features;
@@ -175,6 +175,21 @@ function inOrder(coding: Coding, features: Features, order: Scalar[]): Coding {
   return { column, own: Float64Array.from(listed), pooled: new Float64Array(0) };
 }
 
+function fitOrdinal(shards: Shards, params: Encoding & { order?: Record<string, Scalar[]> }): Fitted {
+  const { features } = shards.outline;
+  const { codings, strict } = fitCodings(shards, params, false);
+  const orders = new Map(
+    Object.entries(params.order ?? {}).map(([name, order]) => [findColumn(features.names, name), order]),
+  );
+  return {
+    strict,
+    codings: codings.map((coding) => {
+      const order = orders.get(coding.column);
+      return order ? inOrder(coding, features, order) : coding;
+    }),
+  };
+}
+
 export const ordinal = defineTransform({
   type: "ordinal",
   description: "Numbers each column's categories from 0",
@@ -196,19 +211,7 @@ export const ordinal = defineTransform({
     })),
   ],
   reshape: ({ columns }, { text }) => ({ text: untouched(columns, text) }),
-  fit({ features }, params): Fitted {
-    const { codings, strict } = fitCodings(features, params, false);
-    const orders = new Map(
-      Object.entries(params.order ?? {}).map(([name, order]) => [findColumn(features.names, name), order]),
-    );
-    return {
-      strict,
-      codings: codings.map((coding) => {
-        const order = orders.get(coding.column);
-        return order ? inOrder(coding, features, order) : coding;
-      }),
-    };
-  },
+  ...overShards({ fit: fitOrdinal }),
   apply(fitted, features) {
     const placeOf = placers(fitted, features);
     const unseen = new Map(fitted.codings.map((coding) => [coding.column, widthOf(coding)]));

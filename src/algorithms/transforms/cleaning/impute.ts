@@ -1,12 +1,14 @@
 import * as z from "zod";
 import { mapCells } from "../../../compute/rewrite.ts";
-import { columnType, type Features, presentCells, shownCell, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
+import { columnType, type Features, shownCell, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
 import { mapValues } from "../../../support/collections.ts";
 import { count, grouped } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
 import { withNewColumns } from "../derived/replace.ts";
-import { byColumn, chosenColumns, columnList, columnProblems, TYPICAL, typicalValue, untouched } from "./columns.ts";
+import { chosenColumns, columnList, columnProblems, TYPICAL, untouched } from "./columns.ts";
+import type { KindOfTypical, Typical } from "./typical.ts";
+import { typicalInMemory, typicalInShards } from "./typical.ts";
 
 interface Fitted {
   /** NaN for a column that is left alone. */
@@ -42,25 +44,49 @@ function filledIn({ fills, category }: Fitted, { matrix, levels, ...rest }: Feat
   };
 }
 
+const imputeParams = z.strictObject({
+  strategy: z
+    .enum([...TYPICAL, "constant"])
+    .default("mean")
+    .describe("Under mean and median, text columns take their mode"),
+  value: z
+    .union([z.number(), z.string()])
+    .optional()
+    .describe("For constant: by default 0, and the category missing in text columns"),
+  columns: columnList.optional().describe("By default all"),
+  mark: z
+    .boolean()
+    .optional()
+    .describe("Also say which cells were missing: by a column of 0 and 1, or in text by the category missing"),
+});
+
+function fitImpute(
+  features: Features,
+  { strategy, value, columns, mark }: z.output<typeof imputeParams>,
+  typicalOf: (columns: number[], kindOf: KindOfTypical) => Typical[],
+): Fitted {
+  const { names, levels } = features;
+  // A missing text is one with no words.
+  const chosen = chosenColumns(columns, names).filter((c) => columnType(features, c) !== "free-text");
+  const category = strategy === "constant" || mark ? String(value ?? "missing") : undefined;
+  const fills = new Float64Array(names.length).fill(Number.NaN);
+  const gaps = new Float64Array(names.length);
+  const found = typicalOf(chosen, (c) => (strategy === "constant" ? undefined : c in levels ? "mode" : strategy));
+  for (const [i, c] of chosen.entries()) {
+    gaps[c] = found[i].gaps;
+    if (strategy === "constant" || (mark && c in levels && gaps[c] > 0))
+      fills[c] = c in levels ? [...levels[c], category].indexOf(category) : typeof value === "number" ? value : 0;
+    else fills[c] = found[i].value;
+    if (Number.isNaN(fills[c])) fills[c] = c in levels ? UNKNOWN_CATEGORY : 0;
+  }
+  return { fills, gaps, category, ...(mark && { marked: chosen.filter((c) => gaps[c] > 0 && !(c in levels)) }) };
+}
+
 export const impute = defineTransform({
   type: "impute",
   description: "Fills missing cells",
   accepts: acceptsAll,
-  params: z.strictObject({
-    strategy: z
-      .enum([...TYPICAL, "constant"])
-      .default("mean")
-      .describe("Under mean and median, text columns take their mode"),
-    value: z
-      .union([z.number(), z.string()])
-      .optional()
-      .describe("For constant: by default 0, and the category missing in text columns"),
-    columns: columnList.optional().describe("By default all"),
-    mark: z
-      .boolean()
-      .optional()
-      .describe("Also say which cells were missing: by a column of 0 and 1, or in text by the category missing"),
-  }),
+  params: imputeParams,
   check: (params, shape) => [
     ...columnProblems(params, shape),
     ...faultIf(
@@ -73,22 +99,11 @@ export const impute = defineTransform({
     missing: untouched(columns, missing),
     ...(mark && { names: names && [...names, ...missing.map(markName)], cols: cols && cols + missing.length }),
   }),
-  fit({ features }, { strategy, value, columns, mark }): Fitted {
-    const { names, levels } = features;
-    // A missing text is one with no words.
-    const chosen = chosenColumns(columns, names).filter((c) => columnType(features, c) !== "free-text");
-    const category = strategy === "constant" || mark ? String(value ?? "missing") : undefined;
-    const fills = new Float64Array(names.length).fill(Number.NaN);
-    const gaps = new Float64Array(names.length);
-    byColumn(features, chosen, (cells, c) => {
-      const present = presentCells(cells);
-      gaps[c] = cells.length - present.length;
-      if (strategy === "constant" || (mark && c in levels && gaps[c] > 0))
-        fills[c] = c in levels ? [...levels[c], category].indexOf(category) : typeof value === "number" ? value : 0;
-      else fills[c] = typicalValue(present, c in levels ? "mode" : strategy);
-      if (Number.isNaN(fills[c])) fills[c] = c in levels ? UNKNOWN_CATEGORY : 0;
-    });
-    return { fills, gaps, category, ...(mark && { marked: chosen.filter((c) => gaps[c] > 0 && !(c in levels)) }) };
+  fit: ({ features }, params) =>
+    fitImpute(features, params, (columns, kindOf) => typicalInMemory(features, columns, kindOf)),
+  sharded: {
+    fit: (shards, params) =>
+      fitImpute(shards.outline.features, params, (columns, kindOf) => typicalInShards(shards, columns, kindOf)),
   },
   apply: (fitted, features) => filledIn(fitted, withMarks(features, fitted.marked)),
   findings({ fills, gaps, category, marked = [] }, { features }) {

@@ -1,11 +1,11 @@
 import * as z from "zod";
 import { differByRounding, dot } from "../../../compute/math.ts";
 import { mapCells } from "../../../compute/rewrite.ts";
-import { columnType, presentCells, sortedValues } from "../../../datasets/table.ts";
+import { byColumn, columnType, presentCells, sortedValues } from "../../../datasets/table.ts";
 import { quantile, rangeOf, sum } from "../../../support/collections.ts";
 import { grouped, listSome } from "../../../support/words.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
-import { byColumn, chosenColumns, columnList, columnProblems, TYPICAL, typicalValue } from "./columns.ts";
+import { chosenColumns, columnList, columnProblems, TYPICAL, typicalValue } from "./columns.ts";
 
 interface Fence {
   low: number;

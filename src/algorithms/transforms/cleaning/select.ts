@@ -3,16 +3,18 @@
 import * as z from "zod";
 import { columnMoments } from "../../../compute/moments.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
+import { serial } from "../../../compute/parallel.ts";
 import { correlationMatrix } from "../../../compute/products.ts";
 import { selectColumns } from "../../../compute/rewrite.ts";
 import { idColumns } from "../../../datasets/profile/row-ids.ts";
+import type { Examples } from "../../../datasets/table.ts";
 import { columnType, type Features, findColumn, movedTypes } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import type { Params } from "../../../support/schema.ts";
 import { count, listSome } from "../../../support/words.ts";
-import { acceptsAll, defineTransform, type Transform } from "../../contract.ts";
+import { acceptsAll, byOutline, defineTransform, type Transform } from "../../contract.ts";
 import { type ColumnList, chosenColumns, columnList, columnProblems } from "./columns.ts";
 
 function keep(kept: number[], features: Features): Features {
@@ -30,14 +32,17 @@ function selector<P extends Params>(
     "type" | "description" | "params" | "check" | "reshape" | "accepts" | "takesCompanions"
   >,
   choose: (features: Features, params: P, parallel: Parallel) => number[],
+  looksAtRows = true,
 ): Transform {
+  const fit = ({ features }: Examples, params: P, parallel: Parallel): number[] => {
+    const kept = choose(features, params, parallel);
+    if (kept.length === 0) throw new InputError(`the ${step.type} step leaves no columns. Loosen or remove it.`);
+    return kept;
+  };
   return defineTransform<P, number[]>({
     ...step,
-    fit({ features }, params, { parallel }) {
-      const kept = choose(features, params, parallel);
-      if (kept.length === 0) throw new InputError(`the ${step.type} step leaves no columns. Loosen or remove it.`);
-      return kept;
-    },
+    fit: (examples, params, { parallel }) => fit(examples, params, parallel),
+    sharded: looksAtRows ? undefined : { fit: ({ outline }, params) => fit(outline, params, serial) },
     apply: keep,
     keptColumns: (kept) => kept,
     findings(kept, { features: { names } }) {
@@ -84,6 +89,7 @@ function byName(type: "select" | "drop", description: string): Transform {
       },
     },
     ({ names }, { columns }) => choose(names, columns),
+    false,
   );
 }
 
@@ -135,11 +141,12 @@ export const dropIds = defineTransform({
   description: "Drops row numbers, and codes that differ in nearly every row",
   accepts: acceptsAll,
   params: z.strictObject({ keep: z.array(z.string()).default([]).describe("Columns to keep even so") }),
-  fit({ features }, { keep: wanted }) {
+  // The IDs of a sharded table are settled as it is loaded.
+  ...byOutline(({ features }, { keep: wanted }: { keep: string[] }) => {
     const spared = wanted.map((name) => findColumn(features.names, name));
     const ids = new Set(idColumns(features).filter((c) => !spared.includes(c)));
     return indices(features.names.length).filter((c) => !ids.has(c));
-  },
+  }),
   apply: (kept, features) => (kept.length === features.names.length ? features : keep(kept, features)),
   keptColumns: (kept) => kept,
   findings(kept, { features: { names } }) {

@@ -1,10 +1,14 @@
 import * as z from "zod";
 import { sin } from "../../../compute/math.ts";
+import type { Shards } from "../../../datasets/shards/passes.ts";
+import { definePass } from "../../../datasets/shards/passes.ts";
+import { bySource } from "../../../datasets/shards/summaries.ts";
 import { columnType, presentCells } from "../../../datasets/table.ts";
 import { indices, rangeOf, sum, unique } from "../../../support/collections.ts";
 import { DAY } from "../../../support/dates.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
-import { byColumn, chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
+import { acceptsAll, defineTransform, overShards } from "../../contract.ts";
+import type { ColumnList } from "../cleaning/columns.ts";
+import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
 import { type NewColumns, withNewColumns } from "./replace.ts";
 
 const YEAR = 365.2425 * DAY;
@@ -53,18 +57,100 @@ interface Fitted {
   columns: { column: number; parts: string[]; origin: number; unit: number }[];
 }
 
-/** The parts that vary. A cycle that training does not see whole could not be told from the trend, and would run wild beyond it. */
-function usefulParts(cells: Float64Array, cyclic: boolean): string[] {
-  const [first, last] = rangeOf(cells);
-  const varies = ({ of }: Part): boolean => {
-    const one = of(new Date(1000 * first));
-    return cells.some((cell) => of(new Date(1000 * cell)) !== one);
-  };
+/** Of a column's dates. */
+interface DateRange {
+  cells: number;
+  total: number;
+  first: number;
+  last: number;
+}
+
+const rangePass = definePass(
+  "date-ranges",
+  (shard, columns: number[]) =>
+    bySource(shard, columns, (all): DateRange => {
+      const cells = presentCells(all);
+      const [first, last] = rangeOf(cells);
+      return { cells: cells.length, total: sum(cells), first, last };
+    }),
+  (earlier, later) =>
+    earlier.map(({ cells, total, first, last }, i) => ({
+      cells: cells + later[i].cells,
+      total: total + later[i].total,
+      first: Math.min(first, later[i].first),
+      last: Math.max(last, later[i].last),
+    })),
+);
+
+/** What is asked of a column: its squared deviations from `mean`, and which of `parts` ever differ from those of `first`. */
+interface DateQuestion {
+  column: number;
+  mean: number;
+  first: number;
+  parts: string[];
+}
+
+const variationPass = definePass(
+  "date-variation",
+  (shard, questions: DateQuestion[]) =>
+    bySource(
+      shard,
+      questions.map(({ column }) => column),
+      (all, i) => {
+        const { mean, first, parts } = questions[i];
+        const cells = presentCells(all);
+        const varies = ({ of }: Part): boolean => {
+          const one = of(new Date(1000 * first));
+          return cells.some((cell) => of(new Date(1000 * cell)) !== one);
+        };
+        return {
+          squares: sum(cells.map((cell) => (cell - mean) * (cell - mean))),
+          varying: parts.filter((name) => varies(PARTS[name])),
+        };
+      },
+    ),
+  (earlier, later) =>
+    earlier.map(({ squares, varying }, i) => ({
+      squares: squares + later[i].squares,
+      varying: unique([...varying, ...later[i].varying]),
+    })),
+);
+
+/** A cycle that training does not see whole could not be told from the trend, and would run wild beyond it. */
+function possibleParts({ first, last }: DateRange, cyclic: boolean): string[] {
   const seenWhole = ({ cycle }: Part): boolean => cycle !== undefined && last - first >= 0.9 * cycle.period;
-  return [
-    "elapsed",
-    ...Object.keys(PARTS).filter((name) => (!cyclic || seenWhole(PARTS[name])) && varies(PARTS[name])),
-  ];
+  return Object.keys(PARTS).filter((name) => !cyclic || seenWhole(PARTS[name]));
+}
+
+/** A column with no dates is taken to have one. */
+const LONE_DATE: DateRange = { cells: 1, total: 0, first: 0, last: 0 };
+
+function fit(
+  shards: Shards,
+  { columns, parts, cyclic = false }: { columns?: ColumnList; parts?: (typeof PART_NAMES)[number][]; cyclic?: boolean },
+): Fitted {
+  const { features } = shards.outline;
+  const chosen = chosenColumns(columns, features.names).filter((c) => columnType(features, c) === "date");
+  const ranges = shards.pass(rangePass, chosen).map((range) => (range.cells > 0 ? range : LONE_DATE));
+  const questions = ranges.map((range, i) => ({
+    column: chosen[i],
+    mean: range.total / range.cells,
+    first: range.first,
+    parts: parts ? [] : possibleParts(range, cyclic),
+  }));
+  return {
+    cyclic,
+    columns: shards.pass(variationPass, questions).map(({ squares, varying }, i) => {
+      const [{ column, mean }, { cells, first, last }] = [questions[i], ranges[i]];
+      const spread = first < last ? Math.sqrt(squares / cells) : DAY;
+      return {
+        column,
+        parts: parts ? unique(parts) : ["elapsed", ...Object.keys(PARTS).filter((name) => varying.includes(name))],
+        origin: cyclic ? mean : first,
+        unit: cyclic ? spread : DAY,
+      };
+    }),
+  };
 }
 
 /** A column's parts, each with a name and its value for a date. */
@@ -112,25 +198,7 @@ export const dateParts = defineTransform({
       negative: cyclic ? "the date-parts step" : shape.negative,
     };
   },
-  fit({ features }, { columns, parts, cyclic = false }): Fitted {
-    const chosen = chosenColumns(columns, features.names).filter((c) => columnType(features, c) === "date");
-    return {
-      cyclic,
-      columns: byColumn(features, chosen, (all, column) => {
-        const cells = all.some((cell) => !Number.isNaN(cell)) ? presentCells(all) : Float64Array.of(0);
-        const [first, last] = rangeOf(cells);
-        const mean = sum(cells) / cells.length;
-        const spread =
-          first < last ? Math.sqrt(sum(cells.map((cell) => (cell - mean) * (cell - mean))) / cells.length) : DAY;
-        return {
-          column,
-          parts: parts ? unique(parts) : usefulParts(cells, cyclic),
-          origin: cyclic ? mean : first,
-          unit: cyclic ? spread : DAY,
-        };
-      }),
-    };
-  },
+  ...overShards({ fit }),
   apply: ({ columns, cyclic }, features) =>
     withNewColumns(
       features,

@@ -3,7 +3,7 @@
 import * as z from "zod";
 import type { StreamKey } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
-import { type Examples, type Features, withFittedLabels } from "../../../datasets/table.ts";
+import { byColumn, type Examples, type Features, withFittedLabels } from "../../../datasets/table.ts";
 import { FOLD_RULES, innerFolds } from "../../../evaluation/splits/inner.ts";
 import { pastOfEachRow } from "../../../evaluation/splits/time.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
@@ -12,7 +12,7 @@ import { grouped, listSome } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
 import { asRowCounts } from "../../weights.ts";
-import { byColumn, chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
+import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
 import { type NewColumns, withNewColumns } from "./replace.ts";
 
 const params = z.strictObject({

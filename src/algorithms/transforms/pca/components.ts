@@ -3,6 +3,7 @@ import { dot, ROUNDING } from "../../../compute/math.ts";
 import { centredAt, denseMatrix, type Matrix } from "../../../compute/matrix.ts";
 import { columnMoments, type Moments } from "../../../compute/moments.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
+import type { LinearMap } from "../../../compute/products.ts";
 import { applyLinear, applyLinearInto, gramMatrix, scatterMatrix } from "../../../compute/products.ts";
 import { shared } from "../../../compute/shared.ts";
 import type { Features } from "../../../datasets/table.ts";
@@ -40,8 +41,19 @@ export function countWanted({ k, variance = 1 }: Wanted, values: Float64Array, t
   return values.length + 1;
 }
 
+/** What the axes are found from. The rows themselves may be in memory or in shards. */
+export interface Cloud {
+  rows: number;
+  moments: Moments;
+  isBytes: boolean;
+  /** The leading eigenvalues and vectors of the sums of products. `enough` says how many, given the values so far. */
+  eigen(enough: (found: Float64Array) => number): { values: Float64Array; vectors: Float64Array };
+  /** The least and the greatest value of a map with one output. */
+  rangeAlong(map: LinearMap): number[];
+}
+
 /** Above this width the leading axes are found by iteration, at a cost that follows their number. */
-const MAX_DECOMPOSED = 1536;
+export const MAX_DECOMPOSED = 1536;
 
 /** An eigenvalue this far below the first is not accurate enough to tell whether the rows vary along its axis. */
 const DOUBTFUL_SHARE = 1e-12;
@@ -50,21 +62,17 @@ const DOUBTFUL_SHARE = 1e-12;
  * Turns to zero the axes along which the rows differ by rounding alone, as when there are more axes than independent
  * columns. A later step would blow that noise up to a feature, and new rows with it.
  */
-function dropRoundingAxes(
-  axes: Float64Array,
-  values: Float64Array,
-  matrix: Matrix,
-  { mean, squares }: Pick<Moments, "mean" | "squares">,
-  centred: boolean,
-  parallel: Parallel,
-): void {
-  const { cols } = matrix;
-  const rows = matrix.rows.length;
+function dropRoundingAxes(axes: Float64Array, values: Float64Array, cloud: Cloud, centred: boolean): void {
+  const {
+    rows,
+    moments: { mean, squares },
+  } = cloud;
+  const cols = mean.length;
   for (let j = 1; j < axes.length / cols; j++) {
     if (values[j] > DOUBTFUL_SHARE * values[0]) continue;
     const axis = axes.subarray(j * cols, (j + 1) * cols);
     const intercepts = Float64Array.of(centred ? -dot(mean, axis) : 0);
-    const [least, greatest] = rangeOf(applyLinear(matrix, { weights: axis, intercepts }, parallel));
+    const [least, greatest] = cloud.rangeAlong({ weights: axis, intercepts });
     // What is left of terms that cancel, of their offsets, and of the first axis, is noise.
     const sizes = axis.map(Math.abs);
     const spreads = squares.map((value) => Math.sqrt(value / rows));
@@ -78,11 +86,9 @@ function dropRoundingAxes(
 /** The principal axes; or without `centred`, the right singular vectors. */
 export function principalComponents(matrix: Matrix, wanted: Wanted, centred: boolean, parallel: Parallel): Components {
   const { cols } = matrix;
-  const rows = matrix.rows.length;
-  const { mean, squares } = columnMoments(matrix, parallel);
-  const total = sum(squares) + (centred ? 0 : rows * dot(mean, mean));
-  const enough = (found: Float64Array): number => Math.min(cols, countWanted(wanted, found, total));
-  const { values, vectors } =
+  const moments = columnMoments(matrix, parallel);
+  const { mean } = moments;
+  const eigen: Cloud["eigen"] = (enough) =>
     cols > MAX_DECOMPOSED
       ? leadingEigen(centred ? centredAt(matrix, mean) : matrix, enough, wanted.tol ?? EXACT_TOL, parallel)
       : symmetricEigen(
@@ -90,7 +96,23 @@ export function principalComponents(matrix: Matrix, wanted: Wanted, centred: boo
           cols,
           enough,
         );
-  dropRoundingAxes(vectors, values, matrix, { mean, squares }, centred, parallel);
+  const rangeAlong = (map: LinearMap): number[] => rangeOf(applyLinear(matrix, map, parallel));
+  return componentsOf(
+    { rows: matrix.rows.length, moments, isBytes: matrix.type === "u8", eigen, rangeAlong },
+    wanted,
+    centred,
+  );
+}
+
+export function componentsOf(cloud: Cloud, wanted: Wanted, centred: boolean): Components {
+  const {
+    rows,
+    moments: { mean, squares },
+  } = cloud;
+  const cols = mean.length;
+  const total = sum(squares) + (centred ? 0 : rows * dot(mean, mean));
+  const { values, vectors } = cloud.eigen((found) => Math.min(cols, countWanted(wanted, found, total)));
+  dropRoundingAxes(vectors, values, cloud, centred);
   const divisor = Math.max(1, rows - 1);
   const variances = values.slice(0, vectors.length / cols).map((value) => Math.max(0, value) / divisor);
   return {
@@ -98,7 +120,7 @@ export function principalComponents(matrix: Matrix, wanted: Wanted, centred: boo
     centre: centred ? mean : new Float64Array(cols),
     variances,
     totalVariance: total / divisor,
-    narrow: matrix.type === "u8",
+    narrow: cloud.isBytes,
   };
 }
 

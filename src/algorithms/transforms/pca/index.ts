@@ -5,6 +5,7 @@ import { count } from "../../../support/words.ts";
 import { exactlyOne, faultIf } from "../../checks.ts";
 import { defineTransform, type Transform } from "../../contract.ts";
 import { leading, principalComponents, project } from "./components.ts";
+import { componentsOfShards } from "./sharded.ts";
 
 function tooFewColumns(k: number, cols: number): string {
   return `is ${k}, but the data has only ${count(cols, "column")} at this step. Choose at most ${cols}.`;
@@ -38,6 +39,7 @@ function projection(type: "pca" | "svd", description: string): Transform {
     ],
     reshape: ({ k }, { cols }) => ({ cols: k ?? cols, names: undefined, negative: `the ${type} step` }),
     fit: ({ features }, wanted, { parallel }) => principalComponents(features.matrix, wanted, type === "pca", parallel),
+    sharded: { fit: (shards, wanted) => componentsOfShards(shards, wanted, type === "pca") },
     nesting: {
       largest: ["k"],
       variant(components, { k }) {

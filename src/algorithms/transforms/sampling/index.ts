@@ -2,11 +2,13 @@
 
 import * as z from "zod";
 import { takeValues } from "../../../compute/matrix.ts";
-import { Random, type StreamKey } from "../../../compute/random.ts";
-import { classCounts, type Examples, type Features } from "../../../datasets/table.ts";
-import { groupBy, indices } from "../../../support/collections.ts";
+import { childKey, Random, type StreamKey } from "../../../compute/random.ts";
+import { runningSizes, shardSizesOf, sizesIn } from "../../../datasets/shards/summaries.ts";
+import type { Examples, Features } from "../../../datasets/table.ts";
+import { groupBy, indices, sum } from "../../../support/collections.ts";
 import { count, grouped, listSome } from "../../../support/words.ts";
 import { exactlyOne, faultIf, unknownClasses } from "../../checks.ts";
+import type { ShardedFit, Transform } from "../../contract.ts";
 import { acceptsAll, defineTransform } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
 
@@ -18,16 +20,19 @@ function shuffledClasses({ labels, classes, task }: Examples, key: StreamKey): n
   return indices(task === "classification" ? classes.length : 1).map((place) => byClass.get(place) ?? []);
 }
 
+/** `before` and `after` are the sizes of the classes, or of all rows as one. */
+function findingsOfSizes(before: Float64Array, after: Float64Array, { classes, task }: Examples): Findings {
+  const tallies = classes.map((name, k) => `${grouped(after[k])} of ${grouped(before[k])} labelled ${name}`);
+  const byClass = task === "classification" ? `: ${listSome(tallies, 6)}` : "";
+  return { notes: [`Trained on ${count(sum(after), "row")} from ${grouped(sum(before))}${byClass}.`] };
+}
+
 const choosesRows = {
   accepts: acceptsAll,
   apply: (_: Int32Array, features: Features): Features => features,
   trainingRows: (rows: Int32Array): Int32Array => rows,
-  findings(rows: Int32Array, { labels, classes, task }: Examples): Findings {
-    const [before, after] = [labels, takeValues(labels, rows)].map((each) => classCounts(each, classes.length));
-    const tallies = classes.map((name, k) => `${grouped(after[k])} of ${grouped(before[k])} labelled ${name}`);
-    const byClass = task === "classification" ? `: ${listSome(tallies, 6)}` : "";
-    return { notes: [`Trained on ${count(rows.length, "row")} from ${grouped(labels.length)}${byClass}.`] };
-  },
+  findings: (rows: Int32Array, examples: Examples): Findings =>
+    findingsOfSizes(sizesIn(examples), sizesIn({ ...examples, labels: takeValues(examples.labels, rows) }), examples),
 };
 
 const amount = z.number().gt(0).max(1000);
@@ -37,7 +42,46 @@ function amountFor(given: z.output<typeof amounts> | undefined, name: string): n
   return typeof given !== "object" ? given : Object.hasOwn(given, name) ? given[name] : undefined;
 }
 
-export const resample = defineTransform({
+type Amounts = Partial<Record<"fraction" | "ratio", z.output<typeof amounts>>>;
+
+/** How many rows each class is to have, given how many it has. */
+function wantedSizes(sizes: Float64Array, classes: string[], { fraction, ratio }: Amounts): Float64Array {
+  const rarest = Math.min(...sizes.map((size) => size || Number.POSITIVE_INFINITY));
+  return sizes.map((size, k) => {
+    const wanted = Math.min(
+      size * (amountFor(fraction, classes[k]) ?? 1),
+      rarest * (amountFor(ratio, classes[k]) ?? Number.POSITIVE_INFINITY),
+    );
+    return Math.max(Math.min(1, size), Math.round(wanted));
+  });
+}
+
+/** The first so many of each class's rows, going round again if it has too few. */
+function firstOfEach(members: number[][], wanted: Float64Array): Int32Array {
+  return Int32Array.from(members.flatMap((rows, k) => indices(wanted[k]).map((i) => rows[i % rows.length]))).sort();
+}
+
+/** Each shard gives its share of a class's wanted rows, rounded so that the shares add up. */
+type Quotas = ReturnType<typeof runningSizes> & { wanted: Float64Array; key: StreamKey };
+
+const shardedResample: ShardedFit<Amounts, Quotas> = {
+  fit(shards, given, key) {
+    const sizes = runningSizes(shardSizesOf(shards));
+    return { ...sizes, wanted: wantedSizes(sizes.totals, shards.outline.classes, given), key };
+  },
+  rowsOf({ totals, before, wanted, key }, examples, index) {
+    const members = shuffledClasses(examples, childKey(key, index));
+    const own = wanted.map((size, k) => {
+      const upTo = (rows: number): number => Math.round(size * (rows / totals[k])) || 0;
+      const earlier = before[index * totals.length + k];
+      return upTo(earlier + members[k].length) - upTo(earlier);
+    });
+    return firstOfEach(members, own);
+  },
+  findings: ({ totals, wanted }, { outline }) => findingsOfSizes(totals, wanted, outline),
+};
+
+const resampleInMemory = defineTransform({
   ...choosesRows,
   type: "resample",
   description: "Drops or repeats training rows, class by class",
@@ -58,25 +102,16 @@ export const resample = defineTransform({
       unknownClasses(param, typeof given === "object" ? given : {}, classes),
     ),
   ],
-  fit(examples, { fraction, ratio }, { key }) {
-    const members = shuffledClasses(examples, key);
-    const rarest = Math.min(...members.map(({ length }) => length || Number.POSITIVE_INFINITY));
-    return Int32Array.from(
-      members.flatMap((rows, k) => {
-        const name = examples.classes[k];
-        const wanted = Math.min(
-          rows.length * (amountFor(fraction, name) ?? 1),
-          rarest * (amountFor(ratio, name) ?? Number.POSITIVE_INFINITY),
-        );
-        return indices(Math.max(Math.min(1, rows.length), Math.round(wanted))).map((i) => rows[i % rows.length]);
-      }),
-    ).sort();
-  },
+  fit: (examples, given, { key }) =>
+    firstOfEach(shuffledClasses(examples, key), wantedSizes(sizesIn(examples), examples.classes, given)),
   reshape: ({ fraction }, { rows }) =>
     fraction === undefined
       ? {}
       : { rows: Math.ceil(rows * (typeof fraction === "number" ? fraction : Math.max(1, ...Object.values(fraction)))) },
 });
+
+/** Its fit is never saved, so that on shards need not be a list of rows. */
+export const resample: Transform = { ...resampleInMemory, sharded: shardedResample };
 
 const sizeParams = z.strictObject({
   rows: z.int().min(1).optional().describe("The number of training rows"),

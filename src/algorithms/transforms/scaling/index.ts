@@ -2,11 +2,12 @@
 
 import * as z from "zod";
 import { type Affine, rescaled } from "../../../compute/matrix.ts";
-import { columnMoments, deviations } from "../../../compute/moments.ts";
+import { deviations } from "../../../compute/moments.ts";
+import { momentsOf } from "../../../datasets/shards/summaries.ts";
 import { columnType, type Features } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { faultIf } from "../../checks.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
+import { acceptsAll, byOutline, defineTransform, overShards } from "../../contract.ts";
 
 function affineFor(features: Features, column: (c: number) => [scale: number, shift: number]): Affine {
   const pairs = indices(features.matrix.cols).map((c) => (columnType(features, c) === "number" ? column(c) : [1, 0]));
@@ -25,7 +26,9 @@ export const scale = defineTransform({
     divideBy: z.number().gt(0).default(1).describe("The divisor"),
     multiplyBy: z.number().gt(0).default(1).describe("The factor"),
   }),
-  fit: ({ features }, { divideBy, multiplyBy }) => affineFor(features, () => [multiplyBy / divideBy, 0]),
+  ...byOutline(({ features }, { divideBy, multiplyBy }: { divideBy: number; multiplyBy: number }) =>
+    affineFor(features, () => [multiplyBy / divideBy, 0]),
+  ),
   apply,
 });
 
@@ -38,11 +41,13 @@ export const standardize = defineTransform({
     withStd: z.boolean().default(true).describe("Whether to scale; a constant column becomes 0"),
   }),
   reshape: ({ withMean }) => (withMean ? { negative: "the standardize step" } : {}),
-  fit({ features }, { withMean, withStd }, { parallel }) {
-    const moments = columnMoments(features.matrix, parallel);
-    const factors = deviations(moments).map((deviation) => (withStd ? deviation && 1 / deviation : 1));
-    return affineFor(features, (c) => [factors[c], withMean ? -moments.mean[c] * factors[c] : 0]);
-  },
+  ...overShards({
+    fit(shards, { withMean, withStd }: { withMean: boolean; withStd: boolean }) {
+      const moments = momentsOf(shards);
+      const factors = deviations(moments).map((deviation) => (withStd ? deviation && 1 / deviation : 1));
+      return affineFor(shards.outline.features, (c) => [factors[c], withMean ? -moments.mean[c] * factors[c] : 0]);
+    },
+  }),
   apply,
 });
 
@@ -56,12 +61,14 @@ export const minMax = defineTransform({
   }),
   check: ({ min, max }) => faultIf(min >= max, "max", `is ${max}, but must be above min, ${min}.`),
   reshape: ({ min }) => ({ negative: min < 0 ? "the min-max step" : undefined }),
-  fit({ features }, { min, max }, { parallel }) {
-    const seen = columnMoments(features.matrix, parallel);
-    return affineFor(features, (c) => {
-      const factor = (max - min) / (seen.max[c] - seen.min[c]);
-      return seen.max[c] > seen.min[c] ? [factor, min - seen.min[c] * factor] : [0, (min + max) / 2];
-    });
-  },
+  ...overShards({
+    fit(shards, { min, max }: { min: number; max: number }) {
+      const seen = momentsOf(shards);
+      return affineFor(shards.outline.features, (c) => {
+        const factor = (max - min) / (seen.max[c] - seen.min[c]);
+        return seen.max[c] > seen.min[c] ? [factor, min - seen.min[c] * factor] : [0, (min + max) / 2];
+      });
+    },
+  }),
   apply,
 });
