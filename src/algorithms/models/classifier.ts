@@ -23,10 +23,16 @@ export function classWeightProblems(weights: ClassWeights, { task, classes }: Sh
 
 /** Balanced weights give every class the same total, and keep the total of all rows. */
 export function weightsOfClasses(given: ClassWeights, { labels, classes, weights }: Examples): Float64Array {
-  if (given === "balanced") {
-    const sizes = classCounts(labels, classes.length, weights);
-    return sizes.map((size) => sum(sizes) / (classes.length * (size || 1)));
-  }
+  return weightsBySizes(
+    given,
+    classes,
+    given === "balanced" ? classCounts(labels, classes.length, weights) : new Float64Array(0),
+  );
+}
+
+/** The same, given the sum of each class's row weights. */
+export function weightsBySizes(given: ClassWeights, classes: string[], sizes: Float64Array): Float64Array {
+  if (given === "balanced") return sizes.map((size) => sum(sizes) / (classes.length * (size || 1)));
   return Float64Array.from(classes, (name) => (given && Object.hasOwn(given, name) ? given[name] : 1));
 }
 
@@ -58,7 +64,8 @@ export function defineClassifier<P extends Params, Fitted>(
   model: Model<P, Fitted>,
   scale: "probability" | "margin" = "probability",
 ): Model {
-  const { fit, stopping, nesting, findings, importances, predictVariants, parts, whyConstant, isSound } = model;
+  const { fit, stopping, nesting, findings, importances, predictVariants, parts, whyConstant, isSound, sharded } =
+    model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
@@ -78,6 +85,11 @@ export function defineClassifier<P extends Params, Fitted>(
       ),
     ],
     fit: fit && ((examples, params, context) => deciderOf(fit(examples, params, context), examples)),
+    sharded: sharded && {
+      check: sharded.check,
+      fit: (shards, params, key) => deciderOf(sharded.fit(shards, params, key), shards.outline),
+      findings: sharded.findings && (({ inner }, shards, params) => sharded.findings?.(inner, shards, params) ?? {}),
+    },
     stopping: stopping && { ...stopping, average: (fits, rounds) => ({ inner: stopping.average(fits, rounds) }) },
     importances: importances && (({ inner }, names) => importances(inner, names)),
     nesting: {

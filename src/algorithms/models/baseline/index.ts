@@ -1,23 +1,21 @@
 import * as z from "zod";
-import { dot } from "../../../compute/math.ts";
-import { classCounts, type Examples } from "../../../datasets/table.ts";
-import { argMax, sum } from "../../../support/collections.ts";
-import { acceptsAll, defineModel } from "../../contract.ts";
+import type { Shards } from "../../../datasets/shards/passes.ts";
+import { labelTotalsOf } from "../../../datasets/shards/summaries.ts";
+import { argMax } from "../../../support/collections.ts";
+import { acceptsAll, defineModel, overShards } from "../../contract.ts";
 import { fromScores } from "../scores.ts";
 
-function fit({ labels, classes, weights }: Examples): { mean: number; shares: Float64Array } {
-  const total = weights ? sum(weights) : labels.length;
-  return {
-    mean: (weights ? dot(labels, weights) : sum(labels)) / total,
-    shares: classCounts(classes.length > 0 ? labels : [], classes.length, weights).map((size) => size / total),
-  };
+function fit(shards: Shards): { mean: number; shares: Float64Array } {
+  const { weight, sum: total, classSizes } = labelTotalsOf(shards);
+  return { mean: total / weight, shares: classSizes.map((size) => size / weight) };
 }
 
 /** What the baseline predicts for every row: the place of the majority class, or the mean. */
-export function baselineAnswer(examples: Examples): number {
-  const { mean, shares } = fit(examples);
+export function baselineAnswer(shards: Shards): number {
+  const { mean, shares } = fit(shards);
   return shares.length > 0 ? argMax(shares) : mean;
 }
+
 export const baseline = defineModel({
   type: "baseline",
   description: "Always predicts the majority class, or the mean",
@@ -25,7 +23,7 @@ export const baseline = defineModel({
   accepts: acceptsAll,
   weighs: true,
   params: z.strictObject({}),
-  fit,
+  ...overShards({ fit }),
   predict({ mean, shares }, { matrix }) {
     const rows = matrix.rows.length;
     if (shares.length === 0) return { values: new Float64Array(rows).fill(mean) };

@@ -6,16 +6,14 @@
 import { cholesky, solveFactored } from "../../../compute/cholesky.ts";
 import { Heap } from "../../../compute/heap.ts";
 import { dot } from "../../../compute/math.ts";
-import type { Matrix } from "../../../compute/matrix.ts";
-import type { Parallel } from "../../../compute/parallel.ts";
-import { applyLinear } from "../../../compute/products.ts";
 import { randomStream } from "../../../compute/random.ts";
 import { readRows } from "../../../compute/rows.ts";
 import { indices } from "../../../support/collections.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { count } from "../../../support/words.ts";
-import { Householder } from "./householder.ts";
-import type { Fitting, Scaling } from "./objective.ts";
+import type { DesignSize, LeastSquares, NormalEquations } from "./design.ts";
+import { foldingHeight, Householder } from "./householder.ts";
+import type { Scaling } from "./objective.ts";
 
 export interface Basis {
   independent: number[];
@@ -25,17 +23,12 @@ export interface Basis {
   weights: Float64Array;
 }
 
-export interface NormalEquations {
-  gram: Float64Array;
-  slopes: Float64Array;
-}
-
 /** The normal equations are trusted to give weights that are off by no more than this share. */
 const TRUSTED_ERROR = 1e-6;
 
 /** The rounding error that a cell of a standardized column may carry, from its own size and from sums over the table. */
-function noiseOf({ rows, cols }: Matrix, offset: number): number {
-  return Number.EPSILON * (64 + Math.max(rows.length, cols) + 4 * offset);
+function noiseOf({ rows, cols }: DesignSize, offset: number): number {
+  return Number.EPSILON * (64 + Math.max(rows, cols) + 4 * offset);
 }
 
 /** How much solving can magnify an error, for the Gram matrix scaled to a unit diagonal: by inverse iteration. */
@@ -61,24 +54,22 @@ function magnification(lower: Float64Array, gram: Float64Array, cols: number): n
  */
 export function basisOfGram(
   { gram, slopes }: NormalEquations,
-  matrix: Matrix,
+  problem: LeastSquares,
   live: number[],
   { offsets }: Scaling,
-  parallel: Parallel,
 ): Basis | undefined {
-  const { cols } = matrix;
+  const { rows, cols, sparse } = problem;
   const lower = cholesky(gram, cols);
   const offset = live.reduce((most, c) => Math.max(most, offsets[c]), 0);
   // Sparse rows are centred only after they are multiplied.
-  const error = Number.EPSILON * (matrix.sparse ? 1 + offset * offset : 1);
+  const error = Number.EPSILON * (sparse ? 1 + offset * offset : 1);
   if (!(error * magnification(lower, gram, cols) <= TRUSTED_ERROR)) return undefined;
   const independent = live.filter((c) => lower[c * cols + c] !== 0);
   const dependent: Basis["dependent"] = [];
   for (const column of live.filter((c) => lower[c * cols + c] === 0)) {
     const parts = solveFactored(lower, gram.subarray(column * cols, (column + 1) * cols));
-    const gaps = applyLinear(matrix, { weights: parts.with(column, -1), intercepts: new Float64Array(1) }, parallel);
-    const noise = noiseOf(matrix, offsets[column] + dot(parts.map(Math.abs), offsets));
-    if (!(Math.sqrt(dot(gaps, gaps) / gaps.length) <= noise)) return undefined;
+    const noise = noiseOf(problem, offsets[column] + dot(parts.map(Math.abs), offsets));
+    if (!(Math.sqrt(problem.squaresAlong(parts.with(column, -1)) / rows) <= noise)) return undefined;
     dependent.push({ column, parts: Float64Array.from(independent, (c) => parts[c]) });
   }
   const weights = solveFactored(lower, slopes);
@@ -86,37 +77,25 @@ export function basisOfGram(
 }
 
 /** From the rows, by QR with column pivoting. An L2 penalty is a further row for each column. */
-export function basisOfRows(
-  { matrix, labels }: Fitting,
-  live: number[],
-  { offsets }: Scaling,
-  l2: Float64Array,
-): Basis {
-  const rows = labels.length;
+export function basisOfRows(problem: LeastSquares, live: number[], { offsets }: Scaling, l2: Float64Array): Basis {
+  const { rows } = problem;
+  const { matrix, labels } = problem.equivalent();
   const penalized = indices(live.length).filter((i) => l2[live[i]] > 0);
   const width = live.length + 1;
   // In units of its own noise, so that one threshold serves every column.
-  const noises = live.map((c) => noiseOf(matrix, offsets[c]));
-  const height = Math.min(rows + penalized.length, 4 * width + 256);
+  const noises = live.map((c) => noiseOf(problem, offsets[c]));
+  const height = Math.min(labels.length + penalized.length, foldingHeight(width));
   requireMemory(8 * height * width, `Least squares on ${count(live.length, "column")}`, "Set a regParam above 0.");
   return Heap.lend((heap) => {
     const qr = new Householder(heap, height, width);
-    let filled = 0;
-    const nextRow = (): number => {
-      if (filled === height) {
-        qr.compress();
-        filled = width;
-      }
-      return filled++;
-    };
     const cells = new Float64Array(matrix.cols);
-    for (let r = 0; r < rows; r++) {
-      const at = nextRow();
+    for (let r = 0; r < labels.length; r++) {
+      const at = qr.nextRow();
       readRows(matrix, r, r + 1, cells);
       for (let i = 0; i < live.length; i++) qr.cells[i * height + at] = cells[live[i]] / noises[i];
       qr.cells[live.length * height + at] = labels[r];
     }
-    for (const i of penalized) qr.cells[i * height + nextRow()] = Math.sqrt(rows * l2[live[i]]) / noises[i];
+    for (const i of penalized) qr.cells[i * height + qr.nextRow()] = Math.sqrt(rows * l2[live[i]]) / noises[i];
     const rank = qr.factorize(live.length, Math.sqrt(rows));
     const solveFor = (place: number, unit: number): Float64Array =>
       qr.solve(qr.column(place)).map((value, i) => (value * unit) / noises[qr.order[i]]);

@@ -5,29 +5,14 @@
 
 import * as z from "zod";
 import { difference, dot, log } from "../../../compute/math.ts";
-import { affineOf, rescaled } from "../../../compute/matrix.ts";
-import { weightedMoments } from "../../../compute/moments.ts";
 import type { LinearMap } from "../../../compute/products.ts";
-import { buildMatrix } from "../../../compute/rewrite.ts";
-import { readRows } from "../../../compute/rows.ts";
-import { shared, sharedCopy } from "../../../compute/shared.ts";
-import { withResidentRows } from "../../../compute/tiles/byte-tile.ts";
-import { classCounts, type Examples } from "../../../datasets/table.ts";
+import type { StreamKey } from "../../../compute/random.ts";
 import { sum } from "../../../support/collections.ts";
-import { requireMemory } from "../../../support/limits.ts";
-import type { FitContext } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
+import type { Design, DesignSize, LinearRows, Standardizing } from "./design.ts";
 import { minimize } from "./lbfgs.ts";
 import { descendCoordinates, solveExactly } from "./normal.ts";
-import {
-  evaluate,
-  type Fitting,
-  type Loss,
-  type Penalty,
-  type Scaling,
-  type Solution,
-  totalWeight,
-} from "./objective.ts";
+import type { Loss, Penalty, Scaling, Solution } from "./objective.ts";
 import { descend } from "./sgd.ts";
 
 export const linearParams = {
@@ -54,7 +39,9 @@ export const linearParams = {
   miniBatchFraction: z.number().gt(0).max(1).default(1).describe("For sgd: the share of the rows in each step"),
 };
 
-type Settings = z.output<z.ZodObject<typeof linearParams>> & { solver: "auto" | "normal" | "l-bfgs" | "sgd" };
+export type LinearSettings = z.output<z.ZodObject<typeof linearParams>> & {
+  solver: "auto" | "normal" | "l-bfgs" | "sgd";
+};
 
 export interface LinearFit extends LinearMap {
   solver: NonNullable<Findings["solver"]>;
@@ -65,70 +52,20 @@ export interface LinearFit extends LinearMap {
 /** Past this width, iterating over the rows is cheaper than the normal equations. */
 const MAX_NORMAL_COLUMNS = 1024;
 
-/** The label's centre and spread. Regression is solved for the standardized label. */
-export function labelScale(
-  labels: Float64Array,
-  fitIntercept: boolean,
-  weights?: Float64Array,
-): { centre: number; spread: number } {
-  const total = weights ? sum(weights) : labels.length;
-  const mean = (weights ? dot(labels, weights) : sum(labels)) / total;
-  let squares = 0;
-  for (let r = 0; r < labels.length; r++)
-    squares += (weights ? weights[r] : 1) * (labels[r] - mean) * (labels[r] - mean);
-  return { centre: fitIntercept ? mean : 0, spread: Math.sqrt(squares / total) || 1 };
-}
-
-function standardized(labels: Float64Array, centre: number, spread: number): Float64Array {
-  const targets = shared(Float64Array, labels.length);
-  for (let r = 0; r < labels.length; r++) targets[r] = (labels[r] - centre) / spread;
-  return targets;
-}
-
-/** Weighted least squares is plain least squares on rows and labels that are multiplied by the root of their weight. */
-function unweighted(fitting: Fitting): Fitting {
-  const { matrix, labels, rowWeights } = fitting;
-  if (!rowWeights) return fitting;
-  requireMemory(8 * labels.length * matrix.cols, "Exact least squares with row weights", "Use solver: l-bfgs.");
-  const cells = new Float64Array(matrix.cols);
-  const scaled = buildMatrix(labels.length, matrix.cols, false, "f64", (row, put) => {
-    readRows(matrix, row, row + 1, cells);
-    const root = Math.sqrt(rowWeights[row]);
-    for (let c = 0; c < cells.length; c++) put(c, root * cells[c]);
-  });
-  const scaledLabels = labels.map((label, r) => label * Math.sqrt(rowWeights[r]));
-  return {
-    ...fitting,
-    matrix: scaled,
-    labels: sharedCopy(Float64Array, scaledLabels),
-    rowWeights: undefined,
-  };
-}
-
-/** Weights with a mean of 1, so that their unit changes nothing. */
-function normalized(weights: Float64Array): Float64Array {
-  const mean = sum(weights) / weights.length;
-  const relative = weights.map((weight) => weight / mean);
-  return sharedCopy(Float64Array, relative);
-}
-
 /** Intercepts start at the classes' log-odds. */
-function startingPoint(fitting: Fitting): Float64Array {
-  const { matrix, labels, classWeights, rowWeights, loss, outputs, fitIntercept } = fitting;
-  const point = new Float64Array(outputs * (matrix.cols + 1));
+function startingPoint(design: Design, { classWeights, loss, outputs, fitIntercept }: Standardizing): Float64Array {
+  const point = new Float64Array(outputs * (design.cols + 1));
   if (loss !== "logisticLoss" || !fitIntercept) return point;
-  const logs = classCounts(labels, classWeights.length, rowWeights).map((rows, k) =>
-    log(Math.max(rows, 0.5) * classWeights[k]),
-  );
+  const logs = design.classSizes().map((rows, k) => log(Math.max(rows, 0.5) * classWeights[k]));
   const mean = sum(logs) / logs.length;
-  point.set(outputs === 1 ? [logs[1] - logs[0]] : logs.map((each) => each - mean), outputs * matrix.cols);
+  point.set(outputs === 1 ? [logs[1] - logs[0]] : logs.map((each) => each - mean), outputs * design.cols);
   return point;
 }
 
 /** Whether an exact answer costs no more than some seconds, and fits in memory. */
-function isAffordable({ matrix: { rows, cols, sparse } }: Fitting): boolean {
-  if (rows.length > cols) return cols <= (sparse ? 2048 : 4096) && (sparse || rows.length * cols * cols <= 5e10);
-  return rows.length * cols <= 2 ** 26 && rows.length * rows.length * cols <= 2e10;
+function isAffordable({ rows, cols, sparse }: DesignSize): boolean {
+  if (rows > cols) return cols <= (sparse ? 2048 : 4096) && (sparse || rows * cols * cols <= 5e10);
+  return rows * cols <= 2 ** 26 && rows * rows * cols <= 2e10;
 }
 
 function agree({ point: a }: Solution, { point: b }: Solution): boolean {
@@ -137,77 +74,66 @@ function agree({ point: a }: Solution, { point: b }: Solution): boolean {
 }
 
 function solve(
-  fitting: Fitting,
+  design: Design,
+  start: Float64Array,
   scaling: Scaling,
   penalty: Penalty,
-  settings: Settings,
-  context: FitContext,
+  settings: LinearSettings,
+  key: StreamKey,
 ): Solution & Pick<LinearFit, "rank"> & { name: string } {
-  const { solver, maxIter, tol } = settings;
-  const { parallel } = context;
-  if (solver === "sgd") return { name: "SGD", ...descend(fitting, startingPoint(fitting), penalty, settings, context) };
+  const { solver, maxIter, tol, fitIntercept } = settings;
+  if (solver === "sgd") return { name: "SGD", ...descend(design, start, penalty, settings, key) };
   const lasso = penalty.l1.some((each) => each > 0);
-  if (solver === "normal" || (solver === "auto" && fitting.matrix.cols <= MAX_NORMAL_COLUMNS))
+  const exactly = (): ReturnType<typeof solveExactly> =>
+    solveExactly(design.leastSquares(), scaling, penalty.l2, fitIntercept);
+  if (solver === "normal" || (solver === "auto" && design.cols <= MAX_NORMAL_COLUMNS))
     return lasso
-      ? { name: "Coordinate descent", ...descendCoordinates(unweighted(fitting), penalty, maxIter, tol, parallel) }
-      : solveExactly(unweighted(fitting), scaling, penalty.l2, parallel);
+      ? { name: "Coordinate descent", ...descendCoordinates(design.leastSquares(), penalty, maxIter, tol) }
+      : exactly();
   const iterated = {
     name: lasso ? "OWL-QN" : "L-BFGS",
-    ...withResidentRows(fitting.matrix, () =>
-      minimize((point) => evaluate(fitting, point, parallel), startingPoint(fitting), penalty, maxIter, tol),
-    ),
+    ...design.iterating(() => minimize(design.evaluate, start, penalty, maxIter, tol)),
   };
   // With no penalty, iteration may stall short of the answer, or find another than the one of least norm.
-  if (solver !== "auto" || settings.regParam > 0 || settings.ridgeRows || !isAffordable(fitting)) return iterated;
-  const exact = solveExactly(unweighted(fitting), scaling, penalty.l2, parallel);
+  if (solver !== "auto" || settings.regParam > 0 || settings.ridgeRows || !isAffordable(design)) return iterated;
+  const exact = exactly();
   return agree(iterated, exact) ? iterated : exact;
 }
 
 export function fitLinear(
-  { features: { matrix }, labels, weights }: Examples,
+  given: LinearRows,
   loss: Loss,
   classWeights: Float64Array,
-  settings: Settings,
-  context: FitContext,
+  settings: LinearSettings,
+  key: StreamKey,
 ): LinearFit {
-  const { cols } = matrix;
+  const { rows, cols, stored } = given;
   const { fitIntercept, regParam, elasticNetParam, ridgeRows = 0 } = settings;
   const regression = loss === "squaredLoss";
   const outputs = classWeights.length > 2 ? classWeights.length : 1;
-  const rowWeights = weights && normalized(weights);
-  const moments = weightedMoments(matrix, rowWeights, context.parallel);
+  const moments = given.moments();
   // MLlib's normal equations divide by n, and its iterative solvers by n − 1.
-  const scale = moments.squares.map((squares) =>
-    squares > 0 ? Math.sqrt((labels.length - Number(!regression)) / squares) : 0,
-  );
+  const scale = moments.squares.map((squares) => (squares > 0 ? Math.sqrt((rows - Number(!regression)) / squares) : 0));
   // With no intercept, a constant column stands in for one.
   for (let c = 0; c < cols && !fitIntercept && regParam + ridgeRows === 0; c++)
     if (moments.squares[c] === 0 && moments.mean[c] !== 0) scale[c] = 1 / Math.abs(moments.mean[c]);
   const shift = scale.map((factor, c) => (fitIntercept ? -moments.mean[c] * factor : 0));
-  const { centre, spread } = regression ? labelScale(labels, fitIntercept, rowWeights) : { centre: 0, spread: 1 };
-  const targets = standardized(labels, centre, spread);
-  const fitting: Fitting = {
-    matrix: rescaled(matrix, { scale, shift }),
-    labels: targets,
-    classWeights,
-    rowWeights,
-    weight: totalWeight(targets, classWeights, rowWeights),
-    loss,
-    outputs,
-    fitIntercept,
-  };
+  const { centre, spread } = regression ? given.labelScale(fitIntercept) : { centre: 0, spread: 1 };
+  const standardizing = { scale, shift, centre, spread, classWeights, loss, outputs, fitIntercept };
+  const design = given.standardized(standardizing);
   const units = new Float64Array(outputs * (cols + 1)).map((_, i) =>
     i >= outputs * cols ? 0 : settings.standardization ? 1 : scale[i % cols],
   );
   const penalty = {
     l1: units.map((unit) => (regParam / spread) * elasticNetParam * unit),
     l2: units.map(
-      (unit) => (regParam / spread) * (1 - elasticNetParam) * unit * unit + (ridgeRows / labels.length) * unit * unit,
+      (unit) => (regParam / spread) * (1 - elasticNetParam) * unit * unit + (ridgeRows / rows) * unit * unit,
     ),
   };
-  const stored = affineOf(matrix);
+
   const offsets = scale.map((factor, c) => Math.abs((moments.mean[c] - stored.shift[c]) * factor));
-  const { point, rank, ...solver } = solve(fitting, { scale, offsets }, penalty, settings, context);
+  const start = startingPoint(design, standardizing);
+  const { point, rank, ...solver } = solve(design, start, { scale, offsets }, penalty, settings, key);
   return {
     weights: point.slice(0, outputs * cols).map((weight, i) => spread * weight * scale[i % cols]),
     intercepts: point

@@ -9,6 +9,7 @@ export class Householder {
   readonly diagonal: number[] = [];
   /** Which of the given columns stands at each place. */
   readonly order: number[];
+  private filled = 0;
 
   constructor(
     private readonly heap: Heap,
@@ -21,6 +22,15 @@ export class Householder {
 
   column(c: number): Float64Array {
     return this.cells.subarray(c * this.height, (c + 1) * this.height);
+  }
+
+  /** The place for one more row. When all are taken, the rows so far are compressed. */
+  nextRow(): number {
+    if (this.filled === this.height) {
+      this.compress();
+      this.filled = this.width;
+    }
+    return this.filled++;
   }
 
   /** Leaves R alone in the cells, with zeros below it, so that further rows can be put there. */
@@ -97,4 +107,9 @@ export class Householder {
       this.width - c - 1,
     );
   }
+}
+
+/** A height at which compressing the rows now and then costs little more than factorizing them all at once. */
+export function foldingHeight(width: number): number {
+  return 4 * width + 256;
 }

@@ -1,13 +1,26 @@
 import * as z from "zod";
+import { serial } from "../../../compute/parallel.ts";
 import { applyLinear } from "../../../compute/products.ts";
+import type { Shards } from "../../../datasets/shards/passes.ts";
+import { asOneShard } from "../../../datasets/shards/passes.ts";
+import { labelTotalsOf } from "../../../datasets/shards/summaries.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { count } from "../../../support/words.ts";
 import { defineModel, type Model, type Prediction, prefersCycles } from "../../contract.ts";
 import { type Findings, largestByName } from "../../findings.ts";
-import { classWeightProblems, classWeights, defineClassifier, weightsOfClasses } from "../classifier.ts";
+import {
+  classWeightProblems,
+  classWeights,
+  defineClassifier,
+  weightsBySizes,
+  weightsOfClasses,
+} from "../classifier.ts";
 import { certain, fromMargins, fromScores } from "../scores.ts";
-import { fitLinear, type LinearFit, labelScale, linearParams } from "./fit.ts";
+import { labelScaleOf, rowsInMemory } from "./design.ts";
+import type { LinearSettings } from "./fit.ts";
+import { fitLinear, type LinearFit, linearParams } from "./fit.ts";
 import type { Loss } from "./objective.ts";
+import { rowsInShards } from "./sharded.ts";
 
 const classifierParams = z.strictObject({
   ...linearParams,
@@ -58,10 +71,25 @@ function linearClassifier(
       prefers: prefersCycles,
       scoresTraining: true,
       check: (params, shape) => classWeightProblems(params.classWeights, shape),
-      fit: (examples, params, context): LinearFit | null =>
+      fit: (examples, params, { parallel, key }): LinearFit | null =>
         examples.classes.length < 2
           ? null
-          : fitLinear(examples, loss, weightsOfClasses(params.classWeights, examples), params, context),
+          : fitLinear(
+              rowsInMemory(examples, parallel),
+              loss,
+              weightsOfClasses(params.classWeights, examples),
+              params,
+              key,
+            ),
+      sharded: {
+        fit(shards, params, key) {
+          const { classes } = shards.outline;
+          if (classes.length < 2) return null;
+          const totals = labelTotalsOf(shards);
+          const weights = weightsBySizes(params.classWeights, classes, totals.classSizes);
+          return fitLinear(rowsInShards(shards, totals), loss, weights, params, key);
+        },
+      },
       predict: (fitted, features, parallel) =>
         fitted ? predict(applyLinear(features.matrix, fitted, parallel), fitted.intercepts.length) : certain(features),
       whyConstant: (_, { regParam, elasticNetParam }) => whyNoCoefficient(regParam, elasticNetParam),
@@ -93,13 +121,19 @@ export const linearSvm = linearClassifier(
 );
 
 /** As in MLlib the penalty is in the label's unit, so on a label of small numbers a usual one leaves no coefficient. */
-function penaltyWarnings(regParam: number, { labels, weights }: Examples): string[] | undefined {
-  const { spread } = labelScale(labels, true, weights);
+function penaltyWarnings(regParam: number, shards: Shards): string[] | undefined {
+  const { spread } = labelScaleOf(shards, true);
   if (spread >= 1 || regParam < spread / 3) return undefined;
   return [
     `regParam is in the label's unit, and ${regParam} is large beside the label's standard deviation, ${Number(spread.toPrecision(2))}. It shrinks every coefficient far toward 0. Lower it, or rescale the label.`,
   ];
 }
+
+function regressionFindings(fitted: LinearFit, shards: Shards, { regParam }: LinearSettings): Findings {
+  return { ...findings(fitted, shards.outline), warnings: penaltyWarnings(regParam, shards) };
+}
+
+const NO_CLASSES = new Float64Array(0);
 
 export const linearRegression = defineModel({
   type: "linear-regression",
@@ -114,11 +148,14 @@ export const linearRegression = defineModel({
       .default("auto")
       .describe("normal is exact, or coordinate descent under L1; auto takes it up to 1,024 columns"),
   }),
-  fit: (examples, params, context) => fitLinear(examples, "squaredLoss", new Float64Array(0), params, context),
+  fit: (examples, params, { parallel, key }) =>
+    fitLinear(rowsInMemory(examples, parallel), "squaredLoss", NO_CLASSES, params, key),
+  sharded: {
+    fit: (shards, params, key) =>
+      fitLinear(rowsInShards(shards, labelTotalsOf(shards)), "squaredLoss", NO_CLASSES, params, key),
+    findings: regressionFindings,
+  },
   predict: (fitted, { matrix }, parallel) => ({ values: applyLinear(matrix, fitted, parallel) }),
   whyConstant: (_, { regParam, elasticNetParam }) => whyNoCoefficient(regParam, elasticNetParam),
-  findings: (fitted, examples, { regParam }) => ({
-    ...findings(fitted, examples),
-    warnings: penaltyWarnings(regParam, examples),
-  }),
+  findings: (fitted, examples, params) => regressionFindings(fitted, asOneShard(examples, serial), params),
 });

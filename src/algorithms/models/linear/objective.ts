@@ -2,7 +2,7 @@
 
 import { scratch } from "../../../compute/heap.ts";
 import { addColumnSums, addScaled, dot } from "../../../compute/math.ts";
-import { type Matrix, rowBlocks } from "../../../compute/matrix.ts";
+import { type Matrix, rowBlocks, takeRows, takeValues } from "../../../compute/matrix.ts";
 import { type Blocks, blocksOf, defineLoop, eachTile, type Parallel } from "../../../compute/parallel.ts";
 import { openTile } from "../../../compute/tiles/open.ts";
 import { classCounts } from "../../../datasets/table.ts";
@@ -91,14 +91,33 @@ export function totalWeight(labels: Float64Array, classWeights: Float64Array, ro
   return dot(classCounts(labels, classWeights.length, rowWeights), classWeights);
 }
 
-export function evaluate(fitting: Fitting, point: Float64Array, parallel: Parallel): Evaluation {
-  const { matrix, labels, weight, outputs } = fitting;
+/** The sums over the rows of the gradient, and after those of the loss. */
+export function lossTotals(fitting: Fitting, point: Float64Array, parallel: Parallel): Float64Array {
+  const { matrix, labels } = fitting;
   const blocks = blocksOf(labels.length, Math.max(1024, rowBlocks(matrix, 64).size, matrix.sparse ? 4096 : 0));
-  const totals = parallel.sum(lossLoop, { fitting, point, blocks }, blocks.count, point.length + 1);
-  const gradient = new Float64Array(point.length);
+  return parallel.sum(lossLoop, { fitting, point, blocks }, blocks.count, point.length + 1);
+}
+
+export function meanLoss(
+  totals: Float64Array,
+  { weight, outputs, fitIntercept }: Pick<Fitting, "weight" | "outputs" | "fitIntercept">,
+): Evaluation {
+  const gradient = new Float64Array(totals.length - 1);
   addScaled(gradient, 1 / weight, totals);
-  if (!fitting.fitIntercept) gradient.fill(0, point.length - outputs);
-  return { value: totals[point.length] / weight, gradient };
+  if (!fitIntercept) gradient.fill(0, gradient.length - outputs);
+  return { value: totals[gradient.length] / weight, gradient };
+}
+
+export function evaluate(fitting: Fitting, point: Float64Array, parallel: Parallel): Evaluation {
+  return meanLoss(lossTotals(fitting, point, parallel), fitting);
+}
+
+/** The same rows, but only some. */
+export function batchOf(fitting: Fitting, rows: Int32Array): Fitting {
+  const labels = takeValues(fitting.labels, rows);
+  const rowWeights = fitting.rowWeights && takeValues(fitting.rowWeights, rows);
+  const weight = totalWeight(labels, fitting.classWeights, rowWeights);
+  return { ...fitting, rowWeights, matrix: takeRows(fitting.matrix, rows), labels, weight };
 }
 
 /** Moves a value toward zero by `amount`, and no further. */

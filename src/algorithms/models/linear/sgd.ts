@@ -1,13 +1,12 @@
 /** Mini-batch gradient descent, with steps of stepSize / √t as in MLlib, and the penalties applied as proximal steps. */
 
 import { dot } from "../../../compute/math.ts";
-import { rowNumbers, takeRows, takeValues } from "../../../compute/matrix.ts";
 import { progressOf } from "../../../compute/progress.ts";
-import { childKey, Random } from "../../../compute/random.ts";
+import type { StreamKey } from "../../../compute/random.ts";
 import { InputError } from "../../../support/errors.ts";
 import { count } from "../../../support/words.ts";
-import type { FitContext } from "../../contract.ts";
-import { evaluate, type Fitting, type Penalty, type Solution, shrink, totalWeight } from "./objective.ts";
+import type { Design } from "./design.ts";
+import { type Penalty, type Solution, shrink } from "./objective.ts";
 
 export interface Descent {
   maxIter: number;
@@ -17,28 +16,15 @@ export interface Descent {
 }
 
 export function descend(
-  fitting: Fitting,
+  design: Design,
   start: Float64Array,
   { l1, l2 }: Penalty,
   { maxIter, tol, stepSize, miniBatchFraction }: Descent,
-  { parallel, key }: FitContext,
+  key: StreamKey,
 ): Solution {
-  const order = rowNumbers(fitting.labels.length);
-  const size = Math.ceil(miniBatchFraction * order.length);
-  const batchOf = (iteration: number): Fitting => {
-    if (size === order.length) return fitting;
-    const rows = new Random(childKey(key, iteration)).shuffle(order, size).slice(0, size).sort();
-    const labels = takeValues(fitting.labels, rows);
-    const rowWeights = fitting.rowWeights && takeValues(fitting.rowWeights, rows);
-    return {
-      ...fitting,
-      rowWeights,
-      matrix: takeRows(fitting.matrix, rows),
-      labels,
-      weight: totalWeight(labels, fitting.classWeights, rowWeights),
-    };
-  };
-  const first = evaluate(fitting, start, parallel).value;
+  const takesAll = Math.ceil(miniBatchFraction * design.rows) === design.rows;
+  const objectiveAt = takesAll ? () => design.evaluate : design.batches(miniBatchFraction, key);
+  const first = design.evaluate(start).value;
   const requireBelow = (limit: number, value: number, iteration: number): void => {
     if (!(value <= limit + 1e-9))
       throw new InputError(
@@ -50,7 +36,7 @@ export function descend(
   const tell = progressOf("iteration", maxIter);
   while (iterations < maxIter && !converged) {
     tell(iterations);
-    const { value, gradient } = evaluate(batchOf(iterations), point, parallel);
+    const { value, gradient } = objectiveAt(iterations)(point);
     requireBelow(1e100 * first, value, iterations);
     const step = stepSize / Math.sqrt(++iterations);
     let moved = 0;
@@ -60,8 +46,8 @@ export function descend(
       point[i] = next;
     }
     // A mini-batch may have no gradient by chance.
-    converged = size === order.length && Math.sqrt(moved) < tol * Math.max(1, Math.sqrt(dot(point, point)));
+    converged = takesAll && Math.sqrt(moved) < tol * Math.max(1, Math.sqrt(dot(point, point)));
   }
-  requireBelow(3 * first, evaluate(fitting, point, parallel).value, iterations);
+  requireBelow(3 * first, design.evaluate(point).value, iterations);
   return { point, iterations, converged };
 }

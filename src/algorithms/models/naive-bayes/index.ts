@@ -1,18 +1,22 @@
 import * as z from "zod";
 import { type DiagonalGaussians, diagonalLogDensities, drownedColumns } from "../../../compute/gaussians.ts";
-import { log } from "../../../compute/math.ts";
+import { added, log } from "../../../compute/math.ts";
 import { type Matrix, takeRows, takeValues } from "../../../compute/matrix.ts";
-import { columnMoments, type Moments, weightedMoments } from "../../../compute/moments.ts";
-import { serial } from "../../../compute/parallel.ts";
+import { type Moments, pooledMoments, weightedMoments } from "../../../compute/moments.ts";
 import { applyLinear, type LinearMap } from "../../../compute/products.ts";
 import { mapCells } from "../../../compute/rewrite.ts";
+import type { Shards } from "../../../datasets/shards/passes.ts";
+import { definePass } from "../../../datasets/shards/passes.ts";
+import { labelTotalsOf, momentsOf } from "../../../datasets/shards/summaries.ts";
 import { classCounts } from "../../../datasets/table.ts";
 import { argMax, groupBy, indices, joined, sum } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { listSome, quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
-import { asRowCounts } from "../../weights.ts";
-import { classWeightProblems, classWeights, defineClassifier, weightsOfClasses } from "../classifier.ts";
+import { overShards } from "../../contract.ts";
+import type { Findings } from "../../findings.ts";
+import { inRowUnit, rowUnit } from "../../weights.ts";
+import { classWeightProblems, classWeights, defineClassifier, weightsBySizes } from "../classifier.ts";
 import { certain, fromMargins } from "../scores.ts";
 
 const params = z.strictObject({
@@ -56,6 +60,69 @@ function gaussiansOf(byClass: Moments[], all: Moments, weights: Float64Array): D
   };
 }
 
+/** `unit` is the weight that counts as one row. */
+const classPass = definePass(
+  "class-moments",
+  (shard, { binary, unit }: { binary: boolean; unit: number }) => {
+    const { labels, classes, features, weights } = shard.examples();
+    const matrix = binary ? binarized(features.matrix) : features.matrix;
+    const members = groupBy(indices(labels.length), (row) => labels[row]);
+    const byClass = classes.map((_, k) => {
+      const rows = members.get(k) ?? [];
+      return weightedMoments(takeRows(matrix, rows), weights && takeValues(weights, rows), shard.parallel);
+    });
+    return { byClass, counted: classCounts(labels, classes.length, weights && inRowUnit(weights, unit)) };
+  },
+  (earlier, later) => ({
+    byClass: earlier.byClass.map((moments, k) => pooledMoments(moments, later.byClass[k])),
+    counted: added(earlier.counted, later.counted),
+  }),
+);
+
+function fit(shards: Shards, { modelType, smoothing, classWeights: given }: z.output<typeof params>): Fitted {
+  const { classes, features } = shards.outline;
+  const binary = modelType === "bernoulli";
+  const smoothed = modelType !== "gaussian";
+  const totals = labelTotalsOf(shards);
+  const { byClass, counted } = shards.pass(classPass, {
+    binary,
+    unit: smoothed ? rowUnit(totals.weight, totals.rows) : 1,
+  });
+  const weights = weightsBySizes(given, classes, totals.classSizes);
+  const sizes = counted.map((rows, k) => rows * weights[k]);
+  const total = sum(sizes);
+  if (!smoothed) {
+    const priors = sizes.map((size) => size / total);
+    return {
+      gaussians: gaussiansOf(byClass, momentsOf(shards), priors),
+    };
+  }
+  const negative = features.names.find((_, c) => byClass.some(({ min }) => min[c] < -1e-12));
+  if (negative !== undefined) throw new InputError(`naive-bayes is ${negativeFeatures(`column ${quote(negative)}`)}`);
+  const priors = sizes.map((size) => safeLog((size + smoothing) / (total + smoothing * classes.length)));
+  const chances = byClass.map(({ mean }, k) => {
+    const totals = mean.map((value) => value * sizes[k] + smoothing);
+    const whole = binary ? sizes[k] + 2 * smoothing : sum(totals);
+    return totals.map((each) => each / whole);
+  });
+  return {
+    binary,
+    weights: joined(chances).map((p) => safeLog(p) - (binary ? safeLog(1 - p) : 0)),
+    intercepts: priors.map((prior, k) => prior + (binary ? sum(chances[k].map((p) => safeLog(1 - p))) : 0)),
+  };
+}
+
+function findings(fitted: Fitted, shards: Shards): Findings {
+  const { names } = shards.outline.features;
+  if (!("gaussians" in fitted)) return {};
+  const moments = momentsOf(shards);
+  const drowned = drownedColumns(moments, floorOf(moments)).map((c) => quote(names[c]));
+  const cause = `Gaussian naive Bayes adds a billionth of the variance of ${quote(names[argMax(moments.squares)])} to every column's`;
+  return drowned.length > 0
+    ? { warnings: [`${cause}, which drowns ${listSome(drowned)}. Put a standardize step before it.`] }
+    : {};
+}
+
 export const naiveBayes = defineClassifier({
   type: "naive-bayes",
   description: "Multinomial, Bernoulli or Gaussian naive Bayes",
@@ -71,40 +138,7 @@ export const naiveBayes = defineClassifier({
     ),
     ...classWeightProblems(given.classWeights, shape),
   ],
-  fit(examples, { modelType, smoothing, classWeights: given }, { parallel }): Fitted {
-    const { labels, classes, features, weights: rowWeights } = examples;
-    const binary = modelType === "bernoulli";
-    const matrix = binary ? binarized(features.matrix) : features.matrix;
-    const members = groupBy(indices(labels.length), (row) => labels[row]);
-    const byClass = classes.map((_, k) => {
-      const rows = members.get(k) ?? [];
-      return weightedMoments(takeRows(matrix, rows), rowWeights && takeValues(rowWeights, rows), parallel);
-    });
-    const weights = weightsOfClasses(given, examples);
-    const smoothed = modelType !== "gaussian";
-    const counted = rowWeights && smoothed ? asRowCounts(rowWeights) : rowWeights;
-    const sizes = classCounts(labels, classes.length, counted).map((rows, k) => rows * weights[k]);
-    const total = sum(sizes);
-    if (!smoothed) {
-      const priors = sizes.map((size) => size / total);
-      return {
-        gaussians: gaussiansOf(byClass, columnMoments(matrix, parallel), priors),
-      };
-    }
-    const negative = features.names.find((_, c) => byClass.some(({ min }) => min[c] < -1e-12));
-    if (negative !== undefined) throw new InputError(`naive-bayes is ${negativeFeatures(`column ${quote(negative)}`)}`);
-    const priors = sizes.map((size) => safeLog((size + smoothing) / (total + smoothing * classes.length)));
-    const chances = byClass.map(({ mean }, k) => {
-      const totals = mean.map((value) => value * sizes[k] + smoothing);
-      const whole = binary ? sizes[k] + 2 * smoothing : sum(totals);
-      return totals.map((each) => each / whole);
-    });
-    return {
-      binary,
-      weights: joined(chances).map((p) => safeLog(p) - (binary ? safeLog(1 - p) : 0)),
-      intercepts: priors.map((prior, k) => prior + (binary ? sum(chances[k].map((p) => safeLog(1 - p))) : 0)),
-    };
-  },
+  ...overShards({ fit, findings }),
   predict(fitted, features, parallel) {
     const { matrix } = features;
     const scores =
@@ -113,14 +147,5 @@ export const naiveBayes = defineClassifier({
         : applyLinear(fitted.binary ? binarized(matrix) : matrix, fitted, parallel);
     const classCount = scores.length / matrix.rows.length;
     return classCount === 1 ? certain(features) : fromMargins(scores, classCount);
-  },
-  findings(fitted, { features: { matrix, names } }) {
-    if (!("gaussians" in fitted)) return {};
-    const moments = columnMoments(matrix, serial);
-    const drowned = drownedColumns(moments, floorOf(moments)).map((c) => quote(names[c]));
-    const cause = `Gaussian naive Bayes adds a billionth of the variance of ${quote(names[argMax(moments.squares)])} to every column's`;
-    return drowned.length > 0
-      ? { warnings: [`${cause}, which drowns ${listSome(drowned)}. Put a standardize step before it.`] }
-      : {};
   },
 });
