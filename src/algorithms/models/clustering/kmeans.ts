@@ -1,67 +1,32 @@
-import * as z from "zod";
-import { nearestCentres, type Points, pointsOf } from "../../../compute/distances.ts";
+import { nearestCentres, pointsOf } from "../../../compute/distances.ts";
 import { columnMoments } from "../../../compute/moments.ts";
-import type { StreamKey } from "../../../compute/random.ts";
+import { momentsOf } from "../../../datasets/shards/summaries.ts";
 import { sum } from "../../../support/collections.ts";
-import { InputError, type Problem } from "../../../support/errors.ts";
-import { count } from "../../../support/words.ts";
-import { faultIf } from "../../checks.ts";
-import { defineModel, type FitContext, prefersCycles } from "../../contract.ts";
-import { type Clustering, lloyd } from "./lloyd.ts";
-import { bestOfStarts, startingCentres } from "./start.ts";
-
-const params = z.strictObject({
-  k: z.int().min(1).max(10_000).default(2).describe("Number of clusters"),
-  maxIter: z.int().min(1).default(20).describe("The most iterations of each start"),
-  tol: z.number().min(0).default(1e-4).describe("Stop when no centre moves further than this"),
-  initMode: z.enum(["k-means++", "random"]).default("k-means++").describe("How the first centres are chosen"),
-  restarts: z.int().min(1).default(1).describe("Number of starts; the one of least cost is kept"),
-});
-
-export function tooManyClusters(k: number, rows: number): Problem[] {
-  return faultIf(
-    k > rows,
-    "k",
-    `is ${k}, but there ${rows === 1 ? "is" : "are"} only ${count(rows, "row")} to cluster. Lower it.`,
-  );
-}
-
-/**
- * If all the rows lie this many times as far from the first centres as the sample that chose them did, it has missed
- * some far ones. A start from all the rows is then tried, and is taken if it ends at this share of the cost or less.
- */
-const MISLED = 1.5;
-const WORTH_TAKING = 0.9;
-
-export function bestClustering(
-  points: Points,
-  { k, maxIter, tol, initMode, restarts }: z.output<typeof params>,
-  { key, parallel }: FitContext,
-): Clustering {
-  const [fault] = tooManyClusters(k, points.lengths.length);
-  if (fault) throw new InputError(`k ${fault.message}`);
-  const rows = points.lengths.length;
-  const fit = (own: StreamKey): Clustering => {
-    const { centres, sampleCost } = startingCentres(points, k, initMode, own, parallel);
-    const found = lloyd(points, centres, maxIter, tol, parallel);
-    if (sampleCost === undefined || found.startCost <= MISLED * sampleCost * rows) return found;
-    const fromAllRows = startingCentres(points, k, initMode, own, parallel, rows).centres;
-    const again = lloyd(points, fromAllRows, maxIter, tol, parallel);
-    return again.cost > WORTH_TAKING * found.cost ? found : again;
-  };
-  return bestOfStarts(restarts, key, fit, ({ cost }) => cost);
-}
+import { defineModel, prefersCycles } from "../../contract.ts";
+import { bestClustering, kmeansParams, tooManyClusters } from "./best-start.ts";
+import { clusteringOfShards } from "./sharded.ts";
 
 export const kmeans = defineModel({
   type: "kmeans",
   description: "k-means with triangle-inequality bounds",
   tasks: ["clustering"],
   prefers: prefersCycles,
-  params,
+  params: kmeansParams,
   check: ({ k }, { rows }) => tooManyClusters(k, rows),
   fit({ features: { matrix } }, given, context) {
     const origin = columnMoments(matrix, context.parallel).mean;
     return { origin, ...bestClustering(pointsOf(matrix, origin, context.parallel), given, context) };
+  },
+  sharded: {
+    fit(given, settings, key) {
+      const shards = given.kept();
+      const moments = momentsOf(shards);
+      return { origin: moments.mean, ...clusteringOfShards(shards, moments, settings, key) };
+    },
+    poolMetrics: (_, parts) => ({
+      wssse: sum(parts.map(({ metrics }) => metrics.wssse)),
+      distanceSum: sum(parts.map(({ metrics }) => metrics.distanceSum)),
+    }),
   },
   predict({ origin, centres }, { matrix }, parallel) {
     const { clusters, squares } = nearestCentres(pointsOf(matrix, origin, parallel), centres, parallel);

@@ -176,6 +176,27 @@ function meansOf(totals: Float64Array, k: number, { points: { matrix }, upper }:
   return centres;
 }
 
+function unassigned(points: Points): State {
+  const rows = points.lengths.length;
+  return {
+    points,
+    blocks: blocksOf(rows, Math.max(4096, Math.ceil(rows / 32))),
+    clusters: shared(Int32Array, rows).fill(-1),
+    upper: shared(Float64Array, rows),
+    lower: shared(Float64Array, rows),
+  };
+}
+
+/** With each row at its nearest centre: the `k × cols` sums of the clusters' rows, and then their k sizes. */
+export function clusterTotals(points: Points, centres: Float64Array, parallel: Parallel): Float64Array {
+  const state = unassigned(points);
+  const map = distanceMap(centres, points.matrix.cols);
+  const still = new Float64Array(map.intercepts.length);
+  const length = centres.length + still.length;
+  const step = { map, moves: still, otherMoves: still };
+  return parallel.sum(assignLoop, { state, step }, state.blocks.count, length + 1).slice(0, length);
+}
+
 export function lloyd(
   points: Points,
   start: Float64Array,
@@ -185,15 +206,8 @@ export function lloyd(
 ): Clustering {
   const { matrix, lengths } = points;
   const { cols } = matrix;
-  const rows = lengths.length;
   const k = start.length / cols;
-  const state: State = {
-    points,
-    blocks: blocksOf(rows, Math.max(4096, Math.ceil(rows / 32))),
-    clusters: shared(Int32Array, rows).fill(-1),
-    upper: shared(Float64Array, rows),
-    lower: shared(Float64Array, rows),
-  };
+  const state = unassigned(points);
   const totals = new Float64Array(k * cols + k);
   let [centres, moves]: Float64Array[] = [start, new Float64Array(k)];
   let [iterations, converged, startCost] = [0, false, 0];
