@@ -27,6 +27,21 @@ export * from "./algorithms/models/linear/losses.kernel";
 export * from "./algorithms/models/trees/bins.kernel";
 export * from "./algorithms/models/trees/forest.kernel";
 export { useBins } from "./algorithms/models/trees/histograms.kernel";
+export {
+  asIntegers,
+  fillDestinations,
+  moveBytes,
+  moveScores,
+  takeBoostedRows,
+  takeDrawnRows,
+  takenDraws,
+  takenWeight,
+  useDestinations,
+  useRoutes,
+  useSlots,
+  widenSlots,
+} from "./algorithms/models/trees/sharded/fill.kernel";
+export * from "./algorithms/models/trees/sharded/search.kernel";
 export { useSparseBins } from "./algorithms/models/trees/sparse-bins.kernel";
 export { useSplitRules } from "./algorithms/models/trees/splits.kernel";
 export { treeMasks, treeNodes, treeValues, useTree } from "./algorithms/models/trees/tree-nodes.kernel";

@@ -5,10 +5,11 @@ import { type Matrix, rowBlocks, spacedRows } from "../../../compute/matrix.ts";
 import { type Blocks, blockRange, blocksOf, defineLoop, eachTile, type Parallel } from "../../../compute/parallel.ts";
 import { readColumns } from "../../../compute/rows.ts";
 import { rowLoader, rowLoaderBytes } from "../../../compute/tiles/row-loader.ts";
-import { argMax, groupBy, sum } from "../../../support/collections.ts";
+import { groupBy, sum } from "../../../support/collections.ts";
 import { type CategoryBins, categoryCuts, replaceCategories } from "./categories.ts";
 import { cutsOf, type Distinct, distinctValues } from "./cuts.ts";
-import { type BinOptions, type Bins, type BinWork, KINDS, layOutBins, powerOfTwoFrom, TILE_ROWS } from "./layout.ts";
+import type { LaidBins } from "./layout.ts";
+import { type BinOptions, type Bins, type BinWork, layOutCuts, powerOfTwoFrom, TILE_ROWS } from "./layout.ts";
 import { FEWEST_ROWS, type Labels, missedValuesMatter, spreadDiffers } from "./sample-check.ts";
 
 /** What a sample saw of a numeric column: in each bin, how many rows, and the least and the greatest value. */
@@ -113,22 +114,35 @@ function fill(
   options: BinOptions,
   parallel: Parallel,
 ): { work: BinWork; missed?: Int32Array } {
-  const kinds = columns.map((_, c) =>
-    c in categories ? KINDS.categories : options.missing ? KINDS.withMissing : KINDS.plain,
+  const laid = layOutCuts(
+    heap,
+    matrix.rows.length,
+    columns.map(({ cuts }) => cuts),
+    categories,
+    options,
   );
-  const counts = Int32Array.from(columns, ({ cuts }, c) => cuts.length + 1 + Number(kinds[c] === KINDS.withMissing));
-  const laid = layOutBins(heap, matrix.rows.length, kinds, counts[argMax(counts)], options.byRow);
   const { cols, span } = laid.bins;
-  laid.counts.set(counts);
-  for (const [c, { cuts }] of columns.entries()) laid.cuts.set(cuts, c * span);
   const watched = columns.some(({ seen }) => seen) ? cols * span : 0;
   const [ranges, missed] = [heap.zeros(Float64Array, 2 * watched), heap.zeros(Int32Array, watched)];
   for (const [c, { seen }] of columns.entries()) if (seen) ranges.set(seen.ranges, 2 * c * span);
+  const watch = watched > 0 ? { ranges: ranges.byteOffset, missed: missed.byteOffset } : undefined;
+  return { work: binRows(heap, laid, matrix, categories, parallel, watch), missed: watch && missed };
+}
+
+/** Writes the bins of a matrix's rows into the room that `layOutCuts` took. */
+export function binRows(
+  heap: Heap,
+  laid: LaidBins,
+  matrix: Matrix,
+  categories: CategoryBins,
+  parallel: Parallel,
+  watch?: Watch,
+): BinWork {
+  const { cols } = matrix;
   const room = heap.share(parallel.threads, 4096 + 8 * tileRows(cols) * cols + rowLoaderBytes(cols));
   const work = { heap: room, bins: laid.bins, matrix, blocks: rowBlocks(matrix, 32) };
-  const watch = watched > 0 ? { ranges: ranges.byteOffset, missed: missed.byteOffset } : undefined;
-  parallel.map(fillLoop, { ...work, categories, counts, watch }, work.blocks.count);
-  return { work, missed: watch && missed };
+  parallel.map(fillLoop, { ...work, categories, counts: laid.counts.slice(), watch }, work.blocks.count);
+  return work;
 }
 
 /** A column to look at again. With `seen`, its sampled values, it is cut anew only if its other values matter. */

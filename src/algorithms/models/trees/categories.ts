@@ -2,21 +2,26 @@
 
 import { unscaled } from "../../../compute/matrix.ts";
 import { readColumn } from "../../../compute/rows.ts";
-import { commonestCategories, type Features } from "../../../datasets/table.ts";
+import type { Features } from "../../../datasets/table.ts";
+import { classCounts, commonestPlaces, presentCells } from "../../../datasets/table.ts";
 
 /** For each text column, by position: the bin of each category, then of unknown ones, then of missing cells. */
 export type CategoryBins = Record<number, Int32Array>;
 
-/** The commonest categories get a bin each, and the rest share one with those never seen. */
+/** Given each category's rows. The commonest get a bin each, and the rest share one with those never seen. */
+export function binsOfCategories(sizes: Float64Array, maxBins: number): Int32Array {
+  const kept = commonestPlaces(sizes, Math.max(maxBins, 256) - 2);
+  const bins = new Int32Array(sizes.length + 2).fill(kept.length);
+  for (const [bin, category] of kept.entries()) bins[category] = bin;
+  bins[sizes.length + 1] = kept.length + 1;
+  return bins;
+}
+
 export function binCategories({ matrix, levels }: Features, maxBins: number): CategoryBins {
   return Object.fromEntries(
     Object.entries(levels).map(([column, { length }]) => {
       const cells = readColumn(unscaled(matrix), Number(column));
-      const kept = commonestCategories(cells, length, Math.max(maxBins, 256) - 2);
-      const bins = new Int32Array(length + 2).fill(kept.length);
-      for (const [bin, category] of kept.entries()) bins[category] = bin;
-      bins[length + 1] = kept.length + 1;
-      return [column, bins];
+      return [column, binsOfCategories(classCounts(presentCells(cells), length), maxBins)];
     }),
   );
 }

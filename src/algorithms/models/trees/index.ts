@@ -1,11 +1,21 @@
 import * as z from "zod";
+import { labelTotalsOf } from "../../../datasets/shards/summaries.ts";
+import type { Examples } from "../../../datasets/table.ts";
 import { faultIf } from "../../checks.ts";
 import type { Model } from "../../contract.ts";
-import { classWeightProblems, classWeights, defineClassifier, weightsOfClasses } from "../classifier.ts";
+import {
+  classWeightProblems,
+  classWeights,
+  defineClassifier,
+  weightsBySizes,
+  weightsOfClasses,
+} from "../classifier.ts";
 import { fromScores } from "../scores.ts";
 import { treeFindings } from "./findings.ts";
+import type { Growth } from "./forest.ts";
 import { growForest } from "./forest.ts";
 import { featureSubsetStrategy, featuresTried, SHALLOW, subsamplingRate, treeParams, whyUnsplit } from "./params.ts";
+import { growForestOnShards } from "./sharded/forest.ts";
 import { isSoundEnsemble } from "./soundness.ts";
 import { type Ensemble, sumOverTrees } from "./walk.ts";
 
@@ -43,6 +53,21 @@ function strategyFor(
   return given === "strong" ? (regression ? 0.6 : "sqrt") : given;
 }
 
+function growthOf(
+  given: TreeParams & Partial<ForestParams>,
+  { task, features }: Examples,
+  randomCuts: boolean,
+): Growth {
+  const settings: ForestParams = { ...ONE_TREE, ...given };
+  const strategy = strategyFor(settings.featureSubsetStrategy, task === "regression");
+  return {
+    ...settings,
+    randomCuts,
+    entropy: settings.impurity === "entropy",
+    tries: featuresTried(strategy, features.matrix.cols),
+  };
+}
+
 function treeModel<P extends TreeParams & Partial<ForestParams>>(
   type: string,
   description: string,
@@ -68,19 +93,18 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
       ...classWeightProblems(weights, shape),
     ],
     fit(examples, given, context) {
-      const settings: ForestParams = { ...ONE_TREE, ...given };
-      const regression = examples.task === "regression";
-      const strategy = strategyFor(settings.featureSubsetStrategy, regression);
-      const growth = {
-        ...settings,
-        randomCuts,
-        entropy: settings.impurity === "entropy",
-        tries: featuresTried(strategy, examples.features.matrix.cols),
-      };
-      return {
-        ...growForest(examples, weightsOfClasses(settings.classWeights, examples), growth, context),
-        regression,
-      };
+      const weights = weightsOfClasses(given.classWeights, examples);
+      const forest = growForest(examples, weights, growthOf(given, examples, randomCuts), context);
+      return { ...forest, regression: examples.task === "regression" };
+    },
+    sharded: {
+      fit(shards, given, key) {
+        const { outline } = shards;
+        const totals = labelTotalsOf(shards);
+        const weights = weightsBySizes(given.classWeights, outline.classes, totals.classSizes);
+        const forest = growForestOnShards(shards, totals, weights, growthOf(given, outline, randomCuts), key);
+        return { ...forest, regression: outline.task === "regression" };
+      },
     },
     nesting: {
       largest: ["numTrees", "maxDepth"],

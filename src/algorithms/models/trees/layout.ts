@@ -3,6 +3,7 @@
 import { type Heap, roundUp, type SharedHeap } from "../../../compute/heap.ts";
 import type { Matrix } from "../../../compute/matrix.ts";
 import type { Blocks } from "../../../compute/parallel.ts";
+import { argMax } from "../../../support/collections.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import { count } from "../../../support/words.ts";
 import type { CategoryBins } from "./categories.ts";
@@ -77,14 +78,14 @@ export interface BinWork {
 
 export const TILE_ROWS = 64;
 
+export interface LaidBins {
+  bins: Bins;
+  counts: Int32Array;
+  cuts: Float64Array;
+}
+
 /** Takes the room for the bins of columns of the given kinds, of which none has more than `most` bins. */
-export function layOutBins(
-  heap: Heap,
-  rows: number,
-  kinds: number[],
-  most: number,
-  wantsRows: boolean,
-): { bins: Bins; counts: Int32Array; cuts: Float64Array } {
+export function layOutBins(heap: Heap, rows: number, kinds: number[], most: number, wantsRows: boolean): LaidBins {
   const cols = kinds.length;
   const span = powerOfTwoFrom(most);
   // An odd number of cache lines, so that neighbouring rows or columns do not compete for one set of the cache.
@@ -112,4 +113,22 @@ export function layOutBins(
     byRow: byRow ? heap.take(Uint8Array, roundUp(rows, 16) * rowBytes).byteOffset : 0,
   };
   return { bins, counts, cuts };
+}
+
+/** The same for columns whose cuts are known. */
+export function layOutCuts(
+  heap: Heap,
+  rows: number,
+  cuts: Float64Array[],
+  categories: CategoryBins,
+  options: BinOptions,
+): LaidBins {
+  const kinds = cuts.map((_, c) =>
+    c in categories ? KINDS.categories : options.missing ? KINDS.withMissing : KINDS.plain,
+  );
+  const counts = Int32Array.from(cuts, ({ length }, c) => length + 1 + Number(kinds[c] === KINDS.withMissing));
+  const laid = layOutBins(heap, rows, kinds, counts[argMax(counts)], options.byRow);
+  laid.counts.set(counts);
+  for (const [c, own] of cuts.entries()) laid.cuts.set(own, c * laid.bins.span);
+  return laid;
 }

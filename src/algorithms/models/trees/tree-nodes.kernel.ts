@@ -26,6 +26,8 @@ let spare: usize = 0;
 /** Row numbers (u32). A node's rows are a stretch of them, ascending. */
 export let nodeRows: usize = 0;
 export let nodeCount = 0;
+/** Of the last split: the last bin that goes left. */
+export let lastCut = 0;
 let valueCount = 0;
 let maskCount = 0;
 
@@ -130,7 +132,7 @@ function partByBytes(bins: usize, step: usize, low: u32, count: u32, mask: usize
 export function splitNode(node: i32, gain: f64, from: i32, to: i32, rowWise: bool): i32 {
   const bins = get<i32>(binCounts, bestFeature);
   const kind = i32(get<u8>(kinds, bestFeature));
-  const missing = kind == WITH_MISSING ? bins - 1 : -1;
+  const missing = missingBin(bestFeature);
   let missingRight = rightIsLarger;
   let cut = bins;
   let mask: usize = 0;
@@ -154,8 +156,34 @@ export function splitNode(node: i32, gain: f64, from: i32, to: i32, rowWise: boo
   put<f64>(numbers, 2 * node + 1, gain);
   addNode();
   addNode();
+  lastCut = cut;
+  return partRows(bestFeature, cut, missingRight, mask, from, to, rowWise);
+}
 
-  const first = firstBin(bestFeature, rowWise);
+/** -1 if the feature has none. */
+export function missingBin(feature: i32): i32 {
+  return i32(get<u8>(kinds, feature)) == WITH_MISSING ? get<i32>(binCounts, feature) - 1 : -1;
+}
+
+/** 1 if the rows of a bin go right, else 0. `mask` is 0 unless the bins are categories. */
+export function sideOf(bin: i32, cut: i32, missing: i32, missingRight: bool, mask: usize): i32 {
+  if (mask != 0) return (get<i32>(mask, bin >> 5) >> bin) & 1;
+  return bin == missing ? i32(missingRight) : i32(bin > cut);
+}
+
+/** Rearranges the rows `from` to `to` by a split, and returns where those that go right start. */
+export function partRows(
+  feature: i32,
+  cut: i32,
+  missingRight: bool,
+  mask: usize,
+  from: i32,
+  to: i32,
+  rowWise: bool,
+): i32 {
+  const bins = get<i32>(binCounts, feature);
+  const missing = missingBin(feature);
+  const first = firstBin(feature, rowWise);
   const step = rowStep(rowWise);
   if (binStarts == 0 && !wide) {
     // The bin of missing cells is the last.
@@ -165,15 +193,13 @@ export function splitNode(node: i32, gain: f64, from: i32, to: i32, rowWise: boo
   }
   const rows = nodeRows;
   const aside = spare;
-  const listed = binStarts == 0 ? 0 : sparseBinsOf(bestFeature, rows + 4 * from, to - from);
+  const listed = binStarts == 0 ? 0 : sparseBinsOf(feature, rows + 4 * from, to - from);
   let left = from;
   let right = 0;
   for (let i = from; i < to; i++) {
     const row = get<u32>(rows, i);
     const bin = listed == 0 ? i32(binAt(first + row * step)) : i32(get<u16>(listed, i - from));
-    let side = i32(bin > cut);
-    if (mask != 0) side = (get<i32>(mask, bin >> 5) >> bin) & 1;
-    else if (bin == missing) side = i32(missingRight);
+    const side = inline.always(sideOf(bin, cut, missing, missingRight, mask));
     put<u32>(rows, left, row);
     put<u32>(aside, right, row);
     left += 1 - side;

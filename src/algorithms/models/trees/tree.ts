@@ -4,7 +4,7 @@ import { type Heap, roundUp } from "../../../compute/heap.ts";
 import { portable } from "../../../compute/shared.ts";
 import { sum } from "../../../support/collections.ts";
 import { type Findings, largestByName } from "../../findings.ts";
-import type { Binned } from "./layout.ts";
+import type { Binned, Bins } from "./layout.ts";
 
 // These are enums because the build writes their numbers into the loops that use them.
 
@@ -125,4 +125,14 @@ export function importancesOf(
   const total = sum(totals) || 1;
   const shares = totals.map((gain) => gain / total);
   return largestByName(shares, names);
+}
+
+/** The room for one split, as boosting's best-first.kernel.ts lays it out. */
+export function splitBytes({ span }: Bins): number {
+  return 48 + roundUp(4 * span, 16);
+}
+
+/** A thread's work space in best-first.kernel.ts. */
+export function searchBytes({ span }: Bins): number {
+  return 96 * span;
 }
