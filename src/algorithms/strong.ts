@@ -67,8 +67,8 @@ export function strongFor(type: string): Strong {
 }
 
 /** The text columns on which a tree that may part the categories in any way would fit noise. */
-export function thinColumns({ matrix, names, levels }: Features): string[] {
+export function thinColumns({ matrix, names, levels }: Features, rows = matrix.rows.length): string[] {
   return Object.entries(levels).flatMap(([c, { length }]) =>
-    length > 12 && matrix.rows.length < 30 * length ? [names[Number(c)]] : [],
+    length > 12 && rows < 30 * length ? [names[Number(c)]] : [],
   );
 }

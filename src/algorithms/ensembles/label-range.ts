@@ -6,10 +6,9 @@
 import { expm1, log1p } from "../../compute/math.ts";
 import { readColumn } from "../../compute/rows.ts";
 import { timeColumns } from "../../datasets/profile/time-columns.ts";
-import { columnsOfType, columnType, type Examples, type Features } from "../../datasets/table.ts";
+import { byColumn, columnsOfType, columnType, type Examples, type Features } from "../../datasets/table.ts";
 import { correlation } from "../../evaluation/metrics/spread.ts";
 import { argMax, indices, rangeOf, unique } from "../../support/collections.ts";
-import { byColumn } from "../transforms/cleaning/columns.ts";
 import type { Outputs } from "./blend.ts";
 
 export interface LabelRange {

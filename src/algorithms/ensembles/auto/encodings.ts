@@ -1,12 +1,11 @@
 /** The steps that turn a table's columns into what each kind of model needs, as a spec would write them. */
 
 import { idColumns } from "../../../datasets/profile/row-ids.ts";
-import { columnsOfType, columnType, type Features, presentCells } from "../../../datasets/table.ts";
+import { byColumn, columnsOfType, columnType, type Features, presentCells } from "../../../datasets/table.ts";
 import { skewness } from "../../../evaluation/metrics/spread.ts";
 import { indices } from "../../../support/collections.ts";
 import type { StepSpec } from "../../step-schema.ts";
 import { MARKED, thinColumns, WORDS_FOR_TREES } from "../../strong.ts";
-import { byColumn } from "../../transforms/cleaning/columns.ts";
 
 export type Encoding = "native" | "mean label" | "filled" | "scaled" | "no seasons" | "words" | "characters";
 

@@ -178,7 +178,7 @@ function keepSplit(feature: i32, unknown: i32): void {
   store<i32>(best, i32(othersRight), OTHERS_RIGHT);
 }
 
-function searchFeature(feature: i32, histogram: usize, groups: u64, key: u64): void {
+export function searchFeature(feature: i32, histogram: usize, groups: u64, key: u64): void {
   const bins = get<i32>(binCounts, feature);
   const kind = i32(get<u8>(kinds, feature));
   const unknown = kind == CATEGORIES && minCategoryRows > 0 ? bins - 2 : -1;
@@ -197,7 +197,7 @@ function searchFeature(feature: i32, histogram: usize, groups: u64, key: u64): v
 }
 
 /** Returns the key of the node's random cuts. */
-function openSearch(node: i32, keyLow: u32, keyHigh: u32, split: usize): u64 {
+export function openSearch(node: i32, keyLow: u32, keyHigh: u32, split: usize): u64 {
   whole = v128.load(totals + 16 * node);
   unsplit = scoreOf(whole);
   best = split;

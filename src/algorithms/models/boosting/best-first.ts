@@ -4,10 +4,10 @@ import { type Heap, roundUp } from "../../../compute/heap.ts";
 import { type Blocks, blockRange, blocksOf, defineLoop } from "../../../compute/parallel.ts";
 import type { StreamKey } from "../../../compute/random.ts";
 import { indices } from "../../../support/collections.ts";
-import type { Bins } from "../trees/layout.ts";
 import type { Tree } from "../trees/tree.ts";
+import { searchBytes, splitBytes } from "../trees/tree.ts";
 import type { NodeRows, Round, State } from "./booster.ts";
-import { type Booster, joinBooster, searchBytes, WORTH_SHARING } from "./booster.ts";
+import { type Booster, joinBooster, WORTH_SHARING } from "./booster.ts";
 
 /** The arguments of `useSearch`, before a thread's own work space. */
 type Rules = [features: number, cutsTried: number, minCategoryRows: number, chanceGain: number];
@@ -20,11 +20,6 @@ interface SearchWork {
   blocks: Blocks;
   /** Where the first block's best split goes. */
   splits: number;
-}
-
-/** The room for one split, as best-first.kernel.ts lays it out. */
-function splitBytes({ span }: Bins): number {
-  return 48 + roundUp(4 * span, 16);
 }
 
 const searchLoop = defineLoop("boost-search", ({ state, round, rules, node, blocks, splits }: SearchWork) => {

@@ -9,7 +9,15 @@ import { sum } from "../../../support/collections.ts";
 import { binFeatures } from "../trees/bins.ts";
 import type { CategoryBins } from "../trees/categories.ts";
 import { type Bins, bindBins, binWorkBytes } from "../trees/layout.ts";
-import { openTree, splitWorkBytes, type Tree, type TreeLimits, treeBytes, treeLimits } from "../trees/tree.ts";
+import {
+  openTree,
+  searchBytes,
+  splitWorkBytes,
+  type Tree,
+  type TreeLimits,
+  treeBytes,
+  treeLimits,
+} from "../trees/tree.ts";
 import { BUNDLE_WORK_BYTES, type Bundles, bundleColumns } from "./bundles.ts";
 
 export interface Boosting {
@@ -70,11 +78,6 @@ const gradientLoop = defineLoop(
 
 /** Below this many cells, a loop is over before another thread could join it. */
 export const WORTH_SHARING = 500_000;
-
-/** A thread's work space in best-first.kernel.ts. */
-export function searchBytes({ span }: Bins): number {
-  return 96 * span;
-}
 
 const MOST_BYTES_A_THREAD = 2 ** 22;
 

@@ -4,6 +4,7 @@ import { Heap } from "../../../compute/heap.ts";
 import { dot, log } from "../../../compute/math.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import { progressOf } from "../../../compute/progress.ts";
+import type { StreamKey } from "../../../compute/random.ts";
 import { childKey } from "../../../compute/random.ts";
 import type { Examples, Features } from "../../../datasets/table.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
@@ -13,6 +14,7 @@ import { asRowCounts } from "../../weights.ts";
 import { weightsOfClasses } from "../classifier.ts";
 import { certain, fromMargins } from "../scores.ts";
 import { featuresTried } from "../trees/params.ts";
+import type { Tree } from "../trees/tree.ts";
 import { type Ensemble, sumOverTrees } from "../trees/walk.ts";
 import { BestFirst } from "./best-first.ts";
 import { Booster } from "./booster.ts";
@@ -40,11 +42,13 @@ export function bestRound(losses: number[], tolerance: number): number {
   return losses.reduce((best, loss, round) => (loss < losses[best] * (1 - tolerance) ? round : best), 0);
 }
 
-/** Each row's weight: negative if it is held out, and 0 if it is on neither side. */
-function rowWeights(examples: Examples, given: BoostingParams, fold: TrialRows | undefined): Float64Array {
-  const { labels, classes } = examples;
-  const byClass = asRowCounts(weightsOfClasses(given.classWeights, examples));
-  const byRow = examples.weights && asRowCounts(examples.weights);
+/** Each row's weight: negative if it is held out, and 0 if it is on neither side. `byRow` are as counts of rows. */
+export function signedWeights(
+  { labels, classes }: Examples,
+  byClass: Float64Array,
+  byRow: Float64Array | undefined,
+  fold: TrialRows | undefined,
+): Float64Array {
   const weights = labels.map((label, r) => (classes.length > 0 ? byClass[label] : 1) * (byRow?.[r] ?? 1));
   if (!fold) return weights;
   const signed = new Float64Array(weights.length);
@@ -53,13 +57,55 @@ function rowWeights(examples: Examples, given: BoostingParams, fold: TrialRows |
   return signed;
 }
 
-/** The constant scores of least loss. */
-function startingScores({ labels, classes }: Examples, weights: Float64Array): Float64Array {
+/** Of the rows that are trained on: each class's weight; or the weighted sum of the labels, and the sum of the weights. */
+export function trainedTotals({ labels, classes }: Examples, weights: Float64Array): Float64Array {
   const trained = weights.map((weight) => Math.max(0, weight));
-  if (classes.length === 0) return Float64Array.of(dot(labels, trained) / sum(trained));
+  if (classes.length === 0) return Float64Array.of(dot(labels, trained), sum(trained));
   const totals = new Float64Array(classes.length).fill(1e-12);
   for (let r = 0; r < labels.length; r++) totals[labels[r]] += trained[r];
-  return classes.length === 2 ? Float64Array.of(log(totals[1] / totals[0])) : totals.map(log);
+  return totals;
+}
+
+/** The constant scores of least loss. */
+export function startingScores(totals: Float64Array, classCount: number): Float64Array {
+  if (classCount === 0) return Float64Array.of(totals[0] / totals[1]);
+  return classCount === 2 ? Float64Array.of(log(totals[1] / totals[0])) : totals.map(log);
+}
+
+export function triesOf({ featureSubsetStrategy: strategy }: BoostingParams, { features }: Examples): number {
+  return featuresTried(strategy === "auto" ? "all" : strategy, features.matrix.cols);
+}
+
+/** The two halves of a round, on rows in memory or in shards. */
+export interface Rounds extends Pick<Boosted, "categories" | "start" | "classCount"> {
+  /** Whether any row is held out. */
+  validating: boolean;
+  /** Works out the gradients under the trees so far, and returns the held-out rows' summed loss. */
+  startRound(key: StreamKey): number;
+  /** One tree for each output. */
+  growTrees(key: StreamKey): Tree[];
+}
+
+export function boostRounds(
+  { validating, startRound, growTrees, categories, start, classCount }: Rounds,
+  given: BoostingParams,
+  key: StreamKey,
+): Boosted {
+  const { maxIter, maxDepth } = given;
+  const trees: Tree[] = [];
+  const losses: number[] = [];
+  let best = 0;
+  const tell = progressOf("boosting round", maxIter);
+  for (let round = 0; classCount !== 1 && (round < maxIter || validating); round++) {
+    tell(round);
+    const roundKey = childKey(key, round);
+    const loss = startRound(roundKey);
+    if (validating) losses.push(loss);
+    if (validating && loss < losses[best] * (1 - given.validationTol)) best = round;
+    if (round === maxIter || (validating && round - best >= given.patience)) break;
+    trees.push(...growTrees(roundKey));
+  }
+  return { trees, losses, categories, maxDepth, start, outputs: start.length, classCount };
 }
 
 function boostIn(
@@ -69,38 +115,34 @@ function boostIn(
   fold: TrialRows | undefined,
   { parallel, key }: FitContext,
 ): Grown {
-  const { maxIter, maxDepth, featureSubsetStrategy: strategy } = given;
-  const weights = rowWeights(examples, given, fold);
-  const start = startingScores(examples, weights);
-  const tries = featuresTried(strategy === "auto" ? "all" : strategy, examples.features.matrix.cols);
-  const booster = new Booster(heap, examples, weights, start, { ...given, tries }, parallel);
+  const classCount = examples.classes.length;
+  const byClass = asRowCounts(weightsOfClasses(given.classWeights, examples));
+  const weights = signedWeights(examples, byClass, examples.weights && asRowCounts(examples.weights), fold);
+  const start = startingScores(trainedTotals(examples, weights), classCount);
+  const booster = new Booster(heap, examples, weights, start, { ...given, tries: triesOf(given, examples) }, parallel);
   const grower = given.maxLeaves ? new BestFirst(heap, booster, given.maxLeaves) : new DepthFirst(heap, booster);
-  const fitted: Boosted = {
-    trees: [],
-    losses: [],
+  const rounds: Rounds = {
     categories: booster.categories,
-    maxDepth,
     start,
-    outputs: start.length,
-    classCount: examples.classes.length,
+    classCount,
+    validating: weights.some((weight) => weight < 0),
+    startRound: (roundKey) => booster.startRound(roundKey),
+    growTrees: (roundKey) =>
+      booster.treesSideBySide
+        ? growSideBySide(booster, start.length, roundKey)
+        : indices(start.length).map((output) => grower.growTree(output, childKey(roundKey, output))),
   };
-  const { losses } = fitted;
-  const validating = weights.some((weight) => weight < 0);
-  let best = 0;
-  const tell = progressOf("boosting round", maxIter);
-  for (let round = 0; fitted.classCount !== 1 && (round < maxIter || validating); round++) {
-    tell(round);
-    const roundKey = childKey(key, round);
-    const loss = booster.startRound(roundKey);
-    if (validating) losses.push(loss);
-    if (validating && loss < losses[best] * (1 - given.validationTol)) best = round;
-    if (round === maxIter || (validating && round - best >= given.patience)) break;
-    const trees = booster.treesSideBySide
-      ? growSideBySide(booster, start.length, roundKey)
-      : indices(start.length).map((output) => grower.growTree(output, childKey(roundKey, output)));
-    fitted.trees.push(...trees);
-  }
-  return { ...fitted, trainingSums: booster.treeSums?.slice() };
+  return { ...boostRounds(rounds, given, key), trainingSums: booster.treeSums?.slice() };
+}
+
+/** Training rows, in memory or in shards, and the ways to hold some out. */
+export interface Boostable<Fold> extends Pick<Examples, "time" | "rebalanced"> {
+  /** Undefined if no rows can be spared. */
+  holdOut(share: number, key: StreamKey): Fold | undefined;
+  folds(count: number, key: StreamKey): Fold[];
+  boost(given: BoostingParams, fold: Fold | undefined, key: StreamKey): Grown;
+  /** One fit for each fold, keyed by its place. */
+  boostEach(given: BoostingParams, folds: Fold[], key: StreamKey): Grown[];
 }
 
 /** With a fold, its test rows tell when to stop. The bins are made of the features of all the rows. */

@@ -1,4 +1,5 @@
 import { cellsPerRow } from "../../../compute/matrix.ts";
+import type { Parallel } from "../../../compute/parallel.ts";
 import { defineShares, runShares } from "../../../compute/parallel.ts";
 import { childKey, type StreamKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
@@ -8,16 +9,16 @@ import { LIMITS } from "../../../support/limits.ts";
 import { isCount } from "../../../support/numbers.ts";
 import { count } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
-import type { FitContext } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
 import { treeFindings } from "../trees/findings.ts";
 import { SHALLOW, whyUnsplit } from "../trees/params.ts";
 import { isSoundEnsemble } from "../trees/soundness.ts";
 import { importancesOf } from "../trees/tree.ts";
-import type { Boosted, Grown } from "./fit.ts";
+import type { Boostable, Boosted, Grown } from "./fit.ts";
 import { averaged, bestRound, boost, firstRounds, predictBoosted, predictTraining, summedLosses } from "./fit.ts";
 import { type BoostingParams, boostingParams, FEW_ROUNDS } from "./params.ts";
+import { inShards } from "./sharded.ts";
 import { stopping } from "./stopping.ts";
 
 type Fitted = Grown & {
@@ -44,38 +45,48 @@ const SIDE_BY_SIDE_CELLS = 2e7;
 /** With no rows to stop by, a `maxIter` that was only meant as a ceiling would overfit. */
 const UNWATCHED_ROUNDS = 100;
 
-function fitStopped(examples: Examples, given: BoostingParams, context: FitContext): Fitted {
-  const { parallel, key } = context;
+function inMemory(examples: Examples, parallel: Parallel): Boostable<TrialRows> {
+  const { matrix } = examples.features;
+  return {
+    time: examples.time,
+    rebalanced: examples.rebalanced,
+    holdOut: (share, key) => innerHoldOut(examples, share, key),
+    folds: (folds, key) => innerFolds(examples, folds, key, FOLD_RULES.blending).map((fold) => fold.rows()),
+    boost: (given, fold, key) => boost(examples, given, fold, { parallel, key }),
+    boostEach(given, folds, key) {
+      const small = matrix.rows.length * cellsPerRow(matrix) <= SIDE_BY_SIDE_CELLS;
+      return runShares(foldShares, { examples, given, folds, key }, folds.length, parallel, small);
+    },
+  };
+}
+
+function fitStopped<Fold>(rows: Boostable<Fold>, given: BoostingParams, key: StreamKey): Fitted {
   const { validationFolds = 0, validationFraction } = given;
   const splitKey = childKey(key, -1);
-  if (validationFolds < 2 || validationFraction > 0) {
-    const fold = validationFraction > 0 ? innerHoldOut(examples, validationFraction, splitKey) : undefined;
-    return boost(examples, given, fold, context);
-  }
-  const folds = innerFolds(examples, validationFolds, splitKey, FOLD_RULES.blending).map((fold) => fold.rows());
+  if (validationFolds < 2 || validationFraction > 0)
+    return rows.boost(given, validationFraction > 0 ? rows.holdOut(validationFraction, splitKey) : undefined, key);
+  const folds = rows.folds(validationFolds, splitKey);
   if (folds.length === 0)
-    return boost(examples, { ...given, maxIter: Math.min(given.maxIter, UNWATCHED_ROUNDS) }, undefined, context);
-  const { matrix } = examples.features;
-  const small = matrix.rows.length * cellsPerRow(matrix) <= SIDE_BY_SIDE_CELLS;
-  const fits = runShares(foldShares, { examples, given, folds, key }, folds.length, parallel, small);
+    return rows.boost({ ...given, maxIter: Math.min(given.maxIter, UNWATCHED_ROUNDS) }, undefined, key);
+  const fits = rows.boostEach(given, folds, key);
   // The folds of a time split train on earlier rows only, so they choose the rounds of one fit on all the rows.
-  if (!examples.time) return { ...averaged(fits, given.maxIter), folds: fits };
+  if (!rows.time) return { ...averaged(fits, given.maxIter), folds: fits };
   const losses = summedLosses(fits);
   const maxIter = Math.max(1, bestRound(losses, given.validationTol));
-  return { ...boost(examples, { ...given, maxIter }, undefined, context), losses };
+  return { ...rows.boost({ ...given, maxIter }, undefined, key), losses };
 }
 
 /**
  * Once a rare class is made to count for more, its few held-out rows decide the loss. That loss often rises from the first
  * round while the ranking of the rows improves, so it cannot be trusted to keep no round at all.
  */
-function fit(examples: Examples, given: BoostingParams, context: FitContext): Fitted {
-  const fitted = fitStopped(examples, given, context);
-  const rebalanced = examples.rebalanced || given.classWeights !== undefined;
+function fit<Fold>(rows: Boostable<Fold>, given: BoostingParams, key: StreamKey): Fitted {
+  const fitted = fitStopped(rows, given, key);
+  const rebalanced = rows.rebalanced || given.classWeights !== undefined;
   const mayKeepNone = fitted.losses.length > 0 && bestRound(fitted.losses.slice(0, 2), given.validationTol) === 0;
   if (!rebalanced || !mayKeepNone) return fitted;
   const maxIter = Math.min(given.maxIter, FEW_ROUNDS);
-  return { ...fitted, fallback: boost(examples, { ...given, maxIter }, undefined, context) };
+  return { ...fitted, fallback: rows.boost({ ...given, maxIter }, undefined, key) };
 }
 
 function variant({ folds, fallback, ...fitted }: Fitted, { maxIter, validationTol }: BoostingParams): Fitted {
@@ -123,7 +134,8 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
       ),
     ),
   ],
-  fit,
+  fit: (examples, given, { parallel, key }) => fit(inMemory(examples, parallel), given, key),
+  sharded: { fit: (shards, given, key) => fit(inShards(shards, given, key), given, key) },
   stopping,
   importances: ({ trees, maxDepth }, names) => importancesOf(trees, maxDepth, names, false),
   nesting: { largest: ["maxIter"], variant },
