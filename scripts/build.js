@@ -121,6 +121,6 @@ mkdirSync("dist", { recursive: true });
 await buildKernels();
 await buildBundles();
 await buildDeclarations();
-for (const name of ["driver.py", "service.py", "piping.py"])
+for (const name of ["driver.py", "service.py", "piping.py", "cluster_files.py", "ClusterFiles.java"])
   copyFileSync(`src/engine/backends/spark/${name}`, `dist/${name}`);
 copyFileSync("src/engine/pool/estimators.py", "dist/estimators.py");

@@ -14,7 +14,7 @@ import { readSpec, SPEC_FILE, specsIn } from "../spec/yaml.ts";
 import { isRecord } from "../support/collections.ts";
 import { machineCores } from "../support/cores.ts";
 import { NEWEST_EDITION } from "../support/editions.ts";
-import { InputError } from "../support/errors.ts";
+import { InputError, specError } from "../support/errors.ts";
 import { stemOf, writeWhole } from "../support/files.ts";
 import { packagePath } from "../support/package.ts";
 import { columnsOf, pathsOf } from "./common/arguments.ts";
@@ -63,6 +63,11 @@ export async function profileOf(
   session.pool.resize(machineCores());
   session.tell({ kind: "loading" });
   try {
+    if (spec.dataset.sharded)
+      throw specError(
+        ["dataset", "sharded"],
+        "keeps the rows out of memory, and they can be described only there. Set it to false, and add a sample filter.",
+      );
     const located = await locateDataset(spec.dataset, home, accessOf(options, session));
     const reading = {
       ...located.options,

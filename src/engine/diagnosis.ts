@@ -163,7 +163,7 @@ export function diagnose(
 ): Diagnosis | undefined {
   const { runs } = best;
   const { task, classes, positive } = plan.examples;
-  const tested = task === "clustering" ? undefined : gather(plan, runs, testRowsOf);
+  const tested = task === "clustering" || plan.loaded.sharded ? undefined : gather(plan, runs, testRowsOf);
   if (!tested) return undefined;
   const leading = namesOf(meanPermutation(details));
   const gains = meanFindings(details).at(-1)?.findings?.importances;

@@ -1,6 +1,8 @@
 /** The model that gets shipped: the best configuration, tuning included, fitted again on all the rows. */
 
 import { serial } from "../compute/parallel.ts";
+import { rowCountOf } from "../datasets/load.ts";
+import { asOneShard } from "../datasets/shards/passes.ts";
 import { type ConfigSummary, chosenConfig, configKey } from "../evaluation/comparison/configs.ts";
 import { wholeTrial } from "../evaluation/splits/none.ts";
 import { populationOf } from "../evaluation/splits/trial.ts";
@@ -9,18 +11,22 @@ import type { Backend } from "./backends/backend.ts";
 import { identify } from "./plan/identity.ts";
 import type { Plan, PlannedRun } from "./plan/plan.ts";
 import { warningsOf } from "./scheduling/outcome.ts";
-import { savedModelOf } from "./scheduling/outputs.ts";
-import { saveWithInputs } from "./stages/save-model.ts";
+import { modelHeadOf } from "./scheduling/outputs.ts";
+import { withInputs } from "./stages/save-model.ts";
 import type { ResultsFolder } from "./store/folder.ts";
-import { MODEL_FILE } from "./store/model.ts";
+import { MODEL_FILE, writeModel } from "./store/model.ts";
 import type { Summary } from "./store/results.ts";
 
 function finalRun(plan: Plan, chosen: ConfigSummary): PlannedRun | undefined {
   const run = plan.runs.findLast(({ identity }) => configKey(identity) === configKey(chosen));
   if (!run) return undefined;
   // One row stands in for the test side while the steps are fitted.
-  const whole = wholeTrial(populationOf(plan.loaded.table));
-  const trial = { ...whole, rows: () => ({ train: whole.rows().train, test: Int32Array.of(0) }) };
+  const whole = wholeTrial({ ...populationOf(plan.loaded.table), rows: rowCountOf(plan.loaded) });
+  const trial = {
+    ...whole,
+    rule: { kind: "none" } as const,
+    rows: () => ({ train: whole.rows().train, test: Int32Array.of(0) }),
+  };
   // No count of cores changes the model.
   const identity = identify(plan, plan.labelling.positive, run.config)(trial, { cores: 0, threads: 0, partitions: 0 });
   return { ...run, trial, identity };
@@ -49,9 +55,11 @@ export async function addFinalModel(
   if (isSame && !(fresh && wanted) && earlier.checksum === folder.checksumOf(earlier.file)) summary.final = earlier;
   else if (wanted || isSame) {
     const { outcome, tuned } = await backend.fit(plan, run);
-    if ("error" in outcome || !outcome.pipeline)
-      throw new InputError(`The final model could not be fitted: ${"error" in outcome && outcome.error.message}`);
-    saveWithInputs(folder.path, savedModelOf(plan, outcome.pipeline), plan.examples, serial, { durable: true });
+    if ("error" in outcome) throw new InputError(`The final model could not be fitted: ${outcome.error.message}`);
+    const { pipeline, saved } = outcome;
+    const model = pipeline ? withInputs({ ...modelHeadOf(plan), pipeline }, asOneShard(plan.examples, serial)) : saved;
+    if (!model) throw new Error("the final fit kept no model");
+    writeModel(folder.path, model, { durable: true });
     summary.final = {
       id: run.identity.id,
       file: MODEL_FILE,

@@ -4,6 +4,7 @@ import type { Access } from "../datasets/catalogue/download.ts";
 import { locateDataset } from "../datasets/catalogue/locate.ts";
 import { scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
 import { allMetrics } from "../evaluation/metrics/registry.ts";
+import { defaultSplit } from "../evaluation/splits/index.ts";
 import type { Spec } from "../spec/schema.ts";
 import type { CheckedSpec } from "../spec/validate.ts";
 import { unique } from "../support/collections.ts";
@@ -14,6 +15,8 @@ import { inspectEstimators, metricsNamed } from "./plan/outside-code.ts";
 import type { Plan } from "./plan/plan.ts";
 import { loadRequestOf } from "./plan/reading.ts";
 import { planRuns } from "./plan/runs.ts";
+import { requireShardable } from "./plan/sharded-refusals.ts";
+import { totalWork } from "./pool/meter.ts";
 import { cacheEnabled } from "./store/cache.ts";
 
 function requireFinalModel({ spec, configs }: Plan): void {
@@ -39,6 +42,7 @@ export async function prepareExperiment(
   backend: Backend,
 ): Promise<Plan> {
   const { spec, configs, home } = checked;
+  if (spec.dataset.sharded) requireShardable(checked);
   requireWholeTestRows(spec);
   const { task, python } = await inspectEstimators(checked, (name) => backend.inspect(name));
   const passes = backend.planPasses(spec.parallelism);
@@ -61,8 +65,14 @@ export async function prepareExperiment(
     );
   backend.requireReachable(request.files);
   const { loaded, loading } = await backend.load(request, passes, !fresh && cacheEnabled());
-  const plan = planRuns({ spec, configs, located, loaded, passes, python });
+  const split = await backend.splitShards?.(loaded, spec.split ?? defaultSplit(loaded.table), spec.seed);
+  const plan = planRuns({ spec, configs, located, loaded, passes, python, ruled: split?.value });
   requireFinalModel(plan);
   const doubts = planDoubts(plan);
-  return { ...plan, loading, doubts, warnings: unique([...plan.warnings, ...doubts]) };
+  return {
+    ...plan,
+    loading: split ? totalWork("load", [loading, ...split.works]) : loading,
+    doubts,
+    warnings: unique([...plan.warnings, ...doubts]),
+  };
 }

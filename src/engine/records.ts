@@ -3,6 +3,7 @@
 import { arch, cpus, platform, totalmem } from "node:os";
 import { basename } from "node:path";
 import type { DateStyle } from "../datasets/cells/date.ts";
+import { rowCountOf } from "../datasets/load.ts";
 import { FEWEST_OF_A_CLASS, poolsTrials, scoresTrainingRows } from "../evaluation/comparison/pooling.ts";
 import type { Comparison } from "../evaluation/comparison/ranking.ts";
 import { stepsOf } from "../spec/grid.ts";
@@ -146,7 +147,7 @@ export function summaryOf(
     data: {
       fingerprint: loaded.fingerprint,
       files: located.files.map(({ path }) => basename(path)),
-      rows: features.matrix.rows.length,
+      rows: rowCountOf(loaded),
       columns: features.matrix.cols,
       label: target?.name,
       classes,

@@ -9,8 +9,13 @@ import { adoptKernelModule } from "../compute/wasm.ts";
 import { packError, unpackError } from "../support/errors.ts";
 import { pieceJob, shareJob, sliceJob } from "./backends/spark/tasks.ts";
 import { loopTotals } from "./pool/meter.ts";
-import type { Job, Question, SharesAnswer, ToMain, ToWorker, WorkerSetup } from "./pool/protocol.ts";
+import type { HostAnswer, Job, Question, SharesAnswer, ToMain, ToWorker, WorkerSetup } from "./pool/protocol.ts";
 import { help, leader } from "./pool/team.ts";
+import { shardModelJob } from "./sharded/fit.ts";
+import { readShardsJob, settleShardsJob, shardTrialsJob } from "./sharded/load.ts";
+import { shardSidesJob, shardStepJob } from "./sharded/prepare.ts";
+import { hostPassJob } from "./sharded/run-pass.ts";
+import { reachHostsBy } from "./sharded/table-shards.ts";
 import { explainJob } from "./stages/explain.ts";
 import { modelJob } from "./stages/fit.ts";
 import { scoreJob } from "./stages/late-test-rows.ts";
@@ -45,6 +50,13 @@ const JOBS: Job<never, unknown>[] = [
   pieceJob,
   sliceJob,
   shareJob,
+  readShardsJob,
+  settleShardsJob,
+  shardTrialsJob,
+  shardSidesJob,
+  shardStepJob,
+  shardModelJob,
+  hostPassJob,
 ];
 
 const port = parentPort as MessagePort;
@@ -72,6 +84,8 @@ function runOnCluster(name: string, args: unknown, count: number): unknown[] {
 }
 
 reachPythonBy((python) => ask<PythonAnswer>({ python }));
+
+reachHostsBy((hosts) => ask<HostAnswer>({ hosts }));
 
 let plugged: Promise<void> | undefined;
 

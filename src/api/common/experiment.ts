@@ -84,7 +84,7 @@ export async function planDraft(
 ): Promise<Planned> {
   const out = folderFor(checked.spec, options, session);
   session.tell({ kind: "loading" });
-  const backend = await backendOf(options, session);
+  const backend = await backendOf(options, session, checked.spec.dataset.sharded);
   const setting = { access: accessOf(options, session), fresh: options.fresh ?? false };
   const plan = await prepareExperiment(checked, setting, backend).catch((error: unknown) => {
     throw draft.placed(error);

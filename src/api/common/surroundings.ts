@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import type { Access } from "../../datasets/catalogue/download.ts";
 import type { Backend } from "../../engine/backends/backend.ts";
 import { LocalBackend } from "../../engine/backends/local.ts";
+import type { ShardHosts } from "../../engine/backends/sharded.ts";
 import { InputError } from "../../support/errors.ts";
 import { userCacheFolder } from "../../support/files.ts";
 import type { CoreOptions, DataOptions } from "./options.ts";
@@ -19,12 +20,25 @@ export function accessOf(options: DataOptions, listener: Partial<Pick<Session, "
   };
 }
 
-export async function backendOf(options: CoreOptions, session: Session): Promise<Backend> {
+export async function backendOf(options: CoreOptions, session: Session, sharded = false): Promise<Backend> {
+  const { base, hosts } = await placeOf(options, session, sharded);
+  if (!sharded) return base;
+  const { ShardedBackend } = await import("../../engine/backends/sharded.ts");
+  const backend = new ShardedBackend(session.pool, base, (message) => session.say("note", message), hosts);
+  session.atEnd(() => backend.close());
+  return backend;
+}
+
+async function placeOf(
+  options: CoreOptions,
+  session: Session,
+  sharded: boolean,
+): Promise<{ base: Backend; hosts?: ShardHosts }> {
   const { master, executorMemory, driverMemory, conf, shipNode, executorNode } = options;
   if (master === undefined) {
     if (executorMemory ?? driverMemory ?? conf ?? shipNode ?? executorNode)
       throw new InputError("The Spark flags need --master. Add it, or leave them out.");
-    return new LocalBackend(session.pool);
+    return { base: new LocalBackend(session.pool) };
   }
   const { SparkBackend } = await import("../../engine/backends/spark/index.ts");
   const backend = new SparkBackend(
@@ -38,5 +52,5 @@ export async function backendOf(options: CoreOptions, session: Session): Promise
   );
   session.onAbort(() => backend.stop());
   session.atEnd(() => backend.close());
-  return backend;
+  return { base: backend, hosts: sharded ? backend.shardHosts() : undefined };
 }

@@ -5,7 +5,15 @@ import { basename, dirname, resolve } from "node:path";
 import { asList } from "../../support/collections.ts";
 import { InputError, type Problem, type SpecPath, shownPath } from "../../support/errors.ts";
 import { closest, quote, suggest } from "../../support/words.ts";
-import { expandGlob, filesIn, isFolder, isRemote, LOCAL_STORAGE, listFolder } from "../files/paths.ts";
+import {
+  expandGlob,
+  filesIn,
+  isFolder,
+  isRemote,
+  LOCAL_STORAGE,
+  listFolder,
+  requireNoCredentials,
+} from "../files/paths.ts";
 import { rereadable, STANDARD_INPUT } from "../files/piped.ts";
 import { cifarFolder } from "../formats/cifar/index.ts";
 import { currentFiles, type Match, mayHaveLog } from "../formats/lakehouse.ts";
@@ -16,6 +24,7 @@ import type { Access } from "./download.ts";
 import { CATALOGUE } from "./entries.ts";
 
 function matchesOf(pattern: string, folder: string): Match[] {
+  requireNoCredentials(pattern);
   if (isRemote(pattern) || pattern === STANDARD_INPUT) return [{ path: pattern }];
   return expandGlob(resolve(folder, pattern)).map((path) => ({
     path,

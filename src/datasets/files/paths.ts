@@ -2,7 +2,7 @@
 
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { onFile, orUndefined, readFailure } from "../../support/errors.ts";
+import { InputError, onFile, orUndefined, readFailure } from "../../support/errors.ts";
 
 /** Numbers in names sort by value, so that part-10 follows part-9. */
 export function compareNames(a: string, b: string): number {
@@ -112,4 +112,13 @@ export function filesIn(
   });
   const onlyNotes = own.every(({ name }) => /^readme|\.md$/i.test(name));
   return below.length > 0 && onlyNotes ? below : own.map(({ path }) => ({ path, partition }));
+}
+
+/** A key in a URL would be written into results and messages. This message leaves it out. */
+export function requireNoCredentials(url: string): void {
+  const [, scheme, rest] = /^(s3[an]?):\/\/[^/]*:.*@(.*)$/i.exec(url) ?? [];
+  if (scheme)
+    throw new InputError(
+      `${scheme}://…@${rest} has a key in it, which results and logs would show. Take it out, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.`,
+    );
 }

@@ -3,11 +3,13 @@
 import type { DataFile } from "../../datasets/formats/source.ts";
 import type { Loaded } from "../../datasets/load.ts";
 import type { LoadRequest } from "../../datasets/reading/whole-table.ts";
+import type { SplitSpec } from "../../evaluation/splits/index.ts";
+import type { RuledTrial } from "../../evaluation/splits/sharded.ts";
 import type { Spec } from "../../spec/schema.ts";
 import type { Pass } from "../plan/passes.ts";
 import type { Plan, PlannedRun } from "../plan/plan.ts";
 import type { Inspection } from "../pool/interpreters.ts";
-import type { Work } from "../pool/meter.ts";
+import type { Measured, Work } from "../pool/meter.ts";
 import type { Outcome, PassContext, Tuned } from "../scheduling/outcome.ts";
 import type { PredictRequest } from "../stages/predict-files.ts";
 import type { PredictionReport } from "../store/results.ts";
@@ -30,6 +32,8 @@ export interface Backend {
   /** Refuses files that it cannot read. */
   requireReachable(files: DataFile[]): void;
   load(request: LoadRequest, passes: Pass[], cached: boolean): Promise<{ loaded: Loaded; loading: Work }>;
+  /** For a table that it has loaded into shards. */
+  splitShards?(loaded: Loaded, split: SplitSpec, seed: number): Promise<Measured<RuledTrial[]>>;
   compute(context: PassContext, runs: PlannedRun[]): Promise<PassResult>;
   /** Fits one run's pipeline and tests nothing. The training rows are here, so this is too. */
   fit(plan: Plan, run: PlannedRun): Promise<{ outcome: Outcome; tuned?: Tuned }>;

@@ -1,5 +1,5 @@
 import { existsSync, statSync } from "node:fs";
-import { isRemote } from "../../datasets/files/paths.ts";
+import { isRemote, requireNoCredentials } from "../../datasets/files/paths.ts";
 import type { DataFile } from "../../datasets/formats/source.ts";
 import type { LoadRequest } from "../../datasets/reading/whole-table.ts";
 import type { Spec } from "../../spec/schema.ts";
@@ -36,7 +36,16 @@ export async function loadOn(
   return { loaded, loading: { ...totalWork("load", works), recalled: counters.recalled } };
 }
 
-export async function fitOn(pool: Pool, threads: number, plan: Plan, run: PlannedRun): ReturnType<Backend["fit"]> {
+export function fitOn(pool: Pool, threads: number, plan: Plan, run: PlannedRun): ReturnType<Backend["fit"]> {
+  return outcomeOfOne(plan, threads, (context) => new Scheduler(pool, context, "fit only").run([run]));
+}
+
+/** What `schedule` delivers for a run that has no folder. */
+export async function outcomeOfOne(
+  plan: Plan,
+  threads: number,
+  schedule: (context: PassContext) => Promise<unknown>,
+): ReturnType<Backend["fit"]> {
   let result: Awaited<ReturnType<Backend["fit"]>> = { outcome: { error: new Error("it was never started") } };
   const context: PassContext = {
     plan,
@@ -48,7 +57,7 @@ export async function fitOn(pool: Pool, threads: number, plan: Plan, run: Planne
       result = { outcome, tuned };
     },
   };
-  await new Scheduler(pool, context, "fit only").run([run]);
+  await schedule(context);
   return result;
 }
 
@@ -107,6 +116,7 @@ export class LocalBackend implements Backend {
   }
 
   predict(request: PredictRequest, pass: Pass, out: string): Promise<PredictionReport> {
+    requireNoCredentials(out);
     if (isRemote(out))
       throw new InputError(`${out} can be written only through Spark. Add --master, or name a file here.`);
     this.pool.resize(pass.threads);

@@ -13,7 +13,7 @@ const TESTED_SHARE = 1 / 3;
 /** The latest rows cannot be stratified, so the remedy for a class that they lack is to start the test earlier. */
 function untestedClassWarnings({ examples: { labels, classes, time }, loaded, runs }: Plan): string[] {
   const { group } = loaded.table;
-  if (!time || !group || classes.length !== 2) return [];
+  if (loaded.sharded || !time || !group || classes.length !== 2) return [];
   const tested = unique(runs.map(({ trial }) => trial)).flatMap((trial) =>
     Array.from(trial.rows().test, (row) => labels[row]),
   );

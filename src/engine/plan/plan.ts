@@ -3,6 +3,7 @@
 import type { Located } from "../../datasets/catalogue/locate.ts";
 import type { Loaded } from "../../datasets/load.ts";
 import type { Examples } from "../../datasets/table.ts";
+import type { SplitRule } from "../../evaluation/splits/sharded.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import type { Config } from "../../spec/grid.ts";
 import type { Spec } from "../../spec/schema.ts";
@@ -13,7 +14,8 @@ import type { Pass } from "./passes.ts";
 export interface PlannedRun {
   identity: RunIdentity;
   config: Config;
-  trial: Trial;
+  /** On shards it has a rule, and no list of rows. */
+  trial: Trial & { rule?: SplitRule };
   pass: Pass;
 }
 

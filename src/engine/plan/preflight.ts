@@ -20,7 +20,7 @@ import type { Problem } from "../../support/errors.ts";
 import type { Params } from "../../support/schema.ts";
 import { quote } from "../../support/words.ts";
 
-export function shapeOf({ table, withMissing, withNegative }: Loaded, rows: number): Shape {
+export function shapeOf({ table, sharded, withMissing, withNegative }: Loaded, rows: number): Shape {
   const { matrix, names } = table.features;
   const [text, dates, freeText] = (["text", "date", "free-text"] as const).map((type) =>
     columnsOfType(table.features, type).map((c) => names[c]),
@@ -28,6 +28,7 @@ export function shapeOf({ table, withMissing, withNegative }: Loaded, rows: numb
   return {
     task: table.task,
     rows,
+    sharded: sharded !== undefined,
     cols: matrix.cols,
     names,
     classes: table.target?.classes ?? [],

@@ -6,12 +6,14 @@ import { modelOfType } from "../../algorithms/registry.ts";
 import { thinColumns } from "../../algorithms/strong.ts";
 import { shared } from "../../compute/shared.ts";
 import type { Loaded } from "../../datasets/load.ts";
+import { rowCountOf } from "../../datasets/load.ts";
 import { idColumns } from "../../datasets/profile/row-ids.ts";
 import { idWarning } from "../../datasets/profile/warnings.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { allMetrics, MAIN_METRIC, suitsTask } from "../../evaluation/metrics/registry.ts";
 import { groupOfColumns } from "../../evaluation/splits/groups.ts";
 import { defaultSplit, planTrials } from "../../evaluation/splits/index.ts";
+import type { RuledTrial } from "../../evaluation/splits/sharded.ts";
 import { gapOf } from "../../evaluation/splits/time.ts";
 import { populationOf, type Trial } from "../../evaluation/splits/trial.ts";
 import type { Config } from "../../spec/grid.ts";
@@ -26,7 +28,10 @@ import type { Plan } from "./plan.ts";
 import { preflight, shapeOf } from "./preflight.ts";
 
 /** What a plan is made from once the data is loaded. An executor gets this, and makes the same plan. */
-export type PlanInputs = Pick<Plan, "configs" | "located" | "loaded" | "passes" | "python"> & { spec: Spec };
+export type PlanInputs = Pick<Plan, "configs" | "located" | "loaded" | "passes" | "python"> & {
+  spec: Spec;
+  ruled?: RuledTrial[];
+};
 
 function metricProblems({ metric, tune, expect, task }: Plan["spec"]): Problem[] {
   const named: [SpecPath, string | undefined][] = [
@@ -80,7 +85,7 @@ function checkedConfigs(
     chosen: EDITIONS[spec.edition ?? 1].params,
     ids,
     measures: loaded.table.features.about?.measures ?? [],
-    thin: thinColumns(loaded.table.features),
+    thin: thinColumns(loaded.table.features, rowCountOf(loaded)),
   };
   const onFolds = (candidate: Config): Config => preflight(candidate, fold, surroundings, problems);
   const checked = configs.map((config) =>
@@ -98,7 +103,11 @@ function dropsIds({ defaults }: Spec, configs: Config[]): boolean {
   return defaults === "strong" || (learners.length > 0 && learners.every(({ model }) => model.type === AUTO));
 }
 
-export function planRuns({ spec: given, configs, located, loaded, passes, python }: PlanInputs): Plan {
+function noListOfRows(): never {
+  throw new Error("the rows of a sharded table are never listed");
+}
+
+export function planRuns({ spec: given, configs, located, loaded, passes, python, ruled }: PlanInputs): Plan {
   const { table, streamedRows } = loaded;
   const spec = {
     ...given,
@@ -109,7 +118,9 @@ export function planRuns({ spec: given, configs, located, loaded, passes, python
   const { split } = spec;
   const listed = "group" in split && Array.isArray(split.group) ? split.group : undefined;
   const group = listed ? groupOfColumns(table.features, listed, loaded.columnNames) : table.group;
-  const trials = planTrials({ ...populationOf(table), group, streamedRows }, spec.split, spec.seed);
+  const trials =
+    ruled?.map((trial) => ({ ...trial, rows: noListOfRows })) ??
+    planTrials({ ...populationOf(table), group, streamedRows }, spec.split, spec.seed);
   const total = configs.length * trials.length * passes.length;
   if (total > LIMITS.runs)
     throw specError(

@@ -6,7 +6,7 @@ import { affordableThreads } from "../../support/address-space.ts";
 import { errorCode, unpackError } from "../../support/errors.ts";
 import type { PluginFiles } from "../../support/plugin-files.ts";
 import { Interpreters } from "./interpreters.ts";
-import type { RemoteWorkers } from "./protocol.ts";
+import type { HostAnswer, HostQuestion, RemoteWorkers } from "./protocol.ts";
 import {
   abandon,
   HELPER_DIED,
@@ -56,6 +56,8 @@ export class Pool {
   /** A thread that was started before there was a pool, to be its first worker. Its id is -1 if it has died. */
   early?: Worker;
   remote?: RemoteWorkers;
+  /** Runs a pass over the shards on a cluster. */
+  askHosts?: (question: HostQuestion) => Promise<HostAnswer>;
   readonly interpreters = new Interpreters();
   onProgress?: (step: FitProgress) => void;
 
@@ -124,6 +126,7 @@ export class Pool {
 
   private async answer(slot: number, { question, reply, ready }: ToMain & { kind: "ask" }): Promise<void> {
     if ("python" in question) reply.postMessage(await this.interpreters.call(slot, question.python));
+    else if ("hosts" in question) reply.postMessage(await this.askHosts?.(question.hosts));
     else
       reply.postMessage(await this.remote?.shares(question.shares.name, question.shares.args, question.shares.count));
     Atomics.store(ready, 0, 1);

@@ -70,7 +70,26 @@ export type ToWorker =
   | { kind: "share"; share: Share };
 
 /** What a worker needs from outside the process. */
-export type Question = { python: PythonCall } | { shares: { name: string; args: unknown; count: number } };
+export type Question =
+  { python: PythonCall } | { hosts: HostQuestion } | { shares: { name: string; args: unknown; count: number } };
+
+/** A pass over shards that Spark's tasks hold. */
+export interface HostQuestion {
+  /** The job's folder, and the files that it has published there since its last pass. */
+  scope: string;
+  published: string[];
+  order: Uint8Array;
+  together: boolean;
+  indices: Int32Array;
+}
+
+export interface HostAnswer {
+  /** One for each task that was asked. */
+  sums: Uint8Array[];
+  cpuMs: number;
+  bytesExchanged: number;
+  error?: PackedError;
+}
 
 export interface SharesAnswer {
   results: unknown[];

@@ -7,10 +7,16 @@ import type { Plan, PlannedRun } from "../plan/plan.ts";
 import type { Work } from "../pool/meter.ts";
 import type { ModelResult } from "../stages/fit.ts";
 import type { Prepared } from "../stages/transform.ts";
-import type { Pipeline } from "../store/model.ts";
+import type { Pipeline, SavedModel } from "../store/model.ts";
 import type { Tuning } from "../store/results.ts";
 
-export type Success = Omit<ModelResult, "kept"> & Pick<Prepared, "steps"> & { trainRows: number; pipeline?: Pipeline };
+export type Success = Omit<ModelResult, "kept"> &
+  Pick<Prepared, "steps"> & {
+    trainRows: number;
+    pipeline?: Pipeline;
+    /** In place of that, from a fit on shards: the model with its summary of the rows, which only that fit could make. */
+    saved?: SavedModel;
+  };
 
 export type Outcome = { error: Error } | Success;
 

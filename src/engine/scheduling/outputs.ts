@@ -1,6 +1,7 @@
 /** What a run writes beside its report. */
 
 import { streamKey } from "../../compute/random.ts";
+import { rowCountOf } from "../../datasets/load.ts";
 import { takeExamples } from "../../datasets/table.ts";
 import { poolsTrials } from "../../evaluation/comparison/pooling.ts";
 import { VERSION } from "../../support/package.ts";
@@ -9,21 +10,31 @@ import { inputSchemaOf } from "../plan/reading.ts";
 import type { Pool } from "../pool/pool.ts";
 import { explainJob } from "../stages/explain.ts";
 import { saveJob } from "../stages/save-model.ts";
-import type { Pipeline, SavedModel } from "../store/model.ts";
+import type { SavedModel } from "../store/model.ts";
 import type { Destination } from "../store/predictions.ts";
 import type { Outcome } from "./outcome.ts";
 
 /** A configuration's scores are kept for pooling up to this many. */
 const MAX_POOLED_SCORES = 2 ** 25;
 
-export function destinationOf({ spec, examples }: Plan, run: PlannedRun, folder: string | undefined): Destination {
-  const scores = examples.labels.length * examples.classes.length <= MAX_POOLED_SCORES;
-  const diagnosed = folder !== undefined && spec.task !== "clustering" && spec.split.strategy !== "streamed";
+/** The trials of a larger sharded table are averaged, since pooling holds all their test rows in memory. */
+const MAX_POOLED_SHARDED_ROWS = 2 ** 20;
+
+export function destinationOf(
+  { spec, examples, loaded }: Plan,
+  run: PlannedRun,
+  folder: string | undefined,
+): Destination {
+  const rows = rowCountOf(loaded);
+  const scores = rows * examples.classes.length <= (loaded.sharded ? 2 * MAX_POOLED_SHARDED_ROWS : MAX_POOLED_SCORES);
+  const diagnosed =
+    folder !== undefined && spec.task !== "clustering" && spec.split.strategy !== "streamed" && !loaded.sharded;
+  const pooled = poolsTrials({ task: spec.task, spec }) && (!loaded.sharded || rows <= MAX_POOLED_SHARDED_ROWS);
   return {
     folder,
     partitions: run.pass.partitions,
     scores: spec.output.scores ?? false,
-    pooling: diagnosed || poolsTrials({ task: spec.task, spec }) ? { scores } : undefined,
+    pooling: diagnosed || pooled ? { scores } : undefined,
   };
 }
 
@@ -74,15 +85,16 @@ async function saveModel(
   outcome: Outcome,
 ): Promise<Outcome> {
   if ("error" in outcome || !outcome.pipeline || !plan.spec.output.saveModel || folder === undefined) return outcome;
-  const model = savedModelOf(plan, outcome.pipeline);
+  const model = { ...modelHeadOf(plan), pipeline: outcome.pipeline };
   return pool.run(saveJob, { folder, model, train: takeExamples(plan.examples, trial.rows().train) }).then(
     (works) => ({ ...outcome, pipeline: undefined, works: [...outcome.works, ...works] }),
     (error: Error) => ({ error }),
   );
 }
 
-export function savedModelOf(plan: Plan, pipeline: Pipeline): SavedModel {
+/** All of a saved model but what was fitted. */
+export function modelHeadOf(plan: Plan): Omit<SavedModel, "pipeline"> {
   const { labelling } = plan;
   const { name, task } = plan.spec;
-  return { kind: "model", mlrun: VERSION, name, task, schema: inputSchemaOf(plan), labelling, pipeline };
+  return { kind: "model", mlrun: VERSION, name, task, schema: inputSchemaOf(plan), labelling };
 }

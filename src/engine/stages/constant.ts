@@ -3,10 +3,12 @@
 import type { Model, Prediction } from "../../algorithms/contract.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
 import { sampledRows } from "../../compute/matrix.ts";
-import { columnMoments } from "../../compute/moments.ts";
 import { serial } from "../../compute/parallel.ts";
+import type { Shards } from "../../datasets/shards/passes.ts";
+import { asOneShard, definePass } from "../../datasets/shards/passes.ts";
+import { momentsOf } from "../../datasets/shards/summaries.ts";
 import { type Examples, type Features, takeFeatures } from "../../datasets/table.ts";
-import { rowsAreAlike } from "../../support/collections.ts";
+import { rangeOf, rowsAreAlike } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 
 /** So many training rows clear nearly every model. All of them must confirm a constant. */
@@ -23,11 +25,23 @@ function isConstant({ values, scores }: Prediction): boolean {
   return rowsAreAlike(scores ?? values, values.length);
 }
 
-function causeInData({ features: { matrix }, labels, task }: Examples): string | undefined {
-  if (task !== "clustering" && rowsAreAlike(labels, labels.length))
+const labelRangePass = definePass(
+  "label-range",
+  (shard, _: undefined): number[] => rangeOf(shard.labelled().labels),
+  ([least, greatest], later) => [Math.min(least, later[0]), Math.max(greatest, later[1])],
+);
+
+function hasOneLabel(train: Shards): boolean {
+  const [least, greatest] = train.pass(labelRangePass, undefined);
+  return least === greatest;
+}
+
+function causeInData(train: Shards): string | undefined {
+  const { task, classes } = train.outline;
+  if (task === "classification" ? classes.length === 1 : task === "regression" && hasOneLabel(train))
     return "all its training rows have the same label. Give it rows with other labels";
-  const { count: present, min, max } = columnMoments(matrix, serial);
-  const varies = present.some((cells, c) => cells > 0 && (min[c] < max[c] || cells < labels.length));
+  const { count: present, min, max } = momentsOf(train);
+  const varies = present.some((cells, c) => cells > 0 && (min[c] < max[c] || cells < train.rows));
   return varies
     ? undefined
     : "no column that reaches it varies among its training rows. Check the columns and the steps";
@@ -35,12 +49,19 @@ function causeInData({ features: { matrix }, labels, task }: Examples): string |
 
 /** `onTest` is what it made of the test rows, if that is known yet. */
 export function constantWarning(used: ModelInUse, train: Examples, onTest?: Prediction): string | undefined {
-  const { model, fitted, params, predict } = used;
+  const { model, predict } = used;
   if (model.type === baseline.type || (onTest && !isConstant(onTest))) return undefined;
   const few = takeFeatures(train.features, sampledRows(train.labels.length, FIRST_LOOK));
   if (!isConstant(predict(few)) || !isConstant(predict(train.features))) return undefined;
+  return whyConstant(used, asOneShard(train, serial));
+}
+
+/** For a fit that gives all its training rows one answer. */
+export function whyConstant({ model, fitted, params }: Omit<ModelInUse, "predict">, train: Shards): string | undefined {
+  if (model.type === baseline.type) return undefined;
   // One cluster may be just what was asked for.
-  const usual = train.task === "clustering" ? undefined : "its fit made no use of any column. Check its parameters";
+  const usual =
+    train.outline.task === "clustering" ? undefined : "its fit made no use of any column. Check its parameters";
   const cause = causeInData(train) ?? model.whyConstant?.(fitted, params) ?? usual;
   return cause && `It ended as a constant, which gives every row the same answer, because ${cause}.`;
 }

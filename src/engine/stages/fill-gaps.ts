@@ -1,28 +1,29 @@
 /** Lets a saved model take a blank cell in a column that had none in training. */
 
 import { modelOfType, stepOfType, transformOfType } from "../../algorithms/registry.ts";
-import { byColumn, typicalValue } from "../../algorithms/transforms/cleaning/columns.ts";
 import { denseMatrix } from "../../compute/matrix.ts";
-import { columnMoments } from "../../compute/moments.ts";
-import { type Parallel, serial } from "../../compute/parallel.ts";
+import { serial } from "../../compute/parallel.ts";
 import { mapCells } from "../../compute/rewrite.ts";
 import { eachStoredCell, readRow } from "../../compute/rows.ts";
 import type { StreamedRows } from "../../datasets/reading/row-stream.ts";
-import { columnsOfType, columnType, type Features, presentCells, UNKNOWN_CATEGORY } from "../../datasets/table.ts";
+import type { Shards } from "../../datasets/shards/passes.ts";
+import { momentsOf } from "../../datasets/shards/summaries.ts";
+import { modeOf, valueCountsOf } from "../../datasets/shards/value-counts.ts";
+import { columnsOfType, columnType, type Features, UNKNOWN_CATEGORY } from "../../datasets/table.ts";
 import { indices } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import { grouped, quote } from "../../support/words.ts";
 import type { InputSummary, Pipeline, SavedModel } from "../store/model.ts";
 
-export function summarizeInputs(train: Features, parallel: Parallel): InputSummary {
-  const { count: present, mean, min, max } = columnMoments(train.matrix, parallel);
+export function summarizeInputs(train: Shards): InputSummary {
+  const { features } = train.outline;
+  const { count: present, mean, min, max } = momentsOf(train);
   const fills = mean.map((value, c) => (present[c] > 0 ? Math.min(max[c], Math.max(min[c], value)) : 0));
-  const texts = Object.keys(train.levels).map(Number);
-  byColumn(train, texts, (cells, c) => {
-    fills[c] = present[c] > 0 ? typicalValue(presentCells(cells), "mode") : UNKNOWN_CATEGORY;
-  });
-  for (const c of columnsOfType(train, "free-text")) fills[c] = Number.NaN;
-  return { min, max, fills, gaps: present.map((cells) => 1 - cells / train.matrix.rows.length) };
+  const texts = Object.keys(features.levels).map(Number);
+  for (const [i, counts] of valueCountsOf(train, texts, "Leave it out.").entries())
+    fills[texts[i]] = present[texts[i]] > 0 ? modeOf(counts) : UNKNOWN_CATEGORY;
+  for (const c of columnsOfType(features, "free-text")) fills[c] = Number.NaN;
+  return { min, max, fills, gaps: present.map((cells) => 1 - cells / train.rows) };
 }
 
 const unhandled = new WeakMap<SavedModel, Set<number>>();

@@ -34,7 +34,7 @@ export interface ScoreRequest extends Labelled {
   bounded: boolean;
 }
 
-type Result =
+export type LateResult =
   | { error: PackedError }
   | (Pick<ModelResult, "metrics" | "baseline" | "predictionsHash" | "testRows" | "warnings" | "works"> & {
       details: TestDetails;
@@ -140,7 +140,7 @@ export function* readPieces<T>(files: string[]): Generator<T> {
 
 export const scoreJob = defineJob(
   "score",
-  async ({ source, runs, task, labelling, bounded }: ScoreRequest, parallel): Promise<Result[]> => {
+  async ({ source, runs, task, labelling, bounded }: ScoreRequest, parallel): Promise<LateResult[]> => {
     const common: Work[] = [];
     const states = runs.map(({ id, pipeline, rows, destination }) => ({
       id,

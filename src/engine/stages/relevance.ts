@@ -3,7 +3,6 @@
 import { type FitContext, fitStep } from "../../algorithms/contract.ts";
 import { lossFor, type Outputs, outputsOf, truthAt } from "../../algorithms/ensembles/blend.ts";
 import { linearRegression, logisticRegression } from "../../algorithms/models/linear/index.ts";
-import { byColumn } from "../../algorithms/transforms/cleaning/columns.ts";
 import { select } from "../../algorithms/transforms/cleaning/select.ts";
 import { tfIdf } from "../../algorithms/transforms/text/index.ts";
 import { rowNumbers, sampledRows } from "../../compute/matrix.ts";
@@ -12,7 +11,7 @@ import { streamKey } from "../../compute/random.ts";
 import { readColumn } from "../../compute/rows.ts";
 import type { Relevance } from "../../datasets/profile/profile.ts";
 import type { Examples, Features, Target } from "../../datasets/table.ts";
-import { columnType, shownCell, takeExamples, takeFeatures } from "../../datasets/table.ts";
+import { byColumn, columnType, shownCell, takeExamples, takeFeatures } from "../../datasets/table.ts";
 import { type Grouping, groupCells } from "../../evaluation/diagnosis/slices.ts";
 import { MAIN_METRIC } from "../../evaluation/metrics/registry.ts";
 import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";

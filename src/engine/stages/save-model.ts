@@ -1,6 +1,6 @@
-import type { Parallel } from "../../compute/parallel.ts";
+import type { Shards } from "../../datasets/shards/passes.ts";
+import { asOneShard } from "../../datasets/shards/passes.ts";
 import type { Examples } from "../../datasets/table.ts";
-import type { Writing } from "../../support/files.ts";
 import { measure, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { type SavedModel, writeModel } from "../store/model.ts";
@@ -8,22 +8,19 @@ import { summarizeInputs } from "./fill-gaps.ts";
 import { describeTrainingRows } from "./training-rows.ts";
 
 /** Writes a model, with a summary of the rows that it was fitted on. */
-export function saveWithInputs(
-  folder: string,
-  model: SavedModel,
-  { features, labels }: Examples,
-  parallel: Parallel,
-  writing?: Writing,
-): number {
-  const trainingRows = model.task === "clustering" ? undefined : describeTrainingRows(model, features, labels);
-  return writeModel(folder, { ...model, inputs: summarizeInputs(features, parallel), trainingRows }, writing);
+/** `train` are the rows that it was fitted on, as the table has them. */
+export function withInputs(model: SavedModel, train: Shards): SavedModel {
+  const trainingRows = model.task === "clustering" ? undefined : describeTrainingRows(model, train);
+  return { ...model, inputs: summarizeInputs(train), trainingRows };
 }
 
 export const saveJob = defineJob(
   "save-model",
   ({ folder, model, train }: { folder: string; model: SavedModel; train: Examples }, parallel): Work[] => {
     const works: Work[] = [];
-    const bytesWritten = measure("write", works, () => saveWithInputs(folder, model, train, parallel));
+    const bytesWritten = measure("write", works, () =>
+      writeModel(folder, withInputs(model, asOneShard(train, parallel))),
+    );
     return [{ ...works[0], bytesWritten }];
   },
 );

@@ -4,10 +4,13 @@ import type { Prediction } from "../../algorithms/contract.ts";
 import { metricsAgainst } from "../../algorithms/ensembles/blend.ts";
 import { baselineAnswer } from "../../algorithms/models/baseline/index.ts";
 import { principalComponents, project } from "../../algorithms/transforms/pca/components.ts";
-import { sampledRows, takeRows } from "../../compute/matrix.ts";
+import { sampledRows } from "../../compute/matrix.ts";
+import { serial } from "../../compute/parallel.ts";
 import { readRow } from "../../compute/rows.ts";
+import { asOneShard } from "../../datasets/shards/passes.ts";
 import { type Examples, type Features, shownCell, takeExamples } from "../../datasets/table.ts";
-import { clusterSizes } from "../../evaluation/metrics/clustering.ts";
+import type { RowSource } from "../../evaluation/metrics/clustering.ts";
+import { clusterSizes, sourceOfRows } from "../../evaluation/metrics/clustering.ts";
 import { confusionOf, labelScoresOf } from "../../evaluation/metrics/confusion.ts";
 import type { Scored } from "../../evaluation/metrics/metric.ts";
 import { rankingsOf } from "../../evaluation/metrics/ranking.ts";
@@ -39,7 +42,7 @@ export function scoredOnTest(
 
 /** The baseline's answer, with classes numbered as in the dataset. */
 export function baselineValue({ train, classPlaces }: Sides): number {
-  const answer = baselineAnswer(train);
+  const answer = baselineAnswer(asOneShard(train, serial));
   return train.task === "regression" ? answer : classPlaces[answer];
 }
 
@@ -72,10 +75,9 @@ function samplesOf({ features, labels, classes }: Examples, labelled: boolean): 
 }
 
 /** A sample of the rows on their two principal components, with their clusters. */
-function clusterMap({ rows, values }: Scored): RunDetails["scatter"] {
-  if (!rows) return undefined;
-  const picks = sampledRows(values.length, rows.matrix.cols > 1536 ? 300 : 1000);
-  const sample = takeRows(rows.matrix, picks);
+export function clusterMap(values: Float64Array, rows: RowSource): RunDetails["scatter"] {
+  const picks = sampledRows(values.length, rows.cols > 1536 ? 300 : 1000);
+  const sample = rows.rowsAt(picks);
   const components = principalComponents(sample, { k: Math.min(2, sample.cols) }, true, rows.parallel);
   const { matrix } = project(components, sample, "pc", rows.parallel);
   return Array.from(picks, (row, i) => {
@@ -102,7 +104,11 @@ export type TestDetails = Pick<
 
 export function testDetails(scored: Scored): TestDetails {
   const { task, gold, values } = scored;
-  if (task === "clustering") return { clusterSizes: clusterSizes(scored), scatter: clusterMap(scored) };
+  if (task === "clustering")
+    return {
+      clusterSizes: clusterSizes(scored),
+      scatter: scored.rows && clusterMap(values, sourceOfRows(scored.rows)),
+    };
   if (task === "regression")
     return {
       scatter: gold && Array.from(sampledRows(values.length, 1500), (row) => [brief(gold[row]), brief(values[row])]),

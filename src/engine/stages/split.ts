@@ -18,28 +18,32 @@ export interface Sides {
   testWeights?: Float64Array;
 }
 
-function withOwnClasses(examples: Examples): Pick<Sides, "train" | "classPlaces"> {
+/** Renumbers the labels in place, for rows that have only the classes at these places. */
+export function withClasses(examples: Examples, classPlaces: number[]): Examples {
   const { labels, classes, positive } = examples;
-  const counts = classCounts(classes.length > 0 ? labels : [], classes.length);
-  const classPlaces = indices(classes.length).filter((place) => counts[place] > 0);
-  if (classPlaces.length === classes.length) return { train: examples, classPlaces };
+  if (classPlaces.length === classes.length) return examples;
   const renumbered = indices(classes.length).map((place) => classPlaces.indexOf(place));
   for (let r = 0; r < labels.length; r++) labels[r] = renumbered[labels[r]];
   return {
-    train: {
-      ...examples,
-      classes: classPlaces.map((place) => classes[place]),
-      positive: renumbered[positive] < 0 ? classPlaces.length - 1 : renumbered[positive],
-    },
-    classPlaces,
+    ...examples,
+    classes: classPlaces.map((place) => classes[place]),
+    positive: renumbered[positive] < 0 ? classPlaces.length - 1 : renumbered[positive],
   };
 }
+
+function withOwnClasses(examples: Examples): Pick<Sides, "train" | "classPlaces"> {
+  const { labels, classes } = examples;
+  const counts = classCounts(classes.length > 0 ? labels : [], classes.length);
+  const classPlaces = indices(classes.length).filter((place) => counts[place] > 0);
+  return { train: withClasses(examples, classPlaces), classPlaces };
+}
+
+export const ALL_WEIGHTLESS = "all its training rows have weight 0. Check dataset.weight, or use another split.";
 
 /** A row of weight 0 has no say in anything that is fitted. */
 function weighty(rows: Int32Array, { weights }: Examples): Int32Array {
   const kept = weights ? rows.filter((row) => weights[row] > 0) : rows;
-  if (kept.length === 0)
-    throw new InputError("all its training rows have weight 0. Check dataset.weight, or use another split.");
+  if (kept.length === 0) throw new InputError(ALL_WEIGHTLESS);
   return kept;
 }
 

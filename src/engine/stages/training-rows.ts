@@ -1,10 +1,15 @@
 /** Lets a saved model recognize the rows that it was fitted on, by hashes of some of them. */
 
+import { distinctValues } from "../../algorithms/models/trees/cuts.ts";
 import { avalanche } from "../../compute/random.ts";
 import { eachStoredCell, storedCell } from "../../compute/rows.ts";
 import { addCell } from "../../datasets/reading/row-set.ts";
+import type { Shards } from "../../datasets/shards/passes.ts";
+import { definePass } from "../../datasets/shards/passes.ts";
+import type { ValueCounts } from "../../datasets/shards/value-counts.ts";
+import { addedValueCounts, leastValues } from "../../datasets/shards/value-counts.ts";
 import { type Features, textAt } from "../../datasets/table.ts";
-import { countBelow, indices, spaced } from "../../support/collections.ts";
+import { countBelow, indices, spaced, sum } from "../../support/collections.ts";
 import type { SavedModel, TrainingRows } from "../store/model.ts";
 import { unusedColumns } from "./unused-columns.ts";
 
@@ -24,9 +29,9 @@ function hashOfText(text: string): number {
 }
 
 /** Of the rows that have a label, by that and by the columns that the model reads. */
-function hashesOf(saved: SavedModel, { matrix, raw }: Features, labels: Float64Array): Float64Array {
-  const unused = unusedColumns(saved);
-  const isRead = (c: number): boolean => !unused.has(saved.schema.names[c]);
+function hashesOf(unread: number[], { matrix, raw }: Features, labels: Float64Array): Float64Array {
+  const unused = new Set(unread);
+  const isRead = (c: number): boolean => !unused.has(c);
   const columns = matrix.sparse ? [] : spaced(indices(matrix.cols).filter(isRead), MOST_COLUMNS);
   const words = new Int32Array(2 * labels.length);
   const add = (row: number, c: number, cell: number): void => {
@@ -45,15 +50,36 @@ function checksumOf(hashes: Float64Array): number {
   return hashes.reduce((total, hash) => (total + hash) >>> 0, 0);
 }
 
-export function describeTrainingRows(saved: SavedModel, features: Features, labels: Float64Array): TrainingRows {
-  const sorted = hashesOf(saved, features, labels).sort();
-  const repeated = sorted.filter((hash, i) => hash === sorted[i - 1] || hash === sorted[i + 1]);
-  return {
-    count: sorted.length,
-    checksum: checksumOf(sorted),
-    least: sorted.filter((hash, i) => hash !== sorted[i - 1]).slice(0, KEPT_HASHES),
-    repeatedShare: repeated.length / sorted.length,
-  };
+function unreadColumns(saved: SavedModel): number[] {
+  const unused = unusedColumns(saved);
+  return unused.size === 0 ? [] : saved.schema.names.flatMap((name, c) => (unused.has(name) ? [c] : []));
+}
+
+function repeatedShareOf({ counts }: ValueCounts): number {
+  return sum(counts.filter((times) => times > 1)) / sum(counts);
+}
+
+/** Of several shards, the share of repeated rows is that among the hashes that are kept. */
+const hashPass = definePass(
+  "row-hashes",
+  (shard, unread: number[]) => {
+    const { features, labels } = shard.examples();
+    const hashes = hashesOf(unread, features, labels);
+    const [count, checksum] = [hashes.length, checksumOf(hashes)];
+    const distinct = distinctValues(hashes);
+    const all = { values: distinct.values, counts: Float64Array.from(distinct.counts) };
+    return { count, checksum, kept: leastValues(all, KEPT_HASHES), repeatedShare: repeatedShareOf(all) };
+  },
+  (earlier, later) => {
+    const kept = leastValues(addedValueCounts(earlier.kept, later.kept), KEPT_HASHES);
+    const checksum = (earlier.checksum + later.checksum) >>> 0;
+    return { count: earlier.count + later.count, checksum, kept, repeatedShare: repeatedShareOf(kept) };
+  },
+);
+
+export function describeTrainingRows(saved: SavedModel, train: Shards): TrainingRows {
+  const { count, checksum, kept, repeatedShare } = train.pass(hashPass, unreadColumns(saved));
+  return { count, checksum, least: kept.values, repeatedShare };
 }
 
 /** What some labelled rows have in common with the training rows. Those of several batches add up. */
@@ -70,7 +96,7 @@ export const NO_OVERLAP: Overlap = { rows: 0, checksum: 0, checked: 0, found: 0 
 export function overlapOf(saved: SavedModel, features: Features, gold?: Float64Array): Overlap {
   if (!saved.trainingRows || !gold) return NO_OVERLAP;
   const { least } = saved.trainingRows;
-  const hashes = hashesOf(saved, features, gold);
+  const hashes = hashesOf(unreadColumns(saved), features, gold);
   const checked = least.length < KEPT_HASHES ? hashes : hashes.filter((hash) => hash <= least[least.length - 1]);
   const found = checked.filter((hash) => least[countBelow(least, hash)] === hash);
   return { rows: hashes.length, checksum: checksumOf(hashes), checked: checked.length, found: found.length };

@@ -5,7 +5,9 @@ import type { Findings } from "../../algorithms/findings.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import { sharedCopy } from "../../compute/shared.ts";
-import { classCounts, type Examples, takeExamples } from "../../datasets/table.ts";
+import { sizesIn } from "../../datasets/shards/summaries.ts";
+import { type Examples, takeExamples } from "../../datasets/table.ts";
+import { sum } from "../../support/collections.ts";
 import { measured, startMeter, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { recall, remember } from "../store/cache.ts";
@@ -27,21 +29,20 @@ export interface Applied {
 /** A class's share that moves by more than this factor was meant to move. Less may be rounding. */
 const MEANT_SHIFT = 1.5;
 
-function shiftsClasses(before: Examples, after: Examples): boolean {
-  const [was, is] = [before, after].map(({ labels, classes }) =>
-    classCounts(labels, classes.length).map((rows) => rows / labels.length),
-  );
+/** Given the sizes of the classes before and after a step. */
+export function shiftsClasses(before: Float64Array, after: Float64Array): boolean {
+  const [was, is] = [before, after].map((sizes) => sizes.map((rows) => rows / sum(sizes)));
   return was.some((share, k) => is[k] > MEANT_SHIFT * share || share > MEANT_SHIFT * is[k]);
 }
 
 /** The copies of a row that a step repeats make a group, unless the rows have groups already. */
-function chosenRows(train: Examples, ascending: Int32Array): Examples {
+export function chosenRows(train: Examples, ascending: Int32Array): Examples {
   const chosen = takeExamples(train, ascending);
   const repeats = ascending.some((row, i) => row === ascending[i - 1]);
   return {
     ...chosen,
     groups: chosen.groups ?? (repeats ? sharedCopy(Float64Array, ascending) : undefined),
-    rebalanced: chosen.rebalanced || shiftsClasses(train, chosen),
+    rebalanced: chosen.rebalanced || shiftsClasses(sizesIn(train), sizesIn(chosen)),
   };
 }
 

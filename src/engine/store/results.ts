@@ -33,7 +33,7 @@ export interface StageTiming extends Timing {
 export interface Counters {
   bytesRead: number;
   bytesWritten: number;
-  /** Copied between threads. Shared memory is not copied, so it does not count. */
+  /** Copied between threads, or sent to and from a cluster. Shared memory is not copied, so it does not count. */
   bytesExchanged: number;
   rowsRead: number;
   tasks: number;

@@ -40,6 +40,7 @@ export class Application {
     words: string[],
     private readonly folder: string,
     private readonly note: (message: string) => void,
+    private readonly redacted: (text: string) => string,
   ) {
     // A .cmd file runs only through the shell, where quotes keep each word whole.
     const shell = process.platform === "win32";
@@ -89,13 +90,13 @@ export class Application {
   private read(line: string): void {
     const event = /@mlrun (\{.*\})$/.exec(line)?.[1];
     if (!event) {
-      this.watchLog(line);
+      this.watchLog(this.redacted(line));
       return;
     }
     const { id, answer, error } = JSON.parse(event);
-    if (id === undefined) this.end(new InputError(`Spark: ${error}`));
+    if (id === undefined) this.end(new InputError(`Spark: ${this.redacted(error)}`));
     else if (error === undefined) this.waiting.get(id)?.resolve(answer);
-    else this.waiting.get(id)?.reject(new TaskFailure(error));
+    else this.waiting.get(id)?.reject(new TaskFailure(this.redacted(error)));
     this.waiting.delete(id);
   }
 

@@ -11,7 +11,7 @@ import type { Params } from "../../../support/schema.ts";
 import { count } from "../../../support/words.ts";
 import type { Pass } from "../../plan/passes.ts";
 import { Application } from "./application.ts";
-import { checkSparkOptions, findSparkSubmit, submitArguments } from "./command-line.ts";
+import { checkSparkOptions, findSparkSubmit, redactor, submitArguments } from "./command-line.ts";
 import { type Endpoint, Exchange } from "./exchange.ts";
 import type { SparkOptions } from "./options.ts";
 import { requireSelfContained, shipPlugins } from "./plugins.ts";
@@ -20,18 +20,14 @@ import type { SparkTask } from "./tasks.ts";
 
 type Size = Pick<Pass, "cores" | "executorCores">;
 
-/** How Spark is to read a file at a URL: whole, or by lines in pieces of a size. */
-export interface Reading {
-  path: string;
-  pieceBytes?: number;
-}
-
 const MOST_JOBS_AT_ONCE = 512;
 
 export class Cluster {
   /** Spark's, once it has started. */
   version?: string;
   readonly master: string;
+  /** Whether its tasks hold shards, and so last for as long as it does. */
+  hostsShards = false;
   private readonly program: string;
   private home?: string;
   private files?: Exchange;
@@ -42,7 +38,7 @@ export class Cluster {
   private stopped = false;
 
   constructor(
-    private readonly options: SparkOptions,
+    readonly options: SparkOptions,
     private readonly note: (message: string) => void,
     private readonly plugins: PluginFiles[],
   ) {
@@ -92,16 +88,29 @@ export class Cluster {
     if (this.application?.fault && !this.stopped) throw this.application.fault;
   }
 
+  /** Ends the application. Whatever waits for it fails with this. */
+  fail(fault: Error): void {
+    this.application?.end(fault);
+  }
+
+  /** Settles once Spark has started. */
+  async started(): Promise<void> {
+    await this.connect();
+  }
+
   /** One of the commands of service.py. */
   async ask<Answer>(command: Params): Promise<Answer> {
     return (await this.connect()).application.ask<Answer>(command);
   }
 
-  /** Runs tasks as one Spark job. With `read`, there is one for each piece. `save` is a folder at a URL for what they write. */
-  async run(tasks: SparkTask[], more: { read?: Reading; save?: string } = {}): Promise<TaskResult[]> {
+  /** Runs tasks as one Spark job. `save` is a folder at a URL for what they write. */
+  async run(tasks: SparkTask[], save?: string): Promise<TaskResult[]> {
     const { application, endpoint } = await this.connect();
     const named = tasks.map((task) => ({ ...task, output: this.exchange.newName() }));
-    await application.ask({ do: "run", tasks: named, endpoint, ...more });
+    const readsUrls = tasks.some((task) =>
+      "piece" in task ? !task.piece.body : task.kind === "host" && task.readsUrls,
+    );
+    await application.ask({ do: "run", tasks: named, endpoint, readsUrls, save });
     return named.map(({ output }) => ({
       ...JSON.parse(readFileSync(this.exchange.pathOf(`${output}.json`), "utf8")),
       output: this.exchange.pathOf(`${output}.out`),
@@ -124,9 +133,23 @@ export class Cluster {
     const { shipNode, executorNode, master } = this.options;
     await this.pack(folder);
     const node = shipNode ? "" : (executorNode ?? (master.startsWith("local") ? process.execPath : "node"));
-    writeWhole(join(folder, "manifest.json"), JSON.stringify({ node, jobs: this.lanes, client: process.pid }));
+    writeWhole(
+      join(folder, "manifest.json"),
+      JSON.stringify({
+        node,
+        jobs: this.hostsShards ? size.cores + this.lanes : this.lanes,
+        client: process.pid,
+        hostsShards: this.hostsShards,
+      }),
+    );
     if (this.stopped) throw new Error("Spark was stopped");
-    const application = new Application(this.program, submitArguments(this.options, size), folder, this.note);
+    const application = new Application(
+      this.program,
+      submitArguments(this.options, size, this.hostsShards),
+      folder,
+      this.note,
+      redactor(this.options),
+    );
     this.application = application;
     const started = await application.started;
     this.version = started.version;
@@ -149,7 +172,7 @@ export class Cluster {
       readdirSync(stage),
     );
     rmSync(stage, { recursive: true });
-    for (const name of ["driver.py", "service.py", "piping.py"])
+    for (const name of ["driver.py", "service.py", "piping.py", "cluster_files.py", "ClusterFiles.java"])
       copyFileSync(packagePath("dist", name), join(folder, name));
   }
 }

@@ -6,11 +6,33 @@ import { InputError } from "../../../support/errors.ts";
 import type { Pass } from "../../plan/passes.ts";
 import type { SparkOptions } from "./options.ts";
 
+const SECRET_SETTING = /secret|password|token|access[._]?key|account\.key|encryption\.key/i;
+const SECRET_VARIABLES = ["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"];
+/** Shorter values, such as true, are switches, and would be found all over a message. */
+const SHORTEST_SECRET = 6;
+
+/** The value of a --conf setting. The last one counts. */
+export function sparkSetting({ conf = [] }: SparkOptions, key: string): string | undefined {
+  return conf.findLast((setting) => setting.startsWith(`${key}=`))?.slice(key.length + 1);
+}
+
+/** Returns a function that takes the credentials which Spark was given out of what it says. */
+export function redactor({ conf = [] }: SparkOptions): (text: string) => string {
+  const given = conf
+    .filter((setting) => SECRET_SETTING.test(setting.split("=")[0]))
+    .map((setting) => setting.slice(setting.indexOf("=") + 1));
+  const secrets = [...given, ...SECRET_VARIABLES.map((name) => process.env[name] ?? "")].filter(
+    ({ length }) => length >= SHORTEST_SECRET,
+  );
+  return (text) => secrets.reduce((rest, secret) => rest.replaceAll(secret, "[redacted]"), text);
+}
+
 export function checkSparkOptions({ master, conf = [], executorMemory, driverMemory }: SparkOptions): void {
   if (!/^(local(\[(\*|[1-9]\d*)(,\s*\d+)?\])?|spark:\/\/\S+|yarn|k8s:\/\/\S+)$/.test(master))
     throw new InputError(`--master ${master} is not a Spark master. Use local[n], spark://host:port or yarn.`);
   const setting = conf.find((each) => !/^[\w.-]+=/.test(each));
-  if (setting !== undefined) throw new InputError(`--conf ${setting} needs the form key=value.`);
+  if (setting !== undefined)
+    throw new InputError(`--conf ${SECRET_SETTING.test(setting) ? "for a secret" : setting} needs the form key=value.`);
   for (const [flag, size] of Object.entries({ "--executor-memory": executorMemory, "--driver-memory": driverMemory }))
     if (size !== undefined && !/^\d+[kmgt]b?$/i.test(size))
       throw new InputError(`${flag} ${size} is not a size. Write it as 512m or 4g.`);
@@ -51,14 +73,19 @@ const USUAL_SETTINGS = [
 export function submitArguments(
   { master, executorMemory, driverMemory, conf = [] }: SparkOptions,
   pass: Pick<Pass, "cores" | "executorCores">,
+  hostsShards = false,
 ): string[] {
+  // Hosts of shards go on with those that have started. One for each executor sends the fewest summaries.
+  const ofHosts = hostsShards
+    ? ["spark.scheduler.minRegisteredResourcesRatio=0", `spark.task.cpus=${pass.executorCores ?? 1}`]
+    : [];
   return [
     ...sizeFlags(master, pass).map(String),
     ...["--deploy-mode", "client"],
     ...["--name", "mlrun"],
     ...(executorMemory ? ["--executor-memory", executorMemory] : []),
     ...(driverMemory ? ["--driver-memory", driverMemory] : []),
-    ...[...USUAL_SETTINGS, ...conf].flatMap((setting) => ["--conf", setting]),
+    ...[...USUAL_SETTINGS, ...ofHosts, ...conf].flatMap((setting) => ["--conf", setting]),
     "driver.py",
   ];
 }

@@ -1,9 +1,10 @@
 /** A task's end of the exchange. */
 
 import { once as nextEvent } from "node:events";
-import { createWriteStream, existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { createWriteStream, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import type { IncomingMessage } from "node:http";
 import { Agent, request } from "node:https";
+import type { Socket } from "node:net";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -27,6 +28,9 @@ function takeLock(lock: string): boolean {
   }
 }
 
+/** A firewall that drops packets would else keep a task waiting for minutes. */
+const CONNECT_MS = 10_000;
+
 export class ExchangeClient {
   /** Fetched and sent. */
   bytes = 0;
@@ -45,9 +49,34 @@ export class ExchangeClient {
     this.agent = new Agent({ ...keyed, keepAlive: true });
   }
 
-  async download(name: string, to: string): Promise<void> {
-    await pipeline(await this.send("GET", name), createWriteStream(to));
-    this.bytes += statSync(to).size;
+  async download(name: string, to: string, flags: "w" | "a" = "w"): Promise<void> {
+    const response = await this.send("GET", name);
+    await pipeline(response, createWriteStream(to, { flags }));
+    this.bytes += Number(response.headers["content-length"]);
+  }
+
+  /** A connection that stays open, for a host of shards. */
+  async connection(): Promise<Socket> {
+    const { host, port } = this.endpoint;
+    const headers = { connection: "upgrade", upgrade: "mlrun-shards" };
+    const asking = request({ host, port, agent: this.agent, headers }).end();
+    const deadline = setTimeout(() => asking.destroy(new Error("it does not answer")), CONNECT_MS);
+    try {
+      const [, socket, early] = (await nextEvent(asking, "upgrade")) as [IncomingMessage, Socket, Buffer];
+      if (early.length > 0) socket.unshift(early);
+      return socket;
+    } catch (error) {
+      throw this.unreachable(error);
+    } finally {
+      clearTimeout(deadline);
+    }
+  }
+
+  private unreachable(error: unknown): Error {
+    const { host, port } = this.endpoint;
+    return new Error(
+      `an executor cannot reach mlrun at ${host}:${port} (${causeOf(error)}). Open a port, and name it with --conf spark.mlrun.port=N.`,
+    );
   }
 
   /** The path of a file that this executor fetches only once, however many of its tasks need it. */
@@ -101,9 +130,7 @@ export class ExchangeClient {
       if (response.statusCode !== 200) throw new Error(`it answered ${response.statusCode}`);
       return response;
     } catch (error) {
-      throw new Error(
-        `an executor cannot reach mlrun at ${host}:${port} (${causeOf(error)}). Open a port, and name it with --conf spark.mlrun.port=N.`,
-      );
+      throw this.unreachable(error);
     }
   }
 }

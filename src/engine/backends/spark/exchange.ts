@@ -8,7 +8,7 @@ import { once as nextEvent } from "node:events";
 import { createReadStream, createWriteStream, existsSync, statSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { createServer, type Server } from "node:https";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { releaseDeadBuffers } from "../../../compute/shared.ts";
@@ -38,6 +38,9 @@ const LARGE_BYTES = 2 ** 16;
 export class Exchange {
   /** Told of each task that has sent all its results. */
   onResult?: () => void;
+  /** Takes the connection of each task that comes to hold shards. */
+  onHost?: (socket: Socket) => void;
+  private readonly offered = new Map<string, string>();
   private readonly stored = new WeakMap<object, ArrayFile>();
   private names = 0;
   private server?: Server;
@@ -49,7 +52,14 @@ export class Exchange {
   }
 
   pathOf(name: string): string {
-    return join(this.folder, name);
+    return this.offered.get(name) ?? join(this.folder, name);
+  }
+
+  /** Lets tasks fetch a file that lies elsewhere, and returns its name. */
+  offer(path: string): string {
+    const name = this.newName();
+    this.offered.set(name, path);
+    return name;
   }
 
   putBytes(bytes: Uint8Array | Uint8Array[]): string {
@@ -70,6 +80,11 @@ export class Exchange {
     const key = randomBytes(32);
     const server = createServer({ ...KEYED_TLS, pskCallback: () => key, requestTimeout: 0 }, (request, response) => {
       this.serve(request, response).catch(() => response.destroy());
+    });
+    server.on("upgrade", (_, socket) => {
+      socket.write("HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: mlrun-shards\r\n\r\n");
+      if (this.onHost) this.onHost(socket as Socket);
+      else socket.destroy();
     });
     this.server = server;
     await nextEvent(server.listen({ port, host: bindAddress, backlog: 4096 }), "listening").catch((error: unknown) => {

@@ -1,19 +1,10 @@
 /** The entry point of one Spark task. piping.py starts it in a folder of its own, and gives it the task on standard input. */
 
-import {
-  appendFileSync,
-  createReadStream,
-  createWriteStream,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  statSync,
-} from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { pipeline } from "node:stream/promises";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
 import { groupBy } from "../../../support/collections.ts";
-import { FileError, InputError, type PackedError, packError } from "../../../support/errors.ts";
+import { causeOf, InputError, type PackedError, packError } from "../../../support/errors.ts";
 import { packagePath } from "../../../support/package.ts";
 import type { Plan, PlannedRun } from "../../plan/plan.ts";
 import { streamRequestOf } from "../../plan/reading.ts";
@@ -28,8 +19,11 @@ import type { PredictedLines } from "../../stages/predict-files.ts";
 import { packData } from "../../store/pack.ts";
 import type { Endpoint } from "./exchange.ts";
 import { ExchangeClient } from "./exchange-client.ts";
+import { hostShards } from "./host.ts";
+import type { PieceInput } from "./piece-input.ts";
+import { faultInPiece, inputOfPiece } from "./piece-input.ts";
 import { shippedPlugins } from "./plugins.ts";
-import type { Fitted, Piece, PieceRequest, Predicting, RemoteRun, SparkTask, TaskSummary } from "./tasks.ts";
+import type { Fitted, Piece, Predicting, RemoteRun, SparkTask, TaskSummary } from "./tasks.ts";
 import { pieceJob, shareJob, sliceJob } from "./tasks.ts";
 
 interface Assignment {
@@ -38,9 +32,11 @@ interface Assignment {
   threads: number;
   /** The executor's own folder, which lasts from task to task. */
   cache: string;
+  /** Where files at a URL can be read, if the task needs that. */
+  fileServer: string;
 }
 
-const { task, endpoint, threads, cache }: Assignment = JSON.parse(readFileSync(0, "utf8"));
+const { task, endpoint, threads, cache, fileServer }: Assignment = JSON.parse(readFileSync(0, "utf8"));
 const work = resolve(process.argv[2]);
 const exchange = new ExchangeClient(endpoint, cache);
 const pool = new Pool();
@@ -87,16 +83,10 @@ async function predictSlice(
   return pieces;
 }
 
-/** Puts a piece's head and body in one file. */
-async function inputOf(piece: Piece): Promise<Pick<PieceRequest, "piece" | "path" | "headBytes">> {
-  const [path, body] = ["input", "body"].map((name) => join(work, name));
-  if (piece.body) await exchange.download(piece.body, body);
-  bytesRead = statSync(body).size;
-  if (!piece.head) return { piece, path: body, headBytes: 0 };
-  const head = readFileSync(await exchange.cached(piece.head));
-  appendFileSync(path, head);
-  await pipeline(createReadStream(body), createWriteStream(path, { flags: "a" }));
-  return { piece, path, headBytes: head.length };
+async function inputOf(piece: Piece): Promise<PieceInput> {
+  const input = await inputOfPiece(piece, join(work, "input"), exchange, fileServer);
+  ({ bytesRead } = input);
+  return input;
 }
 
 /** Leaves the lines for Spark to save, and returns only what the report needs. */
@@ -110,6 +100,7 @@ function savePart(batches: PredictedLines[]): PredictedLines[] {
 type Ending = { rows?: number; output: unknown[]; fault?: PackedError };
 
 async function perform(): Promise<Ending> {
+  if (task.kind === "host") return hostShards({ pool, exchange, fileServer });
   const job = await exchange.value(task.job);
   const planned = (): Plan => planRuns(job as PlanInputs);
   switch (task.kind) {
@@ -151,17 +142,7 @@ async function perform(): Promise<Ending> {
 /** Bad input is an answer, since no retry would cure it. Any other error fails the task, and Spark tries again. */
 function faultOf(error: unknown): PackedError {
   if (!(error instanceof InputError)) throw error;
-  if (!(error instanceof FileError && "piece" in task)) return { ...packError(error), stack: undefined };
-  const advice =
-    !task.piece.body && error.fault.includes("quote")
-      ? " If its cells hold line breaks, Spark may have cut one in two: gzip the file, or copy it here."
-      : "";
-  // The task's own file has a name that means nothing to the user, and its lines count from the start of the piece.
-  return {
-    ...packError(error),
-    message: `${task.piece.file} (in one of its partitions)  ${error.fault}${advice}`,
-    stack: undefined,
-  };
+  return "piece" in task ? faultInPiece(error, task.piece) : { ...packError(error), stack: undefined };
 }
 
 // When Spark kills a task or an executor, nothing tells this process.
@@ -171,6 +152,11 @@ setInterval(() => process.ppid === parent || process.exit(1), 250).unref();
 pool.plugins = shippedPlugins(packagePath());
 if (pool.plugins.length > 0) await adoptPlugins(pool.plugins);
 pool.resize(threads);
+// The driver shows the end of what a failed task has said, which should be the cause and not a stack trace.
+process.on("uncaughtException", (error) => {
+  console.error(process.env.MLRUN_DEBUG ? error : causeOf(error));
+  process.exit(1);
+});
 const { rows = 0, output, fault } = await perform().catch((error): Ending => ({ output: [], fault: faultOf(error) }));
 void pool.close();
 await exchange.upload(`${task.output}.out`, packData(output));

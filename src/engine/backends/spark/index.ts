@@ -12,12 +12,14 @@ import { type PredictRequest, predictJob } from "../../stages/predict-files.ts";
 import type { PredictionReport } from "../../store/results.ts";
 import type { Backend, PassResult } from "../backend.ts";
 import { fitOn, loadOn } from "../local.ts";
+import type { ShardHosts } from "../sharded.ts";
 import { Cluster } from "./cluster.ts";
 import type { SparkOptions } from "./options.ts";
 import { SparkPass } from "./pass.ts";
 import type { FilePieces } from "./pieces.ts";
 import { predictOnSpark } from "./predict.ts";
 import { sampleOnSpark } from "./sample.ts";
+import { SparkShards } from "./shards.ts";
 
 /** Computes on a Spark cluster. The pool still loads the training rows, and gathers what the tasks bring back. */
 export class SparkBackend implements Backend {
@@ -47,6 +49,11 @@ export class SparkBackend implements Backend {
 
   inspect(): never {
     throw new InputError("python steps run only on this machine, not on Spark. Leave out --master, or those steps.");
+  }
+
+  /** For a sharded table, whose shards this backend's executors are to hold. */
+  shardHosts(): ShardHosts {
+    return new SparkShards(this.cluster, this.listener.notice);
   }
 
   /** Local files are sent to the executors, and they read URLs themselves. */

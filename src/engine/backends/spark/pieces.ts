@@ -7,17 +7,19 @@ import { endOfLine, lineSlices, openText } from "../../../datasets/files/text.ts
 import { detectLoader } from "../../../datasets/formats/registry.ts";
 import { type DataFile, readContext } from "../../../datasets/formats/source.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
+import type { Survey } from "../../../datasets/reading/survey.ts";
+import { addSurvey } from "../../../datasets/reading/survey.ts";
 import { FileError, InputError } from "../../../support/errors.ts";
 import { WholeFile } from "../../../support/files.ts";
 import { TaskFailure } from "./application.ts";
-import type { Cluster, Reading } from "./cluster.ts";
+import type { Cluster } from "./cluster.ts";
 import type { Exchange } from "./exchange.ts";
+import { unpackSurvey } from "./plain-survey.ts";
 import { type TaskResult, withoutFaults } from "./task-results.ts";
 import type { Piece, SparkTask } from "./tasks.ts";
 
+/** The executors cannot see this machine's files, so those are cut here and fetched. */
 export interface FilePieces {
-  /** For a file at a URL. The executors cannot see this machine's files, so those are cut here and fetched. */
-  read?: Reading;
   pieces: Piece[];
 }
 
@@ -125,7 +127,7 @@ export async function runOnPieces(
   taskOf: (piece: Piece) => SparkTask,
   saveOf?: (file: number) => string,
 ): Promise<TaskResult[]> {
-  const jobs = files.map(({ read, pieces }, i) => cluster.run(pieces.map(taskOf), { read, save: saveOf?.(i) }));
+  const jobs = files.map(({ pieces }, i) => cluster.run(pieces.map(taskOf), saveOf?.(i)));
   const settled = await Promise.allSettled(jobs);
   return settled.flatMap((job) => {
     if (job.status === "fulfilled") return withoutFaults(job.value);
@@ -133,4 +135,26 @@ export async function runOnPieces(
       ? new InputError(`Spark gave up on a task: ${job.reason.message}`)
       : job.reason;
   });
+}
+
+/** Gives each piece the number of its first row, from the rows of all the pieces in order. */
+export function numberPieces(files: FilePieces[], rows: number[]): void {
+  let first = 0;
+  let counted = 0;
+  for (const { pieces } of files) {
+    const opening = first;
+    for (const piece of pieces) {
+      Object.assign(piece, { first, opening });
+      first += rows[counted++];
+    }
+  }
+}
+
+/** `surveys` are those of all the pieces in order, each as its task's output. */
+export function joinedSurveys(files: FilePieces[], surveys: Iterable<unknown>[]): Survey {
+  const opensFile = files.flatMap(({ pieces }) => pieces.map((_, i) => i === 0));
+  const survey: Survey = { columns: [], rows: [] };
+  for (const [i, output] of surveys.entries())
+    for (const own of output) addSurvey(survey, unpackSurvey(own), opensFile[i]);
+  return survey;
 }

@@ -6,27 +6,14 @@ import json
 import os
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyspark import SparkFiles, TaskContext
 
 
-def lines_of(rows: Iterable[Any]) -> Iterator[bytes]:
-    return (row[0] + b"\n" for row in rows)
-
-
-def whole_file(files: Iterable[tuple[str, bytes]]) -> Iterator[bytes]:
-    return (content for _, content in files)
-
-
 def run_task(
-    node: str,
-    tasks: list[dict[str, Any]],
-    endpoint: dict[str, Any],
-    bytes_of: Callable[[Iterable[Any]], Iterator[bytes]],
-    index: int,
-    piece: Iterable[Any],
+    node: str, tasks: list[dict[str, Any]], endpoint: dict[str, Any], index: int, file_servers: Iterable[str]
 ) -> Iterator[bytes]:
     """Yields the lines that the task has left for Spark to save."""
     home = SparkFiles.get("mlrun.tar")
@@ -34,10 +21,14 @@ def run_task(
     if not node:
         os.chmod(program, 0o755)  # Spark unpacks an archive without its permissions.
     context: Any = TaskContext.get()
-    assignment = {"task": tasks[index], "endpoint": endpoint, "threads": context.cpus(), "cache": os.path.dirname(home)}
+    assignment = {
+        "task": tasks[index],
+        "endpoint": endpoint,
+        "threads": context.cpus(),
+        "cache": os.path.dirname(home),
+        "fileServer": "".join(file_servers),
+    }
     with tempfile.TemporaryDirectory(dir=".") as work:
-        with open(os.path.join(work, "body"), "wb") as body:
-            body.writelines(bytes_of(piece))
         command = [program, os.path.join(home, "dist", "js", "executor.js"), work]
         try:
             done = subprocess.run(command, input=json.dumps(assignment).encode(), capture_output=True, check=False)

@@ -3,12 +3,14 @@
 import { readFileSync, rmSync } from "node:fs";
 import { basename } from "node:path";
 import { constants, gunzipSync } from "node:zlib";
+import { blockRange, blocksOf } from "../../../compute/parallel.ts";
 import {
   compareNames,
   filesIn,
   isVisible,
   type Listed,
   type PartitionFile,
+  requireNoCredentials,
   type Storage,
 } from "../../../datasets/files/paths.ts";
 import { detectEncoding, SAMPLE_BYTES } from "../../../datasets/files/text.ts";
@@ -28,11 +30,12 @@ export interface Entry extends Listed {
   entries?: Entry[];
 }
 
-/** Java holds a whole file in one array. */
-const MOST_WHOLE_BYTES = 2 ** 31 - 16;
+/** More than any file of a Delta log. */
+const MOST_LOG_BYTES = 2 ** 31 - 16;
 const MEGABYTE = 2 ** 20;
 
 export function listAt(cluster: Cluster, path: string): Promise<Entry[]> {
+  requireNoCredentials(path);
   return cluster.ask<Entry[]>({ do: "list", path }).catch((error: unknown) => {
     throw error instanceof TaskFailure ? new InputError(`${path} cannot be reached: ${error.message}`) : error;
   });
@@ -63,12 +66,12 @@ function storageOf(cluster: Cluster, known: Map<string, Entry>): Storage {
       const listed = known.get(folder)?.entries ?? [];
       return listed.length > 0 ? listed : listAnew(folder);
     },
-    read: ({ path }) => firstBytes(cluster, path, MOST_WHOLE_BYTES),
+    read: ({ path }) => firstBytes(cluster, path, MOST_LOG_BYTES),
   };
 }
 
 /** By the rules for a folder on this machine. */
-async function filesAt(cluster: Cluster, url: string): Promise<PartitionFile[]> {
+export async function filesAt(cluster: Cluster, url: string): Promise<PartitionFile[]> {
   const known = new Map<string, Entry>();
   const inOrder = (entries: Entry[] = []): Entry[] => {
     for (const entry of entries) known.set(entry.path, entry);
@@ -85,58 +88,76 @@ async function filesAt(cluster: Cluster, url: string): Promise<PartitionFile[]> 
   return files.map((file) => ({ ...file, size: known.get(file.path)?.size ?? file.size }));
 }
 
-function whole({ path, size = 0 }: PartitionFile, piece: Piece, why: string): FilePieces {
-  if (size > MOST_WHOLE_BYTES)
-    throw new FileError(
-      path,
-      `must be read in one piece, since ${why}, and Spark can do that only up to 2 GiB. Write it as several files.`,
-    );
-  return { read: { path }, pieces: [piece] };
+/** What a file's first bytes say of it. With `headBytes` it can be cut at line ends, and so many must go before each piece. */
+export interface FileLook {
+  loader: string;
+  encoding?: string;
+  headBytes?: number;
 }
 
-async function remotePieces(
-  cluster: Cluster,
-  file: PartitionFile,
-  source: number,
-  options: DatasetOptions,
-  pieceBytes: number,
-): Promise<FilePieces> {
-  const { path, partition, declared, size = 0 } = file;
+/** `raw` are its first `SAMPLE_BYTES`. */
+export function lookAt(path: string, raw: Buffer, given: Pick<FileLook, "encoding"> & { loader?: string }): FileLook {
   const name = basename(path);
-  const piece: Piece = {
-    source,
-    file: path,
-    partition,
-    declared,
-    loader: options.loader ?? loaderByName(name) ?? "",
-    first: 0,
-  };
-  if (size === 0) throw new FileError(path, "is empty: it has no rows.");
-  if (piece.loader === "parquet") return whole(file, piece, "it is Parquet");
-  const raw = await firstBytes(cluster, path, SAMPLE_BYTES);
-  const packed = raw.length > 2 && raw.readUInt16BE() === 0x1f8b;
-  const head = packed
+  const isPacked = raw.length > 2 && raw.readUInt16BE() === 0x1f8b;
+  const head = isPacked
     ? gunzipSync(raw.subarray(0, MEGABYTE), { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, SAMPLE_BYTES)
     : raw;
-  piece.loader ||= LOADER_NAMES.find((loader) => LOADERS[loader].recognises?.(head.subarray(0, 4096))) ?? "csv";
-  if (piece.loader === "parquet") return whole(file, piece, "it is Parquet");
-  if (piece.loader !== "csv" || /\.(bz2|zst|lz4|snappy|deflate)$/.test(name))
+  const loader =
+    given.loader ?? LOADER_NAMES.find((each) => LOADERS[each].recognises?.(head.subarray(0, 4096))) ?? "csv";
+  if (loader === "parquet") return { loader };
+  if (loader !== "csv" || /\.(bz2|zst|lz4|snappy|deflate)$/.test(name))
     throw new FileError(
       path,
       "is neither Parquet nor delimited text, plain or gzipped, and Spark reads no others for mlrun. Copy it here, or convert it.",
     );
-  // The whole of a small file, and of one that is gzipped, is seen by the reader, which then guesses for itself.
-  if (size <= pieceBytes) return whole(file, { ...piece, encoding: options.encoding }, "it is small");
-  const start = head.subarray(0, head.lastIndexOf(10, MEGABYTE) + 1);
-  const encoding = options.encoding ?? detectEncoding(head);
-  const wide = /^(utf|ucs)-?(16|32|2)/i.test(encoding) || /^utf-(16|32)/.test(detectEncoding(head));
-  if (wide || start.length === 0 || (packed && !name.endsWith(".gz")))
-    return whole(file, { ...piece, encoding: options.encoding }, "its lines cannot be told apart without decoding it");
-  const lines = head.subarray(0, head.lastIndexOf(10) + 1);
-  if (packed || recordEnds(lines).broken) return { read: { path, pieceBytes: size }, pieces: [{ ...piece, encoding }] };
-  const shared = cluster.exchange.putBytes(start);
-  const heads = indices(Math.ceil(size / pieceBytes)).map((i) => (i > 0 ? shared : undefined));
-  return { read: { path, pieceBytes }, pieces: heads.map((name) => ({ ...piece, encoding, head: name })) };
+  const headBytes = head.lastIndexOf(10, MEGABYTE) + 1;
+  const encoding = given.encoding ?? detectEncoding(head);
+  const isWide = /^(utf|ucs)-?(16|32|2)/i.test(encoding) || /^utf-(16|32)/.test(detectEncoding(head));
+  const canBeCut =
+    !isPacked && !isWide && headBytes > 0 && !recordEnds(head.subarray(0, head.lastIndexOf(10) + 1)).broken;
+  return canBeCut ? { loader, encoding, headBytes } : { loader };
+}
+
+export interface Cutting {
+  pieceBytes: number;
+  /** Whether a large Parquet file is cut between its row groups. */
+  cutsParquet?: boolean;
+  look(path: string, given: Parameters<typeof lookAt>[2]): Promise<FileLook>;
+}
+
+export async function remotePieces(
+  file: PartitionFile,
+  source: number,
+  options: DatasetOptions,
+  { pieceBytes, cutsParquet, look }: Cutting,
+): Promise<FilePieces> {
+  const { path, partition, declared, size = 0 } = file;
+  if (size === 0) throw new FileError(path, "is empty: it has no rows.");
+  const named = options.loader ?? loaderByName(basename(path));
+  const { loader, encoding, headBytes } =
+    named === "parquet"
+      ? ({ loader: named } as FileLook)
+      : await look(path, { loader: named, encoding: options.encoding });
+  const piece: Piece = { source, file: path, partition, declared, loader, first: 0 };
+  // The reader sees the whole of a file that is not cut, and then guesses for itself.
+  const isCut = size > pieceBytes && (headBytes !== undefined || (cutsParquet && /\.(parquet|pq)$/i.test(path)));
+  if (!isCut) return { pieces: [{ ...piece, encoding: options.encoding }] };
+  const blocks = blocksOf(size, pieceBytes);
+  return {
+    pieces: indices(blocks.count).map((i) => ({
+      ...piece,
+      encoding,
+      size,
+      range: blockRange(blocks, i),
+      headBytes: i > 0 ? headBytes : undefined,
+    })),
+  };
+}
+
+/** Pieces of even size for so many tasks, within bounds. */
+export function pieceBytesFor(files: PartitionFile[], partitions: number): number {
+  const even = Math.ceil(sum(files.map(({ size = 0 }) => size)) / partitions);
+  return Math.max(MEGABYTE, Math.min(MOST_PIECE_MEGABYTES * MEGABYTE, even));
 }
 
 /** The pieces of a dataset, wherever its files are. Undefined if they are to be read on this machine. */
@@ -148,10 +169,12 @@ export function piecesOfDataset(
 ): Promise<FilePieces[] | undefined> {
   return piecesOfFiles(cluster, files, options, partitions, async (url, source) => {
     const found = await filesAt(cluster, url);
-    const even = Math.ceil(sum(found.map(({ size = 0 }) => size)) / partitions);
-    const pieceBytes = Math.max(MEGABYTE, Math.min(MOST_PIECE_MEGABYTES * MEGABYTE, even));
+    const cutting: Cutting = {
+      pieceBytes: pieceBytesFor(found, partitions),
+      look: async (path, given) => lookAt(path, await firstBytes(cluster, path, SAMPLE_BYTES), given),
+    };
     const inPieces: FilePieces[] = [];
-    for (const file of found) inPieces.push(await remotePieces(cluster, file, source, options, pieceBytes));
+    for (const file of found) inPieces.push(await remotePieces(file, source, options, cutting));
     return inPieces;
   });
 }

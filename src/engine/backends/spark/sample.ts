@@ -6,7 +6,7 @@ import type { DataFile } from "../../../datasets/formats/source.ts";
 import type { ColumnPlan } from "../../../datasets/reading/column-plan.ts";
 import { addHeldOut, NONE_HELD_OUT } from "../../../datasets/reading/held-out.ts";
 import type { DatasetOptions, Settled } from "../../../datasets/reading/options.ts";
-import { addSurvey, type Survey, settleDataset } from "../../../datasets/reading/survey.ts";
+import { settleDataset } from "../../../datasets/reading/survey.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
 import { canonical, joined } from "../../../support/collections.ts";
 import { InputError, specError } from "../../../support/errors.ts";
@@ -16,8 +16,7 @@ import type { Pass } from "../../plan/passes.ts";
 import type { Work } from "../../pool/meter.ts";
 import { readPieces } from "../../stages/late-test-rows.ts";
 import type { Cluster } from "./cluster.ts";
-import { type FilePieces, runOnPieces } from "./pieces.ts";
-import { unpackSurvey } from "./plain-survey.ts";
+import { type FilePieces, joinedSurveys, numberPieces, runOnPieces } from "./pieces.ts";
 import { piecesOfDataset } from "./remote-files.ts";
 import type { SampledPiece } from "./sample-piece.ts";
 import { type TaskResult, taskWork } from "./task-results.ts";
@@ -25,15 +24,10 @@ import { type TaskResult, taskWork } from "./task-results.ts";
 /** Chances are keyed by a row's number, so the pieces are counted first. */
 async function numberRows(cluster: Cluster, files: FilePieces[], job: string): Promise<TaskResult[]> {
   const counts = await runOnPieces(cluster, files, (piece) => ({ kind: "count", job, piece }));
-  let first = 0;
-  let counted = 0;
-  for (const { pieces } of files) {
-    const opening = first;
-    for (const piece of pieces) {
-      Object.assign(piece, { first, opening });
-      first += counts[counted++].rows;
-    }
-  }
+  numberPieces(
+    files,
+    counts.map(({ rows }) => rows),
+  );
   return counts;
 }
 
@@ -63,13 +57,12 @@ async function sampleAll(
   const provisional = await run("sample", { provisional: true });
   const agreed = agreedBy(provisional);
   if (agreed) return { samples: provisional, settled: agreed };
-  const opensFile = files.flatMap(({ pieces }) => pieces.map((_, i) => i === 0));
-  const settled = await settleDataset(request.options, async (added) => {
-    const survey: Survey = { columns: [], rows: [] };
-    for (const [i, { output }] of (await run("survey", added)).entries())
-      for (const packed of readPieces([output])) addSurvey(survey, unpackSurvey(packed), opensFile[i]);
-    return survey;
-  });
+  const settled = await settleDataset(request.options, async (added) =>
+    joinedSurveys(
+      files,
+      (await run("survey", added)).map(({ output }) => readPieces([output])),
+    ),
+  );
   return { samples: await run("sample", { plans: settled.plans, leftOut: settled.leftOut }), settled };
 }
 

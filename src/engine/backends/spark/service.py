@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any
 
 import pyspark
-from piping import lines_of, run_task, whole_file
-from pyspark.sql import SparkSession
+from cluster_files import compiled, with_file_server
+from piping import run_task
 
 Command = dict[str, Any]
 
@@ -26,24 +26,22 @@ def require_versions() -> None:
         raise RuntimeError(f"mlrun: this is Spark {pyspark.__version__}, and mlrun needs 3.3 or later.")
 
 
-def literal(path: str) -> str:
-    """Spark would take these characters for a list or a pattern."""
-    return re.sub(r"[,{}\[\]\\*]", "?", path)
-
-
 class Service:
     def __init__(
         self, spark: Any, manifest: Command, announce: Callable[..., None], cause_of: Callable[[Exception], str]
     ) -> None:
         self.spark, self.manifest, self.announce, self.cause_of = spark, manifest, announce, cause_of
-        self.planning = threading.Lock()
+        self.compiling = threading.Lock()
+        self.file_server: Any = None
 
     def serve(self) -> None:
         """Takes commands until the application is withdrawn."""
         spark = self.spark
         spark.addArchive("mlrun.tar")
         spark.addPyFile("piping.py")
-        self.require_same_python()
+        # This job would wait for ever for an executor, and the hosts of shards have a time limit of their own.
+        if not self.manifest["hostsShards"]:
+            self.requiring_same_python(spark.parallelize([0], 1).count)
         setting = spark.getConf().get
         host = setting("spark.driver.host")
         started = {
@@ -61,9 +59,9 @@ class Service:
                     time.sleep(0.01)
                 jobs.submit(self.answer, number, json.loads(file.read_text(encoding="utf-8")))
 
-    def require_same_python(self) -> None:
+    def requiring_same_python(self, job: Callable[[], Any]) -> None:
         try:
-            self.spark.parallelize([0], 1).count()
+            job()
         except Exception as error:
             theirs = re.search(r"Python in worker has different version:? \(?(\d+)\D+(\d+)", str(error))
             if not theirs:
@@ -75,7 +73,14 @@ class Service:
             ) from None
 
     def answer(self, number: int, command: Command) -> None:
-        actions = {"list": self.listing, "head": self.head, "run": self.run, "move": self.move, "remove": self.remove}
+        actions: dict[str, Callable[[Command], Any]] = {
+            "list": self.listing,
+            "head": self.head,
+            "run": self.run,
+            "executors": self.executors,
+            "move": self.move,
+            "remove": self.remove,
+        }
         try:
             self.announce(id=number, answer=actions[command["do"]](command))
         except Exception as error:  # noqa: BLE001 - mlrun is told, and decides
@@ -113,30 +118,19 @@ class Service:
             source.close()
             to.close()
 
-    def pieces(self, read: Command) -> tuple[Any, Callable[..., Any]]:
-        path = literal(read["path"])
-        if "pieceBytes" not in read:
-            return self.spark.binaryFiles(path, 1), whole_file
-        # textFile would decode as UTF-8. This reader leaves the bytes alone, and takes its sizes from the session.
-        with self.planning:
-            session = SparkSession.builder.getOrCreate()
-            for key in ("maxPartitionBytes", "openCostInBytes"):
-                session.conf.set(f"spark.sql.files.{key}", str(read["pieceBytes"]))
-            return session.read.text(path, lineSep="\n").selectExpr("cast(value as binary)").rdd, lines_of
-
     def run(self, command: Command) -> None:
         tasks = command["tasks"]
-        pieces, bytes_of = self.pieces(command["read"]) if "read" in command else (None, lines_of)
-        pieces = pieces or self.spark.parallelize([], len(tasks))
-        if pieces.getNumPartitions() != len(tasks):
-            raise RuntimeError(f"mlrun: {command['read']['path']} was not cut as expected. Has it changed?")
-        done = pieces.mapPartitionsWithIndex(
-            partial(run_task, self.manifest["node"], tasks, command["endpoint"], bytes_of)
-        )
-        if "save" in command:
-            done.saveAsTextFile(command["save"])
-        else:
-            done.count()
+        slots = self.spark.parallelize([], len(tasks))
+        if command["readsUrls"]:
+            with self.compiling:
+                self.file_server = self.file_server or compiled(self.spark)
+            slots = with_file_server(slots, self.file_server)
+        done = slots.mapPartitionsWithIndex(partial(run_task, self.manifest["node"], tasks, command["endpoint"]))
+        self.requiring_same_python(partial(done.saveAsTextFile, command["save"]) if "save" in command else done.count)
+
+    def executors(self, _: Command) -> int:
+        """How many have registered. The driver lists itself among them."""
+        return len(self.spark._jsc.sc().statusTracker().getExecutorInfos()) - 1
 
     def move(self, command: Command) -> None:
         for old, new in command["pairs"]:

@@ -4,19 +4,26 @@ import { writeFileSync } from "node:fs";
 import { type Parallel, sharesNamed } from "../../../compute/parallel.ts";
 import { CELL_RULES } from "../../../datasets/cells/cell-rules.ts";
 import { readHead } from "../../../datasets/files/bytes.ts";
+import type { Oddity } from "../../../datasets/formats/oddities.ts";
 import { openParquet } from "../../../datasets/formats/parquet/index.ts";
+import type { ByteRange } from "../../../datasets/formats/parquet/part.ts";
+import type { ReadRemarks } from "../../../datasets/formats/source.ts";
 import { type DataFile, readContext } from "../../../datasets/formats/source.ts";
 import { openDataset } from "../../../datasets/reading/dataset.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
+import type { ReadRequest } from "../../../datasets/reading/roles.ts";
 import type { StreamRequest } from "../../../datasets/reading/row-stream.ts";
 import { surveyDataset } from "../../../datasets/reading/survey.ts";
+import { CodeError, UnsettledError } from "../../../datasets/reading/typed-column.ts";
 import type { LoadRequest } from "../../../datasets/reading/whole-table.ts";
+import type { PartsRead } from "../../../datasets/shards/parts.ts";
+import { readParts } from "../../../datasets/shards/parts.ts";
 import { type Examples, takeExamples } from "../../../datasets/table.ts";
 import { type PackedError, shownPath } from "../../../support/errors.ts";
 import { defineJob } from "../../pool/protocol.ts";
 import type { Success, Tuned } from "../../scheduling/outcome.ts";
 import { predictRuns, predictStream, type Scoring } from "../../stages/late-test-rows.ts";
-import { inputOf, type PredictedLines, type PredictRequest, predictLines } from "../../stages/predict-files.ts";
+import { inputOf, type PredictRequest, predictLines } from "../../stages/predict-files.ts";
 import type { SavedModel } from "../../store/model.ts";
 import type { Timing } from "../../store/results.ts";
 import { packSurvey } from "./plain-survey.ts";
@@ -31,9 +38,13 @@ export interface Piece {
   declared?: DataFile["declared"];
   loader: string;
   encoding?: string;
-  /** Names in the exchange. Without `body`, Spark reads the piece. */
+  /** For a file on the user's machine: names in the exchange. */
   head?: string;
   body?: string;
+  /** For one at a URL, unless it is read whole: its size, the piece's part of that, and the length of the head. */
+  size?: number;
+  range?: ByteRange;
+  headBytes?: number;
   /** The number of its first row in the dataset. */
   first: number;
   /** That of its file's first row. */
@@ -49,6 +60,7 @@ export type SparkTask = { job: string } & (
   | { kind: "predict"; piece: Piece; saves: boolean }
   | { kind: "model"; name: string }
   | { kind: "share"; name: string; share: number }
+  | { kind: "host"; readsUrls: boolean }
 );
 
 /** What a task says of itself. `fault` is bad input, which no retry would cure. */
@@ -76,6 +88,7 @@ export interface Predicting {
 /** `path` is the piece's file on the executor, which starts with `headBytes` of head. */
 export type PieceRequest = { piece: Piece; path: string; headBytes: number } & (
   | { kind: "count" | "survey" | "sample"; reading: LoadRequest }
+  | { kind: "parts"; reading: LoadRequest; prefix: string }
   | ({ kind: "score"; stream: StreamRequest } & Scoring)
   | ({ kind: "predict" } & Predicting)
 );
@@ -94,12 +107,35 @@ async function all<T>(items: AsyncIterable<T>): Promise<T[]> {
 }
 
 /** The task's own file has a name that means nothing to the user, and only a first piece has the file's lines. */
-function withFileName(batch: PredictedLines, path: string, { file, head }: Piece): PredictedLines {
+function withFileName(remarks: ReadRemarks, { path, piece, headBytes }: PieceRequest): ReadRemarks {
   const renamed = (warning: string): string => {
     const [before, after] = warning.split(shownPath(path));
-    return after === undefined ? warning : `${before}${shownPath(file)}${head ? after.replace(/^:\d+/, "") : after}`;
+    return after === undefined
+      ? warning
+      : `${before}${shownPath(piece.file)}${headBytes > 0 ? after.replace(/^:\d+/, "") : after}`;
   };
-  return { ...batch, remarks: { ...batch.remarks, warnings: batch.remarks.warnings.map(renamed) } };
+  return { guesses: remarks.guesses, warnings: remarks.warnings.map(renamed) };
+}
+
+/** What became of a piece that was to be written as parts. A reading that is given up says which column holds codes, if one does. */
+export type PartsOfPiece =
+  { read: PartsRead; remarks: ReadRemarks; oddities: Oddity[] } | { read?: undefined; codeColumn?: string };
+
+async function partsOfPiece(
+  prefix: string,
+  reading: ReadRequest,
+  request: PieceRequest,
+  parallel: Parallel,
+): Promise<PartsOfPiece> {
+  const context = readContext(parallel);
+  try {
+    const read = await readParts(prefix, reading, context);
+    return { read, remarks: withFileName(context, request), oddities: context.oddities.take() };
+  } catch (error) {
+    if (error instanceof CodeError) return { codeColumn: error.column };
+    if (error instanceof UnsettledError) return {};
+    throw error;
+  }
 }
 
 export const pieceJob = defineJob(
@@ -113,11 +149,12 @@ export const pieceJob = defineJob(
         : request.kind === "score"
           ? request.stream
           : request.reading;
-    const options = { ...whole.options, loader, encoding, isPiece: request.kind !== "predict" };
+    const rowGroupsIn = loader === "parquet" ? piece.range : undefined;
+    const options = { ...whole.options, loader, encoding, rowGroupsIn, isPiece: request.kind !== "predict" };
     // Spark writes a Parquet file with no rows for an empty partition.
     if (
       loader === "parquet" &&
-      (await openParquet(path, { cellRules: CELL_RULES }, readContext(parallel))).columns.length === 0
+      (await openParquet(path, { cellRules: CELL_RULES, rowGroupsIn }, readContext(parallel))).columns.length === 0
     )
       return { rows: 0, output: [] };
     if (headBytes > 0) writeFileSync(`${path}.head`, await readHead(path, headBytes));
@@ -130,7 +167,10 @@ export const pieceJob = defineJob(
     switch (request.kind) {
       case "predict": {
         const batches = await all(predictLines(request.saved, { ...request.request, ...own }, parallel));
-        return { rows: 0, output: batches.map((batch) => withFileName(batch, path, piece)) };
+        return {
+          rows: 0,
+          output: batches.map((batch) => ({ ...batch, remarks: withFileName(batch.remarks, request) })),
+        };
       }
       case "score":
         return {
@@ -142,6 +182,10 @@ export const pieceJob = defineJob(
       case "survey": {
         const reading = { ...request.reading, ...own, needsLabel: request.reading.task !== "clustering" };
         return { rows: 0, output: [packSurvey(await surveyDataset(reading, readContext(parallel)))] };
+      }
+      case "parts": {
+        const reading = { ...request.reading, ...own, needsLabel: request.reading.task !== "clustering" };
+        return { rows: 0, output: [await partsOfPiece(request.prefix, reading, request, parallel)] };
       }
       case "count":
         return { rows: (await rowsIn(path, options, parallel)) - skip, output: [] };

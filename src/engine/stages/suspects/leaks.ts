@@ -1,12 +1,12 @@
 /** Finds columns that alone all but give the label away, as one does that was filled in after the outcome was known. */
 
-import { byColumn, typicalValue } from "../../../algorithms/transforms/cleaning/columns.ts";
+import { typicalValue } from "../../../algorithms/transforms/cleaning/columns.ts";
 import { takeRows } from "../../../compute/matrix.ts";
 import type { Random } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
 import { isSorted, timeColumns } from "../../../datasets/profile/time-columns.ts";
 import { isLabelCopy } from "../../../datasets/profile/warnings.ts";
-import { classCounts, columnType, type Examples, takeFeatures } from "../../../datasets/table.ts";
+import { byColumn, classCounts, columnType, type Examples, takeFeatures } from "../../../datasets/table.ts";
 import { argMax, groupBy, indices, sum } from "../../../support/collections.ts";
 import { quote } from "../../../support/words.ts";
 import type { Likeness } from "./likeness.ts";
