@@ -109,6 +109,16 @@ export function releaseDeadBuffers(): void {
   const now = Atomics.load(allocated, 0);
   if (((now - allocatedAtCollection) | 0) < COLLECT_AFTER_KIB) return;
   allocatedAtCollection = now;
+  collectYoung();
+  const size = process.memoryUsage.rss();
+  settledBytes = Math.min(settledBytes, size);
+  if (size < settledBytes + Math.max(ALLOWED_GROWTH, settledBytes / 4)) return;
+  collect?.();
+  settledBytes = size;
+}
+
+/** Frees the arrays that this thread has made and dropped since it last did. Left alone, V8 lets those pile up to over 100 MB. */
+export function collectYoung(): void {
   if (!collect) {
     setFlagsFromString("--expose-gc");
     collect = runInNewContext("globalThis.gc") as typeof collect;
@@ -116,9 +126,4 @@ export function releaseDeadBuffers(): void {
     setFlagsFromString("--no-expose-gc");
   }
   collect?.({ type: "minor" });
-  const size = process.memoryUsage.rss();
-  settledBytes = Math.min(settledBytes, size);
-  if (size < settledBytes + Math.max(ALLOWED_GROWTH, settledBytes / 4)) return;
-  collect?.();
-  settledBytes = size;
 }

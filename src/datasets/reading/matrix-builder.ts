@@ -12,6 +12,7 @@ import {
   widerType,
 } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";
+import type { ArrayType } from "../../compute/shared.ts";
 import { shared, sharedCopy } from "../../compute/shared.ts";
 import { InputError } from "../../support/errors.ts";
 import { requireMemory } from "../../support/limits.ts";
@@ -48,9 +49,11 @@ export class StoreBuilder {
   private readonly waiting: Copy[] = [];
   bytes = 0;
 
+  /** `spare` is memory for the first segment, which an earlier store no longer needs. */
   constructor(
     private readonly parallel: Parallel,
     private readonly segmentBytes = SEGMENT_BYTES,
+    private spare?: ArrayBufferLike,
   ) {}
 
   /** `atLeast` keeps room for category codes, which are renumbered in place once all are known. */
@@ -102,11 +105,7 @@ export class StoreBuilder {
       cellTypeOf(this.open.room) !== type ||
       this.open.part.cells.length + length > this.open.room.length
     ) {
-      const Type = CELL_ARRAYS[type];
-      const room = shared(
-        Type,
-        Math.max(length, (this.parts.length === 0 ? 0 : this.segmentBytes) / Type.BYTES_PER_ELEMENT),
-      );
+      const room = this.newRoom(CELL_ARRAYS[type], length);
       this.open = { room, part: { rowCount: 0, cells: room.subarray(0, 0) } };
       this.parts.push(this.open.part);
     }
@@ -115,6 +114,14 @@ export class StoreBuilder {
     part.rowCount += rowCount;
     part.cells = room.subarray(0, start + length);
     return room.subarray(start, start + length);
+  }
+
+  private newRoom(Type: ArrayType<Cells>, length: number): Cells {
+    const { spare } = this;
+    const spareCells = Math.floor((spare?.byteLength ?? 0) / Type.BYTES_PER_ELEMENT);
+    this.spare = undefined;
+    if (spare && spareCells >= length) return new Type(spare, 0, spareCells);
+    return shared(Type, Math.max(length, (this.parts.length === 0 ? 0 : this.segmentBytes) / Type.BYTES_PER_ELEMENT));
   }
 
   /** Makes room for a column that has turned up before all the others. */

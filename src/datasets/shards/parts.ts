@@ -7,6 +7,7 @@ import { basename } from "node:path";
 import type { Cells, CellType } from "../../compute/matrix.ts";
 import { takeValues } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";
+import { collectYoung, shared } from "../../compute/shared.ts";
 import { listSetting } from "../../support/advice.ts";
 import { joined, namesOf, sum } from "../../support/collections.ts";
 import type { InputError } from "../../support/errors.ts";
@@ -69,7 +70,7 @@ export enum BESIDE {
   weights = 2,
 }
 
-const MOST_PART_BYTES = 2 ** 24;
+const MOST_PART_BYTES = 2 ** 23;
 /** Narrow rows take more beside their cells than in them. */
 const MOST_PART_ROWS = 2 ** 18;
 
@@ -107,6 +108,8 @@ class PartWriter {
   readonly levelSizes = new LevelSizes();
   weighted = false;
   private readonly partBytes = Math.min(MOST_PART_BYTES, memoryLimit() / 16);
+  /** Part after part is built here. Shared memory that is dropped stays until every thread has collected its garbage. */
+  private readonly room = shared(Uint8Array, Math.ceil(2 * this.partBytes)).buffer;
   private held = this.empty();
 
   constructor(
@@ -121,7 +124,7 @@ class PartWriter {
     if (columns[0] !== this.held.features[0]) this.flush();
     const { held } = this;
     held.features = columns;
-    held.store ??= new StoreBuilder(this.parallel, this.partBytes);
+    held.store ??= new StoreBuilder(this.parallel, 0, this.room);
     held.store.add(batch, kept, columns, leastCellType(dataset.columns, columns));
     if (labels) held.labels.push(takeValues(labels, kept));
     if (group !== undefined) held.groups.push(takeValues(columnValues(batch, group), kept));
@@ -152,6 +155,7 @@ class PartWriter {
     const { type, sparse, segments } = matrix;
     const cells = sum(segments.map((segment) => segment.cells.length));
     this.parts.push({ name: basename(file), rows, cells, type, sparse, firstFeature: features[0] });
+    collectYoung();
   }
 
   private empty() {

@@ -3,7 +3,7 @@
  * features; for sparse rows their starts and columns; and the cells. It lasts for one command, so it is no stored format.
  */
 
-import { closeSync, constants, existsSync, openSync, readSync, writeFileSync } from "node:fs";
+import { closeSync, constants, openSync, readSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { roundUp } from "../../compute/heap.ts";
 import type { Cells, CellType, Matrix, Segment } from "../../compute/matrix.ts";
@@ -11,7 +11,7 @@ import { CELL_ARRAYS, cellTypeOf } from "../../compute/matrix.ts";
 import type { ArrayType } from "../../compute/shared.ts";
 import { shared } from "../../compute/shared.ts";
 import { indices, sum } from "../../support/collections.ts";
-import { causeOf, InputError, onFile } from "../../support/errors.ts";
+import { causeOf, errorCode, InputError, onFile } from "../../support/errors.ts";
 
 /** `beside` has a hole for each column that the rows lack. */
 export interface StoredRows {
@@ -57,13 +57,22 @@ export function writeArrays(file: string, arrays: ArrayBufferView[]): number {
   });
 }
 
+function openIfThere(file: string): number | undefined {
+  try {
+    return openSync(file, "r");
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
 /** Calls `use` with a function that fills an array from a byte of the file. Undefined if there is no such file. */
 export function readingFrom<T>(
   file: string,
   use: (fill: (array: ArrayBufferView, from: number) => void) => T,
 ): T | undefined {
-  if (!existsSync(file)) return undefined;
-  const descriptor = onFile(file, diskFailure, () => openSync(file, "r"));
+  const descriptor = onFile(file, diskFailure, () => openIfThere(file));
+  if (descriptor === undefined) return undefined;
   const fill = (array: ArrayBufferView, from: number): void => {
     const bytes = bytesIn(array);
     for (let done = 0, got = 0; done < bytes.length; done += got) {
@@ -141,6 +150,8 @@ export function readStoredRows(file: string, from = 0, to?: number, withCells = 
   });
 }
 
+/** Shards differ a little in size. */
+const ROOM_GROWTH = 1.5;
 let room = new ArrayBuffer(0);
 let roomUsed = 0;
 
@@ -148,7 +159,7 @@ let roomUsed = 0;
 function takeRoom<T>(Type: ArrayType<T>, length: number): T {
   const start = roomUsed;
   roomUsed = roundUp(start + length * Type.BYTES_PER_ELEMENT, Float64Array.BYTES_PER_ELEMENT);
-  if (roomUsed > room.byteLength) room = new ArrayBuffer(2 * roomUsed);
+  if (roomUsed > room.byteLength) room = new ArrayBuffer(Math.ceil(ROOM_GROWTH * roomUsed));
   return new Type(room, start, length);
 }
 

@@ -54,7 +54,7 @@ export interface ShardHosts {
 
 /** About what the main thread takes, and each worker with its shard, its summaries and its garbage. */
 const MAIN_THREAD_BYTES = 150e6;
-const WORKER_BYTES = 150e6;
+const WORKER_BYTES = 100e6;
 
 export class ShardedBackend implements Backend {
   private folder?: string;
