@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Cells, CellType } from "../../compute/matrix.ts";
 import { CELL_ARRAYS, cellTypeOf, matrixOf } from "../../compute/matrix.ts";
 import { shared } from "../../compute/shared.ts";
-import { joined } from "../../support/collections.ts";
+import { joined, remembered } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import { labelMeanings } from "../reading/label.ts";
 import type { LabelRule } from "../reading/options.ts";
@@ -91,6 +91,8 @@ export function readShard(folder: string, layout: ShardLayout, index: number, wi
   };
 }
 
+const SMALL_LABELS = 128;
+
 /** As `Examples.labels`. */
 export function labelsOf(
   { labelCells, features }: ShardRows,
@@ -102,17 +104,15 @@ export function labelsOf(
   const meaningOf = labelMeanings(label, rule, task === "regression");
   if (task === "regression") return labelCells.map((cell) => Number(meaningOf(cell)));
   const places = new Map(target.classes.map((name, place) => [name, place]));
-  const placeOf = (cell: number): number => places.get(String(meaningOf(cell))) ?? Number.NaN;
-  const known = new Map<number, number>();
+  const placeOf = remembered((cell: number): number => places.get(String(meaningOf(cell))) ?? Number.NaN);
+  // Most labels are small whole numbers or codes, which a list looks up several times as fast as a map does.
+  const ofSmall = new Float64Array(SMALL_LABELS).map((_, cell) =>
+    label.levels && cell >= label.levels.length ? 0 : placeOf(cell),
+  );
   const labels = new Float64Array(labelCells.length);
   for (let r = 0; r < labels.length; r++) {
     const cell = labelCells[r];
-    let place = known.get(cell);
-    if (place === undefined) {
-      place = placeOf(cell);
-      known.set(cell, place);
-    }
-    labels[r] = place;
+    labels[r] = cell >= 0 && cell < SMALL_LABELS && Number.isInteger(cell) ? ofSmall[cell] : placeOf(cell);
   }
   return labels;
 }

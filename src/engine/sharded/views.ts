@@ -7,6 +7,7 @@ import { transformOfType } from "../../algorithms/registry.ts";
 import { matrixOf, rowNumbers } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { restored } from "../../compute/rewrite.ts";
+import { collectYoung } from "../../compute/shared.ts";
 import type { Shard } from "../../datasets/shards/passes.ts";
 import type { ShardedTable } from "../../datasets/shards/read-shard.ts";
 import { labelsOf, readShard } from "../../datasets/shards/read-shard.ts";
@@ -24,7 +25,7 @@ import { chosenRows } from "../stages/transform.ts";
 export interface View {
   /** The name under which the `ShardedTable` is published. */
   table: string;
-  /** Without one, it is all the rows, and their groups and times are the column that the split names. */
+  /** All the views of a job have one rule. Without any, it is all the rows, whose groups and times are the column that the split names. */
   part?: { rule: SplitRule; side: keyof TrialRows };
   /** The place among the table's classes of each that the rows are numbered by. */
   classPlaces?: number[];
@@ -127,6 +128,7 @@ export class ViewedShard implements Shard {
 
   private whole(withCells: boolean): Examples {
     const { layout, meaning } = this.table;
+    collectYoung();
     const rows = readShard(this.scope.folder, layout, this.index, withCells);
     const { features, labelCells, groups, weights } = rows;
     const { classes = [], positive = 0 } = meaning?.target ?? {};
@@ -140,8 +142,18 @@ export class ViewedShard implements Shard {
     const { part } = this.view;
     if (!part) return rowNumbers(all.labels.length);
     const { weights } = all;
-    const rows = rowsByRule(part.rule, part.side, all, this.index, this.firstRow);
-    return weights && part.side === "train" ? rows.filter((row) => weights[row] > 0) : rows;
+    const name = `rows-${part.side}`;
+    const length = new Int32Array(1);
+    // Shuffling them again would take as long as reading the shard does.
+    if (this.recall(name, [length])) {
+      const kept = new Int32Array(length[0]);
+      this.recall(name, [kept], length.byteLength);
+      return kept;
+    }
+    const ruled = rowsByRule(part.rule, part.side, all, this.index, this.firstRow);
+    const rows = weights && part.side === "train" ? ruled.filter((row) => weights[row] > 0) : ruled;
+    this.keep(name, [Int32Array.of(rows.length), rows]);
+    return rows;
   }
 
   private viewed(withCells: boolean): Examples {
