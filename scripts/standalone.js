@@ -42,7 +42,7 @@ async function freePort() {
 }
 
 /** Gives the master's `state`, mlrun's flags for a number of executors, and `stop`. */
-export async function startStandalone(home) {
+export async function startStandalone(home, workerMemory = "1g") {
   const [port, page] = [await freePort(), await freePort()];
   const master = `spark://127.0.0.1:${port}`;
   const daemons = [];
@@ -64,13 +64,14 @@ export async function startStandalone(home) {
   for (const name of ["a", "b"])
     start(
       "worker.Worker",
-      ..."--cores 1 --memory 1g --webui-port 0".split(" "),
+      ...`--cores 1 --memory ${workerMemory} --webui-port 0`.split(" "),
       "--work-dir",
       join(home, name),
       master,
     );
   await eventually(async () => (await state()).aliveworkers === 2);
   return {
+    master,
     state,
     flagsFor: (executors) => [
       ...`--master ${master} --num-executors ${executors} --executor-cores 1`.split(" "),
