@@ -112,7 +112,7 @@ export function asOneShard(examples: Examples, parallel: Parallel): Shards {
   };
   const shards: Shards = {
     outline: takeExamples(examples, []),
-    rows: examples.labels.length,
+    rows: examples.features.matrix.rows.length,
     room: Number.POSITIVE_INFINITY,
     parallel,
     pass: (pass, args) => pass.summarize([shard], args),
