@@ -125,7 +125,7 @@ const PARTS = {
       const submit = `--master ${master} --total-executor-cores 2 --executor-cores 1 --executor-memory 7g --driver-memory 2g --conf spark.ui.enabled=false`;
       for (const [name, model, peer, kind, settings] of cases) {
         const ours = experiment({ train, test }, model, flags);
-        const script = [join(ROOT, "bench", "sharded", "peers.py"), kind, JSON.stringify(settings), train, test];
+        const script = [join(ROOT, "bench", "sharded", "spark_peers.py"), kind, JSON.stringify(settings), train, test];
         const theirs = timed(venvProgram("spark-submit"), [...submit.split(" "), ...script]);
         row(
           name,

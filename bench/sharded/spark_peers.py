@@ -1,4 +1,4 @@
-"""Trains and tests one model on Spark: `spark-submit peers.py MODEL SETTINGS TRAIN TEST`. It prints the accuracy."""
+"""Trains and tests one model on Spark: `spark-submit spark_peers.py MODEL SETTINGS TRAIN TEST`. It prints the accuracy."""
 
 import json
 import sys
