@@ -1,5 +1,5 @@
-import { expect, it } from "vitest";
-import { submitArguments } from "../../../src/engine/backends/spark/command-line.ts";
+import { expect, it, onTestFinished, vi } from "vitest";
+import { checkSparkOptions, redactor, submitArguments } from "../../../src/engine/backends/spark/command-line.ts";
 
 it.each([
   ["local[*]", { cores: 3 }, "--master local[3]"],
@@ -16,4 +16,17 @@ it.each([
   const words = submitArguments({ master, executorMemory: "2g", conf: ["a.b=two words"] }, pass);
   expect(words.slice(0, words.indexOf("--deploy-mode")).join(" ")).toBe(start);
   expect(words).toEqual(expect.arrayContaining(["client", "--executor-memory", "2g", "a.b=two words"]));
+});
+
+it("takes keys out of what Spark says, whether they came by --conf or from the environment", () => {
+  vi.stubEnv("AWS_SESSION_TOKEN", "token-of-mine");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const s3a = ["access.key=key-of-mine", "bucket.b.secret.key=se=cr/et+1", "endpoint=http://store", "token.on=true"];
+  const redacted = redactor({ master: "yarn", conf: s3a.map((setting) => `spark.hadoop.fs.s3a.${setting}`) });
+  expect(redacted("http://store: key-of-mine se=cr/et+1 token-of-mine key-of-mine true")).toBe(
+    "http://store: [redacted] [redacted] [redacted] [redacted] true",
+  );
+  expect(() => checkSparkOptions({ master: "yarn", conf: ["fs.s3a.secret.key:mine"] })).toThrow(
+    "--conf for a secret needs the form key=value.",
+  );
 });
