@@ -1,31 +1,14 @@
 /** Real Spark: a standalone master and two workers, on loopback. */
 
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, expect, it } from "vitest";
-import { startStandalone } from "../../../scripts/standalone.js";
+import { expect, it } from "vitest";
 import { sum } from "../../../src/support/collections.ts";
 import { ROOT, Workspace } from "../../helpers/cli.ts";
 import { blobs, csvOf } from "../../helpers/data.ts";
 import { realData } from "../../helpers/needs.ts";
-import { essence, eventually, expectLocalAnswers, needSpark, processesIn, SPARK } from "../../helpers/spark.ts";
+import { essence, eventually, expectLocalAnswers, processesIn, SPARK, standaloneForFile } from "../../helpers/spark.ts";
 
-const home = mkdtempSync(join(tmpdir(), "mlrun-cluster-"));
-let cluster: ReturnType<typeof startStandalone>;
-
-async function standalone(context) {
-  needSpark(context);
-  cluster ??= startStandalone(home);
-  const { state, flagsFor } = await cluster;
-  return { state, flags: flagsFor(2) };
-}
-
-afterAll(async () => {
-  (await cluster)?.stop();
-  rmSync(home, { recursive: true, force: true, maxRetries: 5 });
-});
-
+const { home, standalone } = standaloneForFile();
 const processes = (pattern) => processesIn(home, pattern);
 const executors = () => processes(/CoarseGrainedExecutorBackend/);
 

@@ -32,6 +32,7 @@ it("the oldest Spark, Java and Python that the docs allow read URLs, fit and pre
   const atUrl = [...LOCAL, "--set", `dataset.path=${url("d.csv")}`];
   const { versions } = await expectLocalAnswers(space, ["experiment", "s.yaml", "--partition", "3"], atUrl, ENV);
   expect(versions.spark).toBe(OLDEST.spark);
+  await expectLocalAnswers(space, ["experiment", "s.yaml", "--set", "dataset.sharded=true"], atUrl, ENV);
 
   withDelta(context, space, LIVED_IN);
   await space.succeeds("grid decision-tree --data t --label y --final --out o");
