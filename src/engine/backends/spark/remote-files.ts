@@ -34,10 +34,21 @@ export interface Entry extends Listed {
 const MOST_LOG_BYTES = 2 ** 31 - 16;
 const MEGABYTE = 2 ** 20;
 
+/** What Hadoop says when it has no connector for a URL's scheme, or lacks a jar that the connector needs. */
+const NO_CONNECTOR = /ClassNotFoundException|NoClassDefFoundError|No FileSystem for scheme/;
+
+function unreachable(path: string, { message }: TaskFailure): InputError {
+  const cause = message.replace(/^An error occurred while calling \S+ : /, "");
+  const fix = NO_CONNECTOR.test(cause)
+    ? "Give Spark the jars for this kind of URL, as docs/spark.md does for S3."
+    : "Check the URL, and the credentials that Spark has.";
+  return new InputError([`${path} cannot be reached: ${cause}`, fix]);
+}
+
 export function listAt(cluster: Cluster, path: string): Promise<Entry[]> {
   requireNoCredentials(path);
   return cluster.ask<Entry[]>({ do: "list", path }).catch((error: unknown) => {
-    throw error instanceof TaskFailure ? new InputError(`${path} cannot be reached: ${error.message}`) : error;
+    throw error instanceof TaskFailure ? unreachable(path, error) : error;
   });
 }
 
