@@ -1,10 +1,11 @@
 // Starts HDFS and YARN on loopback, from Hadoop's mini-cluster: `node scripts/hadoop.js`, until Ctrl-C. It needs a JDK and Maven.
 import { execFileSync, spawn } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import { ensureJars } from "./maven.js";
 import { ensureVenv, venvProgram } from "./venv.js";
 
 export const HADOOP_JARS = fileURLToPath(new URL("../.hadoop", import.meta.url));
@@ -24,13 +25,7 @@ const FROM_SPARK =
 
 export function ensureHadoop() {
   ensureVenv("requirements-spark.txt");
-  mkdirSync(HADOOP_JARS, { recursive: true });
-  for (const artifact of ARTIFACTS) {
-    const [, name, version] = artifact.split(":");
-    const words = ["-q", "-B", "dependency:copy", `-Dartifact=${artifact}`, `-DoutputDirectory=${HADOOP_JARS}`];
-    if (!existsSync(join(HADOOP_JARS, `${name}-${version}.jar`)))
-      execFileSync("mvn", words, { cwd: HADOOP_JARS, stdio: ["ignore", 2, 2] });
-  }
+  ensureJars(ARTIFACTS, HADOOP_JARS);
 }
 
 /** Gives HDFS's URL, the environment and flags that Spark needs, a way to run `hdfs dfs`, and `stop`. */

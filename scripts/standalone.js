@@ -33,7 +33,7 @@ export function processesIn(home, pattern) {
     .map(Number);
 }
 
-async function freePort() {
+export async function freePort() {
   const listener = createServer();
   await new Promise((ready) => listener.listen(0, "127.0.0.1", ready));
   const { port } = listener.address();

@@ -4,6 +4,7 @@
 import { spawnSync } from "node:child_process";
 import { ensureHadoop } from "./hadoop.js";
 import { ensureOldestSpark } from "./oldest-spark.js";
+import { ensureS3 } from "./s3.js";
 import { ensureVenv } from "./venv.js";
 
 const PROJECTS = new Map([
@@ -14,7 +15,10 @@ const words = process.argv.slice(2);
 const projects = PROJECTS.get(words.find((word) => PROJECTS.has(word))) ?? ["spark"];
 ensureVenv();
 ensureVenv("requirements-spark.txt");
-if (projects.includes("spark")) ensureOldestSpark();
+if (projects.includes("spark")) {
+  ensureOldestSpark();
+  ensureS3();
+}
 if (projects.includes("yarn")) ensureHadoop();
 const { status } = spawnSync(
   process.execPath,
