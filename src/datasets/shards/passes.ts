@@ -48,7 +48,7 @@ export interface Shards {
   publish(value: unknown): string;
   /** A name for `Shard.keep` that no other has. */
   newName(): string;
-  /** The same rows for many passes: each shard keeps them as the steps leave them. */
+  /** The same rows for many passes: if steps change them, each shard keeps the result. */
   kept(): Shards;
 }
 

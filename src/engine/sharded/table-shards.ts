@@ -187,6 +187,8 @@ export class TableShards implements Shards {
   }
 
   kept(): TableShards {
+    // A copy costs as much as several passes do, and with no step it would be of the parts as they are.
+    if (this.viewed.view.steps.length === 0) return this;
     const kept = this.viewed.view.kept ?? { name: this.newName(), outline: this.outline };
     return this.job.open({ ...this.viewed, view: { ...this.viewed.view, kept } });
   }

@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, it } from "vitest";
 import { Workspace } from "../../helpers/cli.ts";
+import { blobs, csvOf } from "../../helpers/data.ts";
 import { python } from "../../helpers/needs.ts";
 import { EVERY_KIND, orders, predicting } from "../../helpers/shards.ts";
 import { essence } from "../../helpers/spark.ts";
@@ -16,6 +17,23 @@ it.each(Object.entries(EVERY_KIND))("%s: the same bytes on any threads, in any m
   const { stderr } = await space.succeeds("experiment s.yaml --cores 2 --out tight", { MLRUN_MEMORY_MB: "16" });
   expect(stderr).toMatch(/Using 1 thread/);
   for (const out of ["five", "tight"]) expect(essence(space, out)).toEqual(essence(space, "one"));
+});
+
+it.each(["floats", "sparse"])("%s that no step copies give the same bytes from parts of any size", async (form) => {
+  const data = blobs({ rows: 30_000, cols: 12, form });
+  const line = (row, r) => [data.y[r], ...row.flatMap((cell, c) => (cell ? `${c + 1}:${cell}` : []))].join(" ");
+  const [path, text] = form === "sparse" ? ["d.svm", data.X.map(line).join("\n")] : ["d.csv", csvOf(data)];
+  const space = new Workspace({ [path]: text });
+  for (const model of [
+    [{ type: "logistic-regression" }, { type: "naive-bayes", modelType: "gaussian" }, { type: "random-forest" }],
+    [{ type: "linear-regression" }],
+    EVERY_KIND.clustering.model,
+  ]) {
+    space.write("s.yaml", { dataset: { path, sharded: true }, model, output: { scores: true } });
+    await space.succeeds("experiment s.yaml --cores 2 --out roomy");
+    await space.succeeds("experiment s.yaml --cores 2 --out tight", { MLRUN_MEMORY_MB: "4" });
+    expect(essence(space, "tight")).toEqual(essence(space, "roomy"));
+  }
 });
 
 async function outcomeOn(space, path, dataset = predicting("kind")) {
