@@ -2,6 +2,7 @@
 
 import { serial } from "../../src/compute/parallel.ts";
 import { totalOfSums } from "../../src/datasets/shards/order-of-sums.ts";
+import { summaryRoom } from "../../src/datasets/shards/room.ts";
 import { takeExamples } from "../../src/datasets/table.ts";
 import { run } from "../../src/index.ts";
 import { range } from "./data.ts";
@@ -112,6 +113,7 @@ export function shardsOf(examples, each, { doublings = 0, room = 2 ** 24, forget
       return name;
     },
     pass(pass, args) {
+      summaryRoom.reuse();
       if (forgets(passes++)) for (const shard of all) shard.forget();
       const sums = all.map((shard, from) => ({ from, to: from + 1, summary: pass.summarize([shard], args) }));
       let total = totalOfSums(sums, pass);

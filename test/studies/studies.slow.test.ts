@@ -184,8 +184,8 @@ it("tv-commercials, on the song sample and on generated files of its width", asy
   ]);
 });
 
-it("imbalanced", async (context) => {
-  const { mean } = await study(context, "mammography", "imbalanced");
+it.for(["imbalanced", "imbalanced-sharded"])("%s", async (name, context) => {
+  const { mean } = await study(context, "mammography", name);
   const point = { "random-forest.numTrees": 100, "random-forest.maxDepth": 10, "random-forest.impurity": "gini" };
   for (const [metric, value, spread] of [
     ["accuracy", 0.987, 0.002],

@@ -12,8 +12,9 @@ import type { Features, Target, Task } from "../table.ts";
 import type { PlacedPart, Recoding, ShardLayout } from "./layout.ts";
 import { partsOfShard } from "./layout.ts";
 import { BESIDE } from "./parts.ts";
+import { rowRoom } from "./room.ts";
 import type { StoredRows } from "./row-file.ts";
-import { cellsAs, readStoredRows, reuseRoom } from "./row-file.ts";
+import { cellsAs, readStoredRows } from "./row-file.ts";
 
 /** What the label's cells mean, once all the rows have settled that. */
 export interface LabelMeaning {
@@ -78,7 +79,7 @@ function readPart(
 
 /** Its cells last until this thread reads the next. */
 export function readShard(folder: string, layout: ShardLayout, index: number, withCells: boolean): ShardRows {
-  reuseRoom();
+  rowRoom.reuse();
   const parts = partsOfShard(layout, index).map((part) => readPart(folder, layout, part, index, withCells));
   const beside = (column: BESIDE, absent: number): Float64Array =>
     joined(parts.map((part) => part.beside[column] ?? new Float64Array(part.segment.rowCount).fill(absent)));

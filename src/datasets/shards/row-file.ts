@@ -5,13 +5,13 @@
 
 import { closeSync, constants, openSync, readSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { roundUp } from "../../compute/heap.ts";
 import type { Cells, CellType, Matrix, Segment } from "../../compute/matrix.ts";
 import { CELL_ARRAYS, cellTypeOf } from "../../compute/matrix.ts";
 import type { ArrayType } from "../../compute/shared.ts";
 import { shared } from "../../compute/shared.ts";
 import { indices, sum } from "../../support/collections.ts";
 import { causeOf, errorCode, InputError, onFile } from "../../support/errors.ts";
+import { rowRoom } from "./room.ts";
 
 /** `beside` has a hole for each column that the rows lack. */
 export interface StoredRows {
@@ -110,7 +110,7 @@ export function cellsAs(type: CellType, cells: Cells): Cells {
   return converted;
 }
 
-/** The rows `from` to `to`, by default all, in memory from `takeRoom`. Undefined if there is no such file. */
+/** The rows `from` to `to`, by default all, in `rowRoom`. Undefined if there is no such file. */
 export function readStoredRows(file: string, from = 0, to?: number, withCells = true): StoredRows | undefined {
   return readingFrom(file, (fill) => {
     const header = new Float64Array(HEADER.size);
@@ -124,7 +124,7 @@ export function readStoredRows(file: string, from = 0, to?: number, withCells = 
       first: number,
       length: number,
     ): T => {
-      const array = takeRoom(Type, length);
+      const array = rowRoom.take(Type, length);
       fill(array, sectionStart + first * Type.BYTES_PER_ELEMENT);
       sectionStart += total * Type.BYTES_PER_ELEMENT;
       return array;
@@ -148,22 +148,4 @@ export function readStoredRows(file: string, from = 0, to?: number, withCells = 
     };
     return { cols, beside, segment: { rowCount, sparse, cells: nextSection(Type, sparseCells, first, length) } };
   });
-}
-
-/** Shards differ a little in size. */
-const ROOM_GROWTH = 1.5;
-let room = new ArrayBuffer(0);
-let roomUsed = 0;
-
-/** Fresh pages would cost as much as the reading does, so a thread reads shard after shard into the same memory. */
-function takeRoom<T>(Type: ArrayType<T>, length: number): T {
-  const start = roomUsed;
-  roomUsed = roundUp(start + length * Type.BYTES_PER_ELEMENT, Float64Array.BYTES_PER_ELEMENT);
-  if (roomUsed > room.byteLength) room = new ArrayBuffer(Math.ceil(ROOM_GROWTH * roomUsed));
-  return new Type(room, start, length);
-}
-
-/** Lets the rows that this thread has read so far be overwritten. */
-export function reuseRoom(): void {
-  roomUsed = 0;
 }

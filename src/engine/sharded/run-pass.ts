@@ -7,6 +7,7 @@ import { withoutSharing } from "../../compute/shared.ts";
 import type { PartialSum } from "../../datasets/shards/order-of-sums.ts";
 import { appendSum, joinedSums } from "../../datasets/shards/order-of-sums.ts";
 import { passNamed } from "../../datasets/shards/passes.ts";
+import { summaryRoom } from "../../datasets/shards/room.ts";
 import { packContainer, readContainer } from "../../support/container.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { FORMAT_VERSION } from "../store/results.ts";
@@ -40,6 +41,7 @@ const BLOCKS_FOR_EACH_THREAD = 8;
 const shardLoop = defineLoop("shard-pass", (work: PassWork & { blocks: Blocks; threads: number }) => {
   const { scope, order, places, indices: shardIndices, blocks, threads } = work;
   const pass = passNamed(order.pass);
+  summaryRoom.reuse();
   // A shard has its thread to itself, but shared heaps still need a slot for any thread.
   const parallel = { ...serial, threads };
   const sumOver = (from: number, to: number): PartialSum<unknown> => {

@@ -11,8 +11,9 @@ import { collectYoung } from "../../compute/shared.ts";
 import type { Shard } from "../../datasets/shards/passes.ts";
 import type { ShardedTable } from "../../datasets/shards/read-shard.ts";
 import { labelsOf, readShard } from "../../datasets/shards/read-shard.ts";
+import { rowRoom } from "../../datasets/shards/room.ts";
 import type { StoredRows } from "../../datasets/shards/row-file.ts";
-import { readingFrom, readStoredRows, reuseRoom, writeArrays, writeRows } from "../../datasets/shards/row-file.ts";
+import { readingFrom, readStoredRows, writeArrays, writeRows } from "../../datasets/shards/row-file.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { takeExamples, withFittedLabels } from "../../datasets/table.ts";
 import type { SplitRule } from "../../evaluation/splits/sharded.ts";
@@ -78,7 +79,7 @@ export class ViewedShard implements Shard {
       const { features, labels, weights } = this.viewed(true);
       writeRows(file, restored(features.matrix), [labels, weights]);
     }
-    reuseRoom();
+    rowRoom.reuse();
     const {
       segment,
       cols,

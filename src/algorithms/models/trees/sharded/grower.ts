@@ -176,7 +176,7 @@ class Grower {
     nodes.split(node, split);
     this.parents.push(node);
     if (!table || this.planting.tries < cols || this.tableBytes + table.byteLength > this.room) return;
-    this.tables.set(node, table);
+    this.tables.set(node, table.slice());
     this.tableBytes += table.byteLength;
   }
 

@@ -7,8 +7,9 @@
 import { roundUp, scratch } from "../../../../compute/heap.ts";
 import { addScaled } from "../../../../compute/math.ts";
 import type { ArrayType } from "../../../../compute/shared.ts";
-import { copyBytes, shared } from "../../../../compute/shared.ts";
+import { copyBytes } from "../../../../compute/shared.ts";
 import type { Shard } from "../../../../datasets/shards/passes.ts";
+import { summaryRoom } from "../../../../datasets/shards/room.ts";
 import type { Routes } from "./routes.ts";
 import { openRoutes } from "./routes.ts";
 import { ShardBins } from "./shard-bins.ts";
@@ -76,6 +77,7 @@ export interface Lists {
   bytes: Uint8Array;
 }
 
+/** They last until the next pass. */
 export interface Histograms {
   table: Float64Array;
   lists: Lists[];
@@ -104,7 +106,7 @@ function packedLists({ wanted, ...form }: HistogramRequest, lengths: Int32Array,
 }
 
 function copiedOut<T extends ArrayBufferView>(Type: ArrayType<T>, array: T): T {
-  const copy = shared(Type, array.byteLength / Type.BYTES_PER_ELEMENT);
+  const copy = summaryRoom.take(Type, array.byteLength / Type.BYTES_PER_ELEMENT);
   copyBytes(array, 0, array.byteLength, copy, 0);
   return copy;
 }
