@@ -89,7 +89,7 @@ function scoreOne(job: ShardJob, test: TableShards, files: string[], run: LateRu
       );
       const { silhouette, scatter } = sampled.pass(
         shapePass,
-        { name: job.publish(scoring), id, withMap: !job.site.isRemote },
+        { name: job.publishModels(scoring), id, withMap: !job.site.isRemote },
         true,
       );
       const own = modelOfType(pipeline.model.type).sharded?.poolMetrics?.(pipeline.model.fitted, parts);

@@ -27,7 +27,7 @@ import { findingsOnShards, shardedFitOf } from "./prepare.ts";
 import type { ShardSite } from "./table-shards.ts";
 import { ShardJob } from "./table-shards.ts";
 import { predictShards } from "./test-rows.ts";
-import { assessTraining, detailsOfTraining } from "./training.ts";
+import { assessTraining, detailsOfTraining, sampleFor } from "./training.ts";
 import { choosesRows } from "./views.ts";
 
 export interface ShardVariant {
@@ -105,10 +105,12 @@ async function runModel(job: ShardJob, request: ShardModelRequest): Promise<{ wo
     ...sides.train,
     view: { ...sides.train.view, steps: sides.train.view.steps.filter(choosesRows) },
   });
-  const onTraining = measure("score", common, () => assessTraining(chosen, scoring, classPlaces, scoreWidth(request)));
+  const reportsTraining = task === "regression" || variants.some(({ scoresTraining }) => scoresTraining);
+  const sample = sampleFor(reportsTraining, scoreWidth(request));
+  const onTraining = measure("score", common, () => assessTraining(job, chosen, scoring, classPlaces, sample));
   const ofTraining = measure("score", common, () => detailsOfTraining(train, labelling, job.site.isRemote));
   const results = runs.map(({ pipeline }, i): ShardResult => {
-    const { params, scoresTraining, destination } = variants[i];
+    const { params, destination } = variants[i];
     const test: LateResult = tested[i] ?? { metrics: {}, details: {}, works: [] };
     if ("error" in test) return test;
     const { works, metrics, baseline } = test;
@@ -128,7 +130,7 @@ async function runModel(job: ShardJob, request: ShardModelRequest): Promise<{ wo
       saved: destination ? undefined : saved,
       steps: sides.steps,
       trainRows: train.rows,
-      trainMetrics: scoresTraining || task === "regression" ? trainMetrics : undefined,
+      trainMetrics: reportsTraining ? trainMetrics : undefined,
       constant: onTraining[i].isConstant ? whyConstant({ model, fitted: variant, params }, train) : undefined,
       details: { ...ofTraining, ...test.details, trainError, underfits: weak || undefined },
     };

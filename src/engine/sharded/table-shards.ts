@@ -14,12 +14,13 @@ import { writeArrays } from "../../datasets/shards/row-file.ts";
 import { runningSizes, shardSizesOf } from "../../datasets/shards/summaries.ts";
 import type { Examples } from "../../datasets/table.ts";
 import { takeExamples } from "../../datasets/table.ts";
-import { indices, once, sum } from "../../support/collections.ts";
+import { indices, once, remembered, sum } from "../../support/collections.ts";
 import { packContainer } from "../../support/container.ts";
 import { unpackError } from "../../support/errors.ts";
 import { memoryLimit } from "../../support/limits.ts";
 import { loopTotals } from "../pool/meter.ts";
 import type { HostAnswer, HostQuestion } from "../pool/protocol.ts";
+import type { Scoring } from "../stages/late-test-rows.ts";
 import { FORMAT_VERSION } from "../store/results.ts";
 import type { PassOrder } from "./run-pass.ts";
 import { packed, runPass, unpacked } from "./run-pass.ts";
@@ -103,6 +104,14 @@ export class ShardJob {
     this.unsent.push(name);
     return name;
   }
+
+  /** A forest may take much of the memory, so it is published once, and this machine's threads share it. */
+  readonly publishModels = remembered((scoring: Scoring): string => {
+    if (this.site.hosts > 0) return this.publish(scoring);
+    const name = this.newName();
+    this.scope.shared = { ...this.scope.shared, [name]: scoring };
+    return name;
+  });
 
   open(rows: ViewedRows): TableShards {
     return new TableShards(this, rows);

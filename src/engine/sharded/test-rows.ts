@@ -22,7 +22,7 @@ const NUMBERS_OF_A_ROW = 3;
 
 /** Returns a file for each shard, as `readPieces` reads them. `width` is the most scores of a prediction. */
 export function predictShards(job: ShardJob, test: TableShards, scoring: Scoring, width: number): string[] {
-  const name = job.publish(scoring);
+  const name = job.publishModels(scoring);
   const { sizes } = test.viewed;
   const bytes = Float64Array.BYTES_PER_ELEMENT * test.rows * (NUMBERS_OF_A_ROW + scoring.runs.length * (1 + width));
   const waves = Math.min(Math.ceil(bytes / (job.room * job.lanes)), Math.ceil(sizes.length / job.lanes));

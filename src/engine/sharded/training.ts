@@ -14,12 +14,22 @@ import { predictRuns } from "../stages/late-test-rows.ts";
 import { predictOne } from "../stages/predict.ts";
 import { trainingDetails } from "../stages/score.ts";
 import type { Labelling, RunDetails } from "../store/results.ts";
-import type { TableShards } from "./table-shards.ts";
+import type { ShardJob, TableShards } from "./table-shards.ts";
 
-const SAMPLED_SHARDS = 32;
+interface SampleSize {
+  shards: number;
+  rows: number;
+}
+
 const MOST_SAMPLED_ROWS = 2 ** 17;
 /** Fewer rows are sampled where each has many scores. */
 const MOST_SAMPLED_SCORES = 2 ** 20;
+
+/** Unless the scores on it are reported, it only tells whether a model is too shallow, or constant. `width` is the scores of a row. */
+export function sampleFor(isReported: boolean, width: number): SampleSize {
+  const rows = Math.min(MOST_SAMPLED_ROWS, MOST_SAMPLED_SCORES / (1 + width));
+  return isReported ? { shards: 32, rows } : { shards: 8, rows: Math.min(rows, 2 ** 12) };
+}
 
 const samplePass = defineListingPass(
   "predict-sample",
@@ -59,18 +69,19 @@ export interface OnTraining {
 
 /** For each run. `train` are the rows that were fitted on, before any step has changed their columns. */
 export function assessTraining(
+  job: ShardJob,
   train: TableShards,
   scoring: Scoring,
   classPlaces: number[],
-  width: number,
+  sample: SampleSize,
 ): OnTraining[] {
   const {
     task,
     labelling: { classes, positive },
   } = scoring;
-  const name = train.publish(scoring);
-  const some = train.only(spaced(indices(train.viewed.sizes.length), SAMPLED_SHARDS));
-  const share = Math.min(1, Math.min(MOST_SAMPLED_ROWS, MOST_SAMPLED_SCORES / (1 + width)) / some.rows);
+  const name = job.publishModels(scoring);
+  const some = train.only(spaced(indices(train.viewed.sizes.length), sample.shards));
+  const share = Math.min(1, sample.rows / some.rows);
   const pieces = some.pass(samplePass, { name, share });
   return scoring.runs.map(({ id }) => {
     const rows = joinedTestRows(

@@ -42,12 +42,15 @@ export interface Scope {
   /** The table's parts are here, and the scope is a folder in it. */
   folder: string;
   name: string;
+  /** What is published without a file, by name. */
+  shared?: Record<string, unknown>;
 }
 
 let known = { scope: "", values: new Map<string, unknown>() };
 
 /** A thread reads each value once. */
-export function publishedIn<T>({ folder, name: scope }: Scope, name: string): T {
+export function publishedIn<T>({ folder, name: scope, shared }: Scope, name: string): T {
+  if (shared?.[name]) return shared[name] as T;
   if (known.scope !== scope) known = { scope, values: new Map() };
   if (!known.values.has(name)) known.values.set(name, readContainer(join(folder, scope, name), undefined, ArrayBuffer));
   return known.values.get(name) as T;

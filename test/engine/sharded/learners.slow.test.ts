@@ -29,6 +29,9 @@ function expectSameAnswers([whole, sharded], tolerance) {
     expect(answersOf(run)[0].length).toBeGreaterThan(0);
     expectClose(answersOf(run), answersOf(whole[i]), tolerance);
     expect(Object.keys(run.metrics)).toEqual(Object.keys(whole[i].metrics));
+    // A row on the edge of a class may fall either way.
+    for (const name of ["accuracy", "rmse"])
+      expectClose(run.trainMetrics?.[name] ?? -1, whole[i].trainMetrics?.[name] ?? -1, 1e-3);
     expectClose(Object.values(run.baseline ?? {}), Object.values(whole[i].baseline ?? {}), 1e-9);
   }
 }
