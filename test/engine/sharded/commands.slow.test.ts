@@ -108,6 +108,13 @@ it("the error for a table that does not fit names the key, with which it trains"
   expect((await space.summary("experiment s.yaml --set dataset.sharded=true", small)).data.rows).toBe(200_000);
 });
 
+it("a forest that outgrows the memory is given up after its first trees", async () => {
+  const space = workspace({ model: { type: "random-forest", numTrees: 20_000, maxDepth: 40 } });
+  const { code, stdout } = await space.run("experiment s.yaml", { MLRUN_MEMORY_MB: "400" });
+  expect([code, flat(stdout)]).toEqual([1, expect.stringMatching(/forest of 20,000 trees needs.*Lower maxDepth/)]);
+  expect(flat((await space.run("experiment s.yaml", { MLRUN_MEMORY_MB: "4" })).stdout)).toMatch(/Growing trees to/);
+});
+
 it.each([
   [{ model: { type: "knn" } }, /model.* is knn, which needs all its rows in memory.*These models do: .*random-forest/],
   [{ model: { type: "auto" } }, /is auto, which needs all its rows/],

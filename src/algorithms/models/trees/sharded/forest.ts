@@ -112,6 +112,8 @@ const ALL_DEVIATIONS = 2 ** 48;
 /** About the most nodes of the trees that grow side by side. */
 const NODES_AT_ONCE = 2 ** 19;
 
+const SMALLER_FOREST = "Lower maxDepth or numTrees, or raise minInstancesPerNode.";
+
 function classValues(
   totals: Float64Array,
   classWeights: Float64Array,
@@ -171,11 +173,8 @@ export function growForestOnShards(
       trees.push(tree);
       bytes += sum(Object.values(tree).map(({ byteLength }) => byteLength));
     }
-    requireMemory(
-      bytes,
-      `A forest of ${count(trees.length, "tree")}`,
-      "Lower maxDepth or numTrees, or raise minInstancesPerNode.",
-    );
+    // The first trees tell the size of all. A forest is held twice while it is saved or sent.
+    requireMemory((2 * bytes * numTrees) / trees.length, `A forest of ${count(numTrees, "tree")}`, SMALLER_FOREST);
   }
   return { trees, categories: binning.categories, maxDepth, outputs: Math.max(1, classWeights.length) };
 }

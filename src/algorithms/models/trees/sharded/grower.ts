@@ -3,6 +3,8 @@
 import { scratch } from "../../../../compute/heap.ts";
 import { addColumnSums, addScaled } from "../../../../compute/math.ts";
 import { copyBytes, releaseDeadBuffers } from "../../../../compute/shared.ts";
+import { requireMemory } from "../../../../support/limits.ts";
+import { count } from "../../../../support/words.ts";
 import type { OpenNode } from "./batch.ts";
 import { Batch, rowsIn } from "./batch.ts";
 import type { HistogramRequest, Histograms, SlotForm, STATS } from "./histograms.ts";
@@ -112,6 +114,11 @@ class Grower {
         const histograms = this.planting.fill(request);
         scratch().scope(() => this.search(batch.open, request, histograms));
         releaseDeadBuffers();
+        requireMemory(
+          nodes.bytes,
+          `Growing trees to ${count(nodes.length, "node")}`,
+          "Lower maxDepth, or raise minInstancesPerNode.",
+        );
       }
     if (!maxLeaves) return;
     const kept = new Set(keys.flatMap((_, root) => bestFirst(nodes, root, maxLeaves)));

@@ -19,6 +19,8 @@ export interface Split {
 }
 
 export const NO_NODE = -1;
+/** Its fields, in lists that double as they grow; its place among the open nodes; and its place in a tree. */
+const BYTES_OF_A_NODE = 400;
 
 export class Nodes {
   readonly tree: number[] = [];
@@ -45,6 +47,11 @@ export class Nodes {
 
   get length(): number {
     return this.tree.length;
+  }
+
+  /** About what they take, with the tree that is made of them. */
+  get bytes(): number {
+    return BYTES_OF_A_NODE * this.length + this.totals.byteLength;
   }
 
   /** A view, which lasts until a node is added. */
