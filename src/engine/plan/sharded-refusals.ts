@@ -19,7 +19,7 @@ function stepProblems({ type, params, path, origins }: PlacedStep, kind: "models
       path: origins[problem.path[0]] ?? [...path, ...problem.path],
     }));
   const usable = callSteps.value[kind].filter((step) => step.sharded).map((step) => step.type);
-  const message = `is ${type}, which needs all its rows in memory, so it does not work with dataset.sharded. These ${kind} do: ${usable.join(", ")}.`;
+  const message = `is ${type}, which is fitted only on rows in memory, so it does not work with dataset.sharded. These ${kind} do: ${usable.join(", ")}.`;
   return [{ path, message }];
 }
 

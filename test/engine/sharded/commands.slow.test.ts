@@ -116,8 +116,11 @@ it("a forest that outgrows the memory is given up after its first trees", async 
 });
 
 it.each([
-  [{ model: { type: "knn" } }, /model.* is knn, which needs all its rows in memory.*These models do: .*random-forest/],
-  [{ model: { type: "auto" } }, /is auto, which needs all its rows/],
+  [
+    { model: { type: "knn" } },
+    /model.* is knn, which is fitted only on rows in memory.*These models do: .*random-forest/,
+  ],
+  [{ model: { type: "auto" } }, /is auto, which is fitted only on rows in memory/],
   [{ model: { type: "ensemble", of: [{ type: "baseline" }, { type: "decision-tree" }] } }, /is ensemble, which/],
   [{ model: { type: "gaussian-mixture" } }, /covarianceType.*diagonal/],
   [{ transforms: [{ type: "target-encode" }] }, /is target-encode.*These transforms do: .*one-hot/],
