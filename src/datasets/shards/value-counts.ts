@@ -16,28 +16,35 @@ export interface ValueCounts {
 /** The most categories of one column of a sharded table. Every machine holds them all. */
 export const MOST_CATEGORIES = 250_000;
 
-export function sortedCounts(counts: Map<number, number>): ValueCounts {
+export function valueCountsIn(cells: Float64Array): ValueCounts {
+  const counts = new Map<number, number>();
+  for (const cell of cells) counts.set(cell, (counts.get(cell) ?? 0) + 1);
   const values = Float64Array.from(counts.keys()).sort();
   return { values, counts: values.map((value) => counts.get(value) ?? 0) };
 }
 
-export function valueCountsIn(cells: Float64Array): ValueCounts {
-  const counts = new Map<number, number>();
-  for (const cell of cells) counts.set(cell, (counts.get(cell) ?? 0) + 1);
-  return sortedCounts(counts);
+/** Returns how many values there are. It takes plain arrays, since the objects that hold them have many shapes. */
+function merge(
+  [aValues, aCounts, bValues, bCounts]: Float64Array[],
+  values: Float64Array,
+  counts: Float64Array,
+): number {
+  let length = 0;
+  for (let i = 0, j = 0; i < aValues.length || j < bValues.length; length++) {
+    const fromA = j === bValues.length || (i < aValues.length && isAtMost(aValues[i], bValues[j]));
+    const fromB = i === aValues.length || (j < bValues.length && isAtMost(bValues[j], aValues[i]));
+    values[length] = fromA ? aValues[i] : bValues[j];
+    counts[length] = (fromA ? aCounts[i++] : 0) + (fromB ? bCounts[j++] : 0);
+  }
+  return length;
 }
 
+let merged = { values: new Float64Array(0), counts: new Float64Array(0) };
+
 export function addedValueCounts(a: ValueCounts, b: ValueCounts): ValueCounts {
-  const [values, counts] = [0, 1].map(() => new Float64Array(a.values.length + b.values.length));
-  let length = 0;
-  for (let i = 0, j = 0; i < a.values.length || j < b.values.length; length++) {
-    const fromA = j === b.values.length || (i < a.values.length && isAtMost(a.values[i], b.values[j]));
-    const fromB = i === a.values.length || (j < b.values.length && isAtMost(b.values[j], a.values[i]));
-    values[length] = fromA ? a.values[i] : b.values[j];
-    if (fromA) counts[length] += a.counts[i++];
-    if (fromB) counts[length] += b.counts[j++];
-  }
-  return { values: values.slice(0, length), counts: counts.slice(0, length) };
+  const most = a.values.length + b.values.length;
+  if (most > merged.values.length) merged = { values: new Float64Array(most), counts: new Float64Array(most) };
+  return leastValues(merged, merge([a.values, a.counts, b.values, b.counts], merged.values, merged.counts));
 }
 
 function isAtMost(value: number, other: number): boolean {

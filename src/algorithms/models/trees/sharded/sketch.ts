@@ -6,7 +6,7 @@ import { childKey, Random } from "../../../../compute/random.ts";
 import type { Shards } from "../../../../datasets/shards/passes.ts";
 import { definePass } from "../../../../datasets/shards/passes.ts";
 import type { ValueCounts } from "../../../../datasets/shards/value-counts.ts";
-import { addedValueCounts, sortedCounts } from "../../../../datasets/shards/value-counts.ts";
+import { addedValueCounts } from "../../../../datasets/shards/value-counts.ts";
 import { byColumn } from "../../../../datasets/table.ts";
 import { countBelow, indices, sum } from "../../../../support/collections.ts";
 import { sampleSize } from "../bin-floats.ts";
@@ -25,26 +25,60 @@ interface Sketch extends ValueCounts {
   points: number;
 }
 
-/** The cells that are not missing, exactly; or undefined if they have over `most` values. A Map would take ten times as long. */
-function fewValues(cells: Float64Array, most: number): ValueCounts | undefined {
-  const slots = powerOfTwoFrom(4 * most);
-  const [values, counts] = [new Float64Array(slots), new Float64Array(slots)];
-  const halves = new Int32Array(cells.buffer, cells.byteOffset, 2 * cells.length);
-  const shift = Math.clz32(slots) + 1;
-  let taken = 0;
-  for (let r = 0; r < cells.length; r++) {
-    const cell = cells[r];
-    if (Number.isNaN(cell)) continue;
-    // Zero has two spellings in bits.
-    let slot =
-      cell === 0 ? 0 : Math.imul(halves[2 * r] ^ halves[2 * r + 1] ^ (halves[2 * r + 1] >>> 16), 0x9e3779b1) >>> shift;
-    while (counts[slot] > 0 && values[slot] !== cell) slot = (slot + 1) % slots;
-    if (counts[slot]++ === 0 && ++taken > most) return undefined;
-    values[slot] = cell;
+/** Counts the values of one column after another. A Map would take ten times as long. */
+class FewValues {
+  private readonly values: Float64Array;
+  private readonly counts: Int32Array;
+  private readonly taken: Int32Array;
+  private readonly shift: number;
+  private readonly key = new Float64Array(1);
+  private readonly halves = new Int32Array(this.key.buffer);
+
+  constructor(most: number) {
+    const slots = powerOfTwoFrom(4 * most);
+    this.values = new Float64Array(slots);
+    this.counts = new Int32Array(slots);
+    this.taken = new Int32Array(most + 1);
+    this.shift = Math.clz32(slots) + 1;
   }
-  return sortedCounts(
-    new Map(indices(slots).flatMap((slot) => (counts[slot] > 0 ? [[values[slot], counts[slot]]] : []))),
-  );
+
+  /** The cells that are not missing, exactly; or undefined if they have over `most` values. */
+  of(cells: Float64Array, most: number): ValueCounts | undefined {
+    const used = this.count(cells, most);
+    const found = used <= most ? this.sorted(used) : undefined;
+    for (let i = 0; i < used; i++) this.counts[this.taken[i]] = 0;
+    return found;
+  }
+
+  private count(cells: Float64Array, most: number): number {
+    let used = 0;
+    for (let r = 0; r < cells.length && used <= most; r++) {
+      // Zero has two spellings in bits, and adding 0 leaves one.
+      const cell = cells[r] + 0;
+      if (Number.isNaN(cell)) continue;
+      const slot = this.slotOf(cell);
+      if (this.counts[slot]++ > 0) continue;
+      this.values[slot] = cell;
+      this.taken[used++] = slot;
+    }
+    return used;
+  }
+
+  private sorted(used: number): ValueCounts {
+    const [values, counts] = [new Float64Array(used), new Float64Array(used)];
+    for (let i = 0; i < used; i++) values[i] = this.values[this.taken[i]];
+    values.sort();
+    for (let i = 0; i < used; i++) counts[i] = this.counts[this.slotOf(values[i])];
+    return { values, counts };
+  }
+
+  private slotOf(cell: number): number {
+    const { halves, counts, values } = this;
+    this.key[0] = cell;
+    let slot = Math.imul(halves[0] ^ halves[1] ^ (halves[1] >>> 16), 0x9e3779b1) >>> this.shift;
+    while (counts[slot] > 0 && values[slot] !== cell) slot = (slot + 1) & (counts.length - 1);
+    return slot;
+  }
 }
 
 /** Zeros are counted, since they are often nearly all of a column; of the other cells, `size` at random stand for all. */
@@ -88,10 +122,11 @@ const sketchPass = definePass(
     const points = Math.max(FEWEST_POINTS, POINTS_FOR_EACH_BIN * maxBins);
     const size = Math.max(points, Math.ceil((sampleSize(maxBins) * matrix.rows.length) / rows));
     const random = new Random(childKey(key, shard.index));
+    const few = new FewValues(Math.max(points, ...Object.values(levels).map(({ length }) => length + 1)));
     return byColumn({ ...features, matrix: unscaled(matrix) }, indices(matrix.cols), (cells, c) => {
       // Categories are never thinned.
       const most = c in levels ? levels[c].length + 1 : points;
-      return thinned(fewValues(cells, Math.min(most, cells.length)) ?? sampledValues(cells, size, random), most);
+      return thinned(few.of(cells, most) ?? sampledValues(cells, size, random), most);
     });
   },
   (earlier, later) => earlier.map((sketch, c) => thinned(addedValueCounts(sketch, later[c]), sketch.points)),
