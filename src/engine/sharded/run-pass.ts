@@ -1,13 +1,14 @@
 /** Runs a pass over the shards that are on this machine, on all its threads. The user's machine and Spark's executors do it alike. */
 
 import { scratch } from "../../compute/heap.ts";
-import type { Blocks, Parallel } from "../../compute/parallel.ts";
-import { blocksOf, defineLoop, eachTile, serial } from "../../compute/parallel.ts";
+import type { Parallel } from "../../compute/parallel.ts";
+import { defineLoop, serial } from "../../compute/parallel.ts";
 import { withoutSharing } from "../../compute/shared.ts";
 import type { PartialSum } from "../../datasets/shards/order-of-sums.ts";
 import { appendSum, joinedSums } from "../../datasets/shards/order-of-sums.ts";
 import { passNamed } from "../../datasets/shards/passes.ts";
 import { summaryRoom } from "../../datasets/shards/room.ts";
+import { indices, unique } from "../../support/collections.ts";
 import { packContainer, readContainer } from "../../support/container.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { FORMAT_VERSION } from "../store/results.ts";
@@ -38,8 +39,8 @@ interface PassWork extends ShardList {
 /** More blocks than threads even out their work. */
 const BLOCKS_FOR_EACH_THREAD = 8;
 
-const shardLoop = defineLoop("shard-pass", (work: PassWork & { blocks: Blocks; threads: number }) => {
-  const { scope, order, places, indices: shardIndices, blocks, threads } = work;
+const shardLoop = defineLoop("shard-pass", (work: PassWork & { edges: number[]; threads: number }) => {
+  const { scope, order, places, indices: shardIndices, edges, threads } = work;
   const pass = passNamed(order.pass);
   summaryRoom.reuse();
   // A shard has its thread to itself, but shared heaps still need a slot for any thread.
@@ -57,19 +58,31 @@ const shardLoop = defineLoop("shard-pass", (work: PassWork & { blocks: Blocks; t
   };
   return (block) =>
     withoutSharing(() => {
+      const [from, to] = [edges[block], edges[block + 1]];
+      if (pass.exact) return [sumOver(from, to)];
       const sums: PartialSum<unknown>[] = [];
-      eachTile(blocks, block, pass.exact ? blocks.size : 1, (from, to) => appendSum(sums, sumOver(from, to), pass));
+      for (let i = from; i < to; i++) appendSum(sums, sumOver(i, i + 1), pass);
       return sums;
     });
 });
 
+/** Where each block starts among the shards, and the last one ends. */
+function edgesOf({ order, places }: PassWork, threads: number): number[] {
+  const { length } = places;
+  if (order.together || threads === 1) return [0, length];
+  if (passNamed(order.pass).exact) return unique(indices(threads + 1).map((i) => Math.floor((i * length) / threads)));
+  // A block that is a whole branch of the order of sums leaves one sum to be held.
+  let size = 1;
+  while (size * BLOCKS_FOR_EACH_THREAD * threads < length) size *= 2;
+  const startsBranch = (i: number): boolean => Math.floor(places[i] / size) !== Math.floor(places[i - 1] / size);
+  return [0, ...indices(length).slice(1).filter(startsBranch), length];
+}
+
 export function runPass(work: PassWork, parallel: Parallel): PartialSum<unknown>[] {
-  const { order, places } = work;
   const { threads } = parallel;
-  const pass = passNamed(order.pass);
-  const wanted = order.together ? 1 : pass.exact ? threads : BLOCKS_FOR_EACH_THREAD * threads;
-  const blocks = blocksOf(places.length, Math.ceil(places.length / wanted));
-  return joinedSums(parallel.map(shardLoop, { ...work, blocks, threads }, blocks.count).flat(), pass);
+  const edges = edgesOf(work, threads);
+  const sums = parallel.map(shardLoop, { ...work, edges, threads }, edges.length - 1).flat();
+  return joinedSums(sums, passNamed(work.order.pass));
 }
 
 export function packed(value: unknown): Uint8Array {

@@ -1,6 +1,7 @@
 /** Chooses the cuts of a sharded table, from a sketch of each column: some of its values, with how many cells each stands for. */
 
 import { unscaled } from "../../../../compute/matrix.ts";
+import { blockRange, blocksOf } from "../../../../compute/parallel.ts";
 import type { StreamKey } from "../../../../compute/random.ts";
 import { childKey, Random } from "../../../../compute/random.ts";
 import type { Shards } from "../../../../datasets/shards/passes.ts";
@@ -114,23 +115,38 @@ function thinned(all: ValueCounts, points: number): Sketch {
   return { values, counts, points };
 }
 
+interface SketchRequest {
+  columns: number[];
+  maxBins: number;
+  /** Of all the shards. */
+  rows: number;
+  key: StreamKey;
+}
+
+function pointsFor(maxBins: number): number {
+  return Math.max(FEWEST_POINTS, POINTS_FOR_EACH_BIN * maxBins);
+}
+
 const sketchPass = definePass(
   "sketch-columns",
-  (shard, { maxBins, rows, key }: { maxBins: number; rows: number; key: StreamKey }): Sketch[] => {
+  (shard, { columns, maxBins, rows, key }: SketchRequest): Sketch[] => {
     const { features } = shard.examples();
     const { levels, matrix } = features;
-    const points = Math.max(FEWEST_POINTS, POINTS_FOR_EACH_BIN * maxBins);
+    const points = pointsFor(maxBins);
     const size = Math.max(points, Math.ceil((sampleSize(maxBins) * matrix.rows.length) / rows));
-    const random = new Random(childKey(key, shard.index));
+    const ownKey = childKey(key, shard.index);
     const few = new FewValues(Math.max(points, ...Object.values(levels).map(({ length }) => length + 1)));
-    return byColumn({ ...features, matrix: unscaled(matrix) }, indices(matrix.cols), (cells, c) => {
+    return byColumn({ ...features, matrix: unscaled(matrix) }, columns, (cells, c) => {
       // Categories are never thinned.
       const most = c in levels ? levels[c].length + 1 : points;
-      return thinned(few.of(cells, most) ?? sampledValues(cells, size, random), most);
+      return thinned(few.of(cells, most) ?? sampledValues(cells, size, new Random(childKey(ownKey, c))), most);
     });
   },
   (earlier, later) => earlier.map((sketch, c) => thinned(addedValueCounts(sketch, later[c]), sketch.points)),
 );
+
+/** A sketch has up to twice its points, each of two doubles; and a thread holds those of several stretches of shards. */
+const BYTES_FOR_EACH_POINT = 4 * 32;
 
 export interface Cuts {
   cuts: Float64Array[];
@@ -139,15 +155,22 @@ export interface Cuts {
 
 /** A column of few values gets a cut between each two, however rare they are. */
 export function cutsOfShards(shards: Shards, maxBins: number, key: StreamKey): Cuts {
-  const { levels } = shards.outline.features;
+  const { levels, matrix } = shards.outline.features;
   const categories: CategoryBins = {};
-  const cuts = shards.pass(sketchPass, { maxBins, rows: shards.rows, key }).map((sketch, c) => {
+  const cutsOfColumn = (sketch: Sketch, c: number): Float64Array => {
     if (!(c in levels)) return cutsOfCounts(sketch, maxBins);
     const sizes = new Float64Array(levels[c].length);
     for (const [i, category] of sketch.values.entries())
       if (category < sizes.length) sizes[category] = sketch.counts[i];
     categories[c] = binsOfCategories(sizes, maxBins);
     return categoryCuts(categories[c]);
+  };
+  const groups = blocksOf(matrix.cols, Math.ceil(shards.room / (BYTES_FOR_EACH_POINT * pointsFor(maxBins))));
+  const cuts = indices(groups.count).flatMap((group) => {
+    const [from, to] = blockRange(groups, group);
+    const columns = indices(to - from).map((i) => from + i);
+    const sketches = shards.pass(sketchPass, { columns, maxBins, rows: shards.rows, key });
+    return sketches.map((sketch, i) => cutsOfColumn(sketch, columns[i]));
   });
   return { cuts, categories };
 }
