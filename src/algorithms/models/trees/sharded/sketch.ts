@@ -9,7 +9,7 @@ import { definePass } from "../../../../datasets/shards/passes.ts";
 import type { ValueCounts } from "../../../../datasets/shards/value-counts.ts";
 import { addedValueCounts } from "../../../../datasets/shards/value-counts.ts";
 import { byColumn } from "../../../../datasets/table.ts";
-import { countBelow, indices, sum } from "../../../../support/collections.ts";
+import { indices } from "../../../../support/collections.ts";
 import { sampleSize } from "../bin-floats.ts";
 import type { CategoryBins } from "../categories.ts";
 import { binsOfCategories, categoryCuts } from "../categories.ts";
@@ -20,6 +20,9 @@ import { powerOfTwoFrom } from "../layout.ts";
 const POINTS_FOR_EACH_BIN = 8;
 /** With fewer, a column of a few hundred codes would not be counted exactly. */
 const FEWEST_POINTS = 512;
+
+/** From one column of a shard. All the shards together give at least the sample that trees in memory take. */
+const FEWEST_SAMPLED = 256;
 
 interface Sketch extends ValueCounts {
   /** It is thinned to this many once it has twice as many. */
@@ -90,27 +93,25 @@ function sampledValues(cells: Float64Array, size: number, random: Random): Value
     else if (!Number.isNaN(cell)) cells[others++] = cell;
   const drawn = Math.min(size, others);
   const { values, counts } = distinctValues(random.shuffle(cells.subarray(0, others), drawn).slice(0, drawn));
-  const sample = { values, counts: Float64Array.from(counts, (times) => (times * others) / drawn) };
+  const sample = { values, counts: new Float64Array(counts).map((times) => (times * others) / drawn) };
   return zeros > 0 ? addedValueCounts(sample, { values: Float64Array.of(0), counts: Float64Array.of(zeros) }) : sample;
 }
 
 function cutsOfCounts({ values, counts }: ValueCounts, maxBins: number): Float64Array {
-  return cutsOf({ values, counts: Int32Array.from(counts, Math.round) }, maxBins);
+  return cutsOf({ values, counts: new Int32Array(counts.map(Math.round)) }, maxBins);
 }
 
 /** Cuts it as if into bins, and keeps the middle value of each. */
 function thinned(all: ValueCounts, points: number): Sketch {
   if (all.values.length <= 2 * points) return { ...all, points };
-  const ends = [...cutsOfCounts(all, points)].map(
-    (cut) => countBelow(all.values, cut) + Number(all.values[countBelow(all.values, cut)] === cut),
-  );
-  ends.push(all.values.length);
-  const [values, counts] = [new Float64Array(ends.length), new Float64Array(ends.length)];
-  for (const [i, end] of ends.entries()) {
-    let middle = ends[i - 1] ?? 0;
-    counts[i] = sum(all.counts.subarray(middle, end));
-    for (let passed = all.counts[middle]; 2 * passed < counts[i]; passed += all.counts[middle]) middle++;
-    values[i] = all.values[middle];
+  const cuts = cutsOfCounts(all, points);
+  const [values, counts] = [new Float64Array(cuts.length + 1), new Float64Array(cuts.length + 1)];
+  for (let bin = 0, end = 0; bin <= cuts.length; bin++) {
+    let middle = end;
+    const limit = cuts[bin] ?? Number.POSITIVE_INFINITY;
+    for (; end < all.values.length && all.values[end] <= limit; end++) counts[bin] += all.counts[end];
+    for (let passed = all.counts[middle]; 2 * passed < counts[bin]; passed += all.counts[middle]) middle++;
+    values[bin] = all.values[middle];
   }
   return { values, counts, points };
 }
@@ -133,13 +134,15 @@ const sketchPass = definePass(
     const { features } = shard.examples();
     const { levels, matrix } = features;
     const points = pointsFor(maxBins);
-    const size = Math.max(points, Math.ceil((sampleSize(maxBins) * matrix.rows.length) / rows));
+    const share = Math.ceil((sampleSize(maxBins) * matrix.rows.length) / rows);
+    const size = Math.max(FEWEST_SAMPLED, share);
     const ownKey = childKey(key, shard.index);
-    const few = new FewValues(Math.max(points, ...Object.values(levels).map(({ length }) => length + 1)));
+    const exactUpTo = (c: number): number => (c in levels ? levels[c].length + 1 : Math.max(FEWEST_POINTS, maxBins));
+    const few = new FewValues(columns.reduce((most, c) => Math.max(most, exactUpTo(c)), 0));
     return byColumn({ ...features, matrix: unscaled(matrix) }, columns, (cells, c) => {
+      const counted = few.of(cells, exactUpTo(c)) ?? sampledValues(cells, size, new Random(childKey(ownKey, c)));
       // Categories are never thinned.
-      const most = c in levels ? levels[c].length + 1 : points;
-      return thinned(few.of(cells, most) ?? sampledValues(cells, size, new Random(childKey(ownKey, c))), most);
+      return thinned(counted, Math.max(points, exactUpTo(c)));
     });
   },
   (earlier, later) => earlier.map((sketch, c) => thinned(addedValueCounts(sketch, later[c]), sketch.points)),
