@@ -67,3 +67,10 @@ it("cuts a column at its quantiles, though each shard sees only a stretch of it"
   const sizes = [...new Set(answers)].map((answer) => answers.filter((each) => each === answer).length / (rows / 16));
   expectClose(sizes, Array(16).fill(1), 0.15);
 });
+
+it("cuts columns of measurements alike, however many passes their sketches take", () => {
+  const { X, t } = blobs({ rows: 40_000, cols: 3 });
+  const examples = examplesFrom(X, t, { task: "regression" });
+  const fitWith = (options) => fitOn(shardsOf(examples, 5000, options), "decision-tree", {}, examples).fitted;
+  expect(fitWith({ room: 5000 })).toEqual(fitWith({}));
+});
