@@ -34,18 +34,18 @@ function timed(program, args, variables = {}) {
   return { seconds: (performance.now() - started) / 1000, result: JSON.parse(stdout.slice(stdout.search(/^\{/m))) };
 }
 
+function runSpec(spec, flags, variables) {
+  rmSync(join(home, "out"), { recursive: true, force: true });
+  const command = `experiment ${spec} --fresh --out out --json --quiet`.split(" ");
+  return timed(process.execPath, [join(ROOT, "bin", "mlrun.js"), ...command, ...flags], variables);
+}
+
 function experiment(dataset, model, flags = [], variables = {}) {
   writeFileSync(
     join(home, "spec.yaml"),
     JSON.stringify({ dataset: { label: "label", sharded: true, ...dataset }, model }),
   );
-  rmSync(join(home, "out"), { recursive: true, force: true });
-  const words = [
-    join(ROOT, "bin", "mlrun.js"),
-    ..."experiment spec.yaml --fresh --out out --json --quiet".split(" "),
-    ...flags,
-  ];
-  const { seconds, result } = timed(process.execPath, words, variables);
+  const { seconds, result } = runSpec("spec.yaml", flags, variables);
   const run = result.runs.at(-1);
   return {
     seconds,
@@ -78,31 +78,27 @@ const PARTS = {
   },
   /** Tables that would have fitted in memory, with the same test rows both ways. */
   fitting() {
-    const deep = { ...FOREST, maxDepth: 30 };
-    const cases = [
-      ...Object.entries({ ...MODELS, "Boosting, 100 rounds": LONG_BOOSTING }).map(([name, model]) => [
-        name,
-        model,
-        2_000_000,
-      ]),
-      ...Object.entries({ ...MODELS, "Boosting, 100 rounds": LONG_BOOSTING, "Forest of depth 30": deep }).map(
-        ([name, model]) => [name, model, 200_000],
-      ),
-    ];
+    const usual = Object.entries({ ...MODELS, "Boosting, 100 rounds": LONG_BOOSTING });
+    const ofManyNodes = Object.entries({
+      "Boosting, best first": { ...LONG_BOOSTING, maxDepth: 12, maxLeaves: 20 },
+      "Forest of depth 30": { ...FOREST, maxDepth: 30 },
+    });
+    const compare = (name, rows, runWith) => {
+      const [whole, sharded] = [false, true].map(runWith);
+      const accuracies = [whole, sharded].map(({ accuracy }) => accuracy.toFixed(4));
+      row(name, rows, inSeconds(whole), inSeconds(sharded), times(sharded, whole), ...accuracies);
+    };
     row("Model", "Training rows", "In memory", "Sharded", "Ratio", "Accuracy in memory", "Sharded");
-    for (const [name, model, rows] of cases) {
+    for (const rows of [2_000_000, 200_000]) {
       const files = { train: generatedRows(rows), test: generatedRows(rows / 4, 1) };
-      const [whole, sharded] = [false, true].map((flag) => experiment({ ...files, sharded: flag }, model));
-      row(
-        name,
-        rows,
-        inSeconds(whole),
-        inSeconds(sharded),
-        times(sharded, whole),
-        whole.accuracy.toFixed(4),
-        sharded.accuracy.toFixed(4),
-      );
+      for (const [name, model] of [...usual, ...ofManyNodes])
+        compare(name, rows, (sharded) => experiment({ ...files, sharded }, model));
     }
+    compare("The study mnist-models", 60_000, (sharded) => {
+      const { seconds, result } = runSpec("mnist-models", ["--set", `dataset.sharded=${sharded}`]);
+      const total = result.runs.reduce((sum, { metrics }) => sum + metrics.accuracy, 0);
+      return { seconds, accuracy: total / result.runs.length };
+    });
   },
   /** Ten million rows on two workers, of which a fifth are tested on. */
   peers() {
