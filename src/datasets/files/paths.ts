@@ -119,6 +119,6 @@ export function requireNoCredentials(url: string): void {
   const [, scheme, rest] = /^(s3[an]?):\/\/[^/]*:.*@(.*)$/i.exec(url) ?? [];
   if (scheme)
     throw new InputError(
-      `${scheme}://…@${rest} has a key in it, which results and logs would show. Take it out, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.`,
+      `${scheme}://…@${rest} has a key in it, which results and logs would show. Take it out, and give it to Spark as docs/spark.md says.`,
     );
 }
