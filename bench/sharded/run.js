@@ -100,8 +100,8 @@ const PARTS = {
       return { seconds, accuracy: total / result.runs.length };
     });
   },
-  /** Ten million rows on two workers, of which a fifth are tested on. */
-  peers() {
+  /** Ten million rows on two workers, of which a fifth are tested on. `peers:forest` runs one case. */
+  peers(only) {
     const [train, test] = [generatedRows(8_000_000), generatedRows(2_000_000, 1)].map((path) => `file://${path}`);
     const { numTrees, maxDepth } = FOREST;
     const cases = [
@@ -114,12 +114,20 @@ const PARTS = {
         { n_estimators: 100, max_depth: 6, max_bin: 255, learning_rate: 0.1, num_workers: 2 },
       ],
       ["Forest", FOREST, "MLlib", "forest", { numTrees, maxDepth }],
-      ["Boosting", BOOSTING, "MLlib", "boosting", { maxIter: BOOSTING.maxIter, maxDepth: BOOSTING.maxDepth }],
+      // MLlib takes its first tree whole, so it takes a longer step to reach its accuracy in as many rounds.
+      [
+        "Boosting",
+        { ...BOOSTING, stepSize: 0.2 },
+        "MLlib",
+        "boosting",
+        { maxIter: BOOSTING.maxIter, maxDepth: BOOSTING.maxDepth },
+      ],
     ];
     return onCluster(({ master }, flags) => {
       row("Model", "Peer", "Its time", "mlrun's", "Speed-up", "Its accuracy", "mlrun's");
       const submit = `--master ${master} --total-executor-cores 2 --executor-cores 1 --executor-memory 7g --driver-memory 2g --conf spark.ui.enabled=false`;
       for (const [name, model, peer, kind, settings] of cases) {
+        if (only && kind !== only) continue;
         const ours = experiment({ train, test }, model, flags);
         const script = [join(ROOT, "bench", "sharded", "spark_peers.py"), kind, JSON.stringify(settings), train, test];
         const theirs = timed(venvProgram("spark-submit"), [...submit.split(" "), ...script]);
@@ -165,7 +173,10 @@ const PARTS = {
 
 try {
   const chosen = process.argv.slice(2);
-  for (const [name, part] of Object.entries(PARTS)) if (chosen.length === 0 || chosen.includes(name)) await part();
+  for (const word of chosen.length > 0 ? chosen : Object.keys(PARTS)) {
+    const [name, only] = word.split(":");
+    await PARTS[name](only);
+  }
 } finally {
   rmSync(home, { recursive: true, force: true, maxRetries: 5 });
 }
