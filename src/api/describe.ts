@@ -66,7 +66,7 @@ export async function profileOf(
     if (spec.dataset.sharded)
       throw specError(
         ["dataset", "sharded"],
-        "keeps the rows out of memory, and they can be described only there. Set it to false, and add a sample filter.",
+        "keeps the rows out of memory, and describe, init and auto need them there. Set it to false, and add a sample filter.",
       );
     const located = await locateDataset(spec.dataset, home, accessOf(options, session));
     const reading = {
