@@ -2,12 +2,14 @@
 
 import { MessageChannel, type MessagePort, parentPort, receiveMessageOnPort } from "node:worker_threads";
 import { type PythonAnswer, reachPythonBy } from "../algorithms/models/python/calls.ts";
+import { hireCrewsBy } from "../compute/crew.ts";
 import { setThreadSlot } from "../compute/heap.ts";
 import { sendProgressTo } from "../compute/progress.ts";
 import { adoptAllocationCounter, releaseDeadBuffers, shared } from "../compute/shared.ts";
 import { adoptKernelModule } from "../compute/wasm.ts";
 import { packError, unpackError } from "../support/errors.ts";
 import { pieceJob, shareJob, sliceJob } from "./backends/spark/tasks.ts";
+import { CrewLeader, serve } from "./pool/crew.ts";
 import { loopTotals } from "./pool/meter.ts";
 import type { HostAnswer, Job, Question, SharesAnswer, ToMain, ToWorker, WorkerSetup } from "./pool/protocol.ts";
 import { help, leader } from "./pool/team.ts";
@@ -61,6 +63,7 @@ const JOBS: Job<never, unknown>[] = [
 
 const port = parentPort as MessagePort;
 let spare: Int32Array;
+let slot: number;
 sendProgressTo((step) => port.postMessage({ kind: "progress", step } satisfies ToMain));
 
 /** Blocks until the main thread has the answer. */
@@ -86,6 +89,8 @@ function runOnCluster(name: string, args: unknown, count: number): unknown[] {
 reachPythonBy((python) => ask<PythonAnswer>({ python }));
 
 reachHostsBy((hosts) => ask<HostAnswer>({ hosts }));
+
+hireCrewsBy((request) => new CrewLeader(request, port, spare));
 
 let plugged: Promise<void> | undefined;
 
@@ -113,12 +118,13 @@ function setUp(setup: WorkerSetup): void {
   setThreadSlot(setup.slot);
   adoptKernelModule(setup.kernels);
   adoptAllocationCounter(setup.allocations);
-  spare = setup.spare;
+  ({ spare, slot } = setup);
 }
 
 port.on("message", async (message: ToWorker) => {
   if (message.kind === "setup") setUp(message.setup);
   else if (message.kind === "job") await runJob(message);
   else if (message.kind === "help") help(message.loop, port);
+  else if (message.kind === "serve") serve(message.crew, slot, port);
   setImmediate(releaseDeadBuffers);
 });

@@ -13,6 +13,13 @@ export interface Work extends Timing, Partial<Counters> {
 /** Running totals of the parallel loops that this thread has led, and of the other processes that it has waited for. */
 export const loopTotals = { helperCpuMs: 0, outsideCpuMs: 0, tasks: 0, bytesExchanged: 0 };
 
+/** Returns the function that tells a helper's microseconds of CPU since, with those of any crew that it has led. */
+export function helperClock(): () => bigint {
+  const cpuNow = (): number => (threadCpuMs?.() ?? 0) + loopTotals.helperCpuMs;
+  const before = cpuNow();
+  return () => BigInt(Math.round(1000 * (cpuNow() - before)));
+}
+
 /** Returns the function that tells what has been spent since, on this worker and its helpers. */
 export function startMeter(stage: Stage): () => Work {
   const cpuNow = (): number =>

@@ -5,6 +5,7 @@ import { kernelModule } from "../../compute/wasm.ts";
 import { affordableThreads } from "../../support/address-space.ts";
 import { errorCode, unpackError } from "../../support/errors.ts";
 import type { PluginFiles } from "../../support/plugin-files.ts";
+import { recall } from "./crew.ts";
 import { Interpreters } from "./interpreters.ts";
 import type { HostAnswer, HostQuestion, RemoteWorkers } from "./protocol.ts";
 import {
@@ -12,7 +13,10 @@ import {
   HELPER_DIED,
   type Job,
   NEXT_BLOCK,
+  type OpenCrew,
   type OpenLoop,
+  RUNNING,
+  STATE,
   signalLeader,
   type ToMain,
   type ToWorker,
@@ -33,6 +37,9 @@ interface PoolWorker {
   /** The loop that its job has asked for help with. */
   leading?: OpenLoop;
   helping?: { loop: OpenLoop; leader: PoolWorker };
+  /** The crew that it leads, in its job or in its share of another's loop; and the one that it serves in. */
+  hiring?: OpenCrew;
+  serving?: OpenCrew;
 }
 
 /** About what it takes a worker to start. */
@@ -143,22 +150,23 @@ export class Pool {
       return;
     }
     if (message.kind === "open") member.leading = message.loop;
+    else if (message.kind === "hire") member.hiring = message.crew;
     else if (message.kind === "helped") {
       const { helping } = member;
-      member.helping = undefined;
+      member.helping = member.serving = member.hiring = undefined;
       if (helping && message.share) {
         helping.leader.worker.postMessage({ kind: "share", share: message.share } satisfies ToWorker);
         signalLeader(helping.loop.control);
       }
     } else {
       const { job } = member;
-      member.job = member.leading = undefined;
+      member.job = member.leading = member.hiring = undefined;
       clearTimeout(this.waitingToGrow);
       if (message.error) job?.reject(unpackError(message.error));
       else job?.resolve(message.result);
     }
     this.dispatch();
-    if (message.kind !== "open") releaseDeadBuffers();
+    if (message.kind === "done" || message.kind === "helped") releaseDeadBuffers();
   }
 
   private onWorkerDeath(member: PoolWorker, cause: string): void {
@@ -166,6 +174,7 @@ export class Pool {
     if (slot < 0) return;
     this.members[slot] = undefined;
     for (const loop of [member.helping?.loop, member.leading]) if (loop) abandon(loop, HELPER_DIED);
+    for (const crew of [member.serving, member.hiring]) if (crew) Atomics.store(crew.control, STATE, HELPER_DIED);
     member.job?.reject(new Error(`its worker thread died: ${cause}`));
     // Replaced only when there is work, so that a worker which cannot start is not restarted for ever.
     if (this.queue.length > 0) this.resize(this.threads);
@@ -174,22 +183,48 @@ export class Pool {
 
   private dispatch(): void {
     const team = this.members.slice(0, this.threads).filter((member) => member !== undefined);
-    const idle = team.filter(({ job, helping }) => !job && !helping);
+    const idle = team.filter(({ job, helping, serving }) => !job && !helping && !serving);
     const starting = idle.splice(0, this.queue.length);
     for (const member of starting) member.job = this.queue.shift();
     Atomics.store(this.spare, 0, team.filter(({ job }) => !job).length - this.queue.length);
     const setting = { threads: this.threads, plugins: this.plugins, clusterCores: this.remote?.cores };
     for (const { worker, job } of starting)
       if (job) worker.postMessage({ kind: "job", name: job.name, args: job.args, ...setting } satisfies ToWorker);
+    const unserved = this.queue.length + this.staffLoops(team, idle);
+    if (unserved === 0) this.staffCrews(team, idle);
+    for (const member of team.filter(({ serving }) => serving).slice(0, unserved))
+      if (member.serving) recall(member.serving, this.members.indexOf(member));
+  }
+
+  /** Takes helpers out of `idle`, and returns how many more the loops could use. */
+  private staffLoops(team: PoolWorker[], idle: PoolWorker[]): number {
+    let lacking = 0;
     for (const leader of team) {
       const loop = leader.leading;
       if (!loop) continue;
       const left = loop.blocks - Atomics.load(loop.control, NEXT_BLOCK);
       if (left <= 0) leader.leading = undefined;
+      lacking += Math.max(0, left - idle.length);
       for (const member of idle.splice(0, Math.max(0, left))) {
         member.helping = { loop, leader };
         member.worker.postMessage({ kind: "help", loop } satisfies ToWorker);
       }
+    }
+    return lacking;
+  }
+
+  /** Each idle worker goes to the smallest crew that has a seat. */
+  private staffCrews(team: PoolWorker[], idle: PoolWorker[]): void {
+    const crews = team.flatMap(({ hiring }) =>
+      hiring && Atomics.load(hiring.control, STATE) === RUNNING ? hiring : [],
+    );
+    const sizeOf = (crew: OpenCrew): number => team.filter(({ serving }) => serving === crew).length;
+    for (const member of idle) {
+      const [crew] = crews.filter((each) => sizeOf(each) < each.seats).sort((a, b) => sizeOf(a) - sizeOf(b));
+      if (!crew) return;
+      member.serving = crew;
+      recall(crew, this.members.indexOf(member), false);
+      member.worker.postMessage({ kind: "serve", crew } satisfies ToWorker);
     }
   }
 }

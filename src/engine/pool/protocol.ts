@@ -1,6 +1,7 @@
 /**
  * How the pool's threads talk. The main thread hands jobs to workers and does no heavy work itself. A worker whose job
- * reaches a parallel loop starts on it at once, and asks the main thread to send it any workers that are idle.
+ * reaches a parallel loop starts on it at once, and asks the main thread to send it any workers that are idle. So
+ * does one that leads a crew, whose helpers are recalled when a job or a loop needs them.
  */
 
 import type { MessagePort } from "node:worker_threads";
@@ -42,6 +43,7 @@ export const CONTROL_WORDS = 6;
 export const RUNNING = 0;
 export const FAILED = 1;
 export const HELPER_DIED = 2;
+export const DISMISSED = 3;
 
 export interface OpenLoop {
   id: number;
@@ -56,6 +58,13 @@ export interface OpenLoop {
   total?: Float64Array;
 }
 
+/** A crew that takes helpers for as long as its STATE is RUNNING; crew.ts describes the rest of `control`. */
+export interface OpenCrew extends Pick<OpenLoop, "name" | "args" | "control" | "helperMicroseconds"> {
+  seats: number;
+  /** Whether a thread that waits may spin before it sleeps. */
+  spins: boolean;
+}
+
 /** One thread's share of a loop. */
 export interface Share {
   loop: number;
@@ -67,6 +76,7 @@ export type ToWorker =
   | { kind: "setup"; setup: WorkerSetup }
   | { kind: "job"; name: string; args: unknown; threads: number; plugins: PluginFiles[]; clusterCores?: number }
   | { kind: "help"; loop: OpenLoop }
+  | { kind: "serve"; crew: OpenCrew }
   | { kind: "share"; share: Share };
 
 /** What a worker needs from outside the process. */
@@ -112,6 +122,7 @@ export type ToMain =
   | { kind: "ask"; question: Question; reply: MessagePort; ready: Int32Array }
   | { kind: "progress"; step: FitProgress }
   | { kind: "open"; loop: OpenLoop }
+  | { kind: "hire"; crew: OpenCrew }
   | { kind: "helped"; share?: Share };
 
 export function signalLeader(control: Int32Array): void {

@@ -5,8 +5,7 @@ import { addScaled } from "../../compute/math.ts";
 import { type Loop, loopNamed, type Parallel, serial } from "../../compute/parallel.ts";
 import { shared } from "../../compute/shared.ts";
 import { packError, unpackError } from "../../support/errors.ts";
-import { threadCpuMs } from "./clock.ts";
-import { loopTotals } from "./meter.ts";
+import { helperClock, loopTotals } from "./meter.ts";
 import {
   abandon,
   CONTROL_WORDS,
@@ -63,7 +62,7 @@ function work(loop: OpenLoop, beforeBlock: () => void): Share {
 export function help(loop: OpenLoop, port: MessagePort): void {
   const { control, helperMicroseconds, copiedForHelpers, total } = loop;
   Atomics.add(control, HELPERS, 1);
-  const start = threadCpuMs?.() ?? 0;
+  const spent = helperClock();
   let claimed = 0;
   const share = work(loop, () => claimed++);
   const hasMessage = share.results.length > 0 || share.failure !== undefined;
@@ -72,7 +71,7 @@ export function help(loop: OpenLoop, port: MessagePort): void {
   const copied =
     claimed > 0 ? copiedBytes(loop.args) + copiedBytes(share.results) + claimed * (total?.byteLength ?? 0) : 0;
   Atomics.add(copiedForHelpers, 0, BigInt(copied));
-  Atomics.add(helperMicroseconds, 0, BigInt(Math.round(1000 * ((threadCpuMs?.() ?? 0) - start))));
+  Atomics.add(helperMicroseconds, 0, spent());
   Atomics.sub(control, HELPERS, 1);
   signalLeader(control);
 }
