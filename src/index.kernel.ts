@@ -1,23 +1,21 @@
 // The WebAssembly SIMD kernels, in AssemblyScript. They allocate nothing: every pointer comes from a Heap.
 // The compiler type-checks the *.kernel.ts files; tsc sees it through the generated dist/kernels.d.ts.
 
-export * from "./algorithms/models/boosting/best-first.kernel";
+export { boostGradients, chanceGain, continueSums, useBoosting } from "./algorithms/models/boosting/gradients.kernel";
+export { drawFeatures, keepBestSplit, useSearch } from "./algorithms/models/boosting/search.kernel";
 export {
-  boostGradients,
-  chanceGain,
   closeLeaf,
-  gatherNode,
-  openScan,
-  scanFeatures,
-  scanSparse,
-  scoreFeatures,
-  splitBoosted,
-  startBoostedTree,
-  useBoosting,
-  useNodes,
+  moveStripe,
+  openRoot,
+  partStripe,
+  rowsInAll,
+  rowsInRound,
+  splitLeaf,
+  startStripe,
   useRound,
-} from "./algorithms/models/boosting/boosting.kernel";
-export * from "./algorithms/models/boosting/bundles.kernel";
+  useStripes,
+} from "./algorithms/models/boosting/stripes.kernel";
+export * from "./algorithms/models/boosting/tables.kernel";
 export * from "./algorithms/models/clustering/nearest.kernel";
 export * from "./algorithms/models/clustering/shortlist.kernel";
 export * from "./algorithms/models/knn/search.kernel";

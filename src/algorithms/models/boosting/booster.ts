@@ -1,177 +1,116 @@
-/** What boosted trees are grown from: the binned rows, their scores, and each round's gradients. */
+/** What boosted trees are grown from: the binned rows, their scores, and the room in which threads work on them together. */
 
-import { Heap, roundUp, type SharedHeap } from "../../../compute/heap.ts";
-import { type Blocks, blockRange, blocksOf, defineLoop, type Parallel } from "../../../compute/parallel.ts";
-import type { StreamKey } from "../../../compute/random.ts";
+import { Heap, roundUp } from "../../../compute/heap.ts";
+import type { Parallel } from "../../../compute/parallel.ts";
 import type { Kernels } from "../../../compute/wasm.ts";
 import type { Examples } from "../../../datasets/table.ts";
-import { sum } from "../../../support/collections.ts";
+import { indices, sum } from "../../../support/collections.ts";
 import { binFeatures } from "../trees/bins.ts";
 import type { CategoryBins } from "../trees/categories.ts";
-import { type Bins, bindBins, binWorkBytes } from "../trees/layout.ts";
-import {
-  openTree,
-  searchBytes,
-  splitWorkBytes,
-  type Tree,
-  type TreeLimits,
-  treeBytes,
-  treeLimits,
-} from "../trees/tree.ts";
-import { BUNDLE_WORK_BYTES, type Bundles, bundleColumns } from "./bundles.ts";
+import type { Bins } from "../trees/layout.ts";
+import { openTree, splitBytes, type Tree, treeLimits } from "../trees/tree.ts";
+import { type Columns, columnsOf } from "./bundles.ts";
+import { BLOCK_DOUBLES, BLOCK_ROWS, type Boosting, ORDER, ROUND, type State, workBytes } from "./steps.ts";
 
-export interface Boosting {
-  maxDepth: number;
-  maxBins: number;
-  minInstancesPerNode: number;
-  minInfoGain: number;
-  stepSize: number;
-  regParam: number;
-  subsamplingRate: number;
-  tries: number;
-  maxLeaves?: number;
-  cutsTried?: number;
-  minCategoryRows?: number;
+export interface Booster {
+  heap: Heap;
+  /** Those with which this thread does its parts of the steps. */
+  kernels: Kernels;
+  state: State;
+  categories: CategoryBins;
+  columns: Columns;
+  /** Of all the features together. */
+  binCount: number;
+  /** The most threads that are worth having, and the most of them that get a stripe of rows. */
+  mostThreads: number;
+  mostStripes: number;
+  mostNodes: number;
+  /** Copies the finished tree out. */
+  finish(): Tree;
+  /** Without validation rows: each output's sum over the trees so far, for each row. */
+  treeSums?: Float64Array;
 }
 
-/** What a thread needs in order to take part. */
-export interface State {
-  heap: SharedHeap;
-  bins: Bins;
-  settings: Boosting;
-  classCount: number;
-  bundles?: Bundles;
-  limits: TreeLimits;
-  pointers: Parameters<Kernels["useBoosting"]>;
-  nodes: Parameters<Kernels["useNodes"]>;
+/** The smaller child of an average split has about this share of the rows. */
+const SMALLER_SHARE = 1 / 16;
+/** Parting the rows of a split costs about as much as filling so many histograms. */
+const PARTING_COST = 8;
+/** Two threads take about 500 updates' time to meet, so each needs several times that of an average split. */
+const UPDATES_A_THREAD = 2000;
+const FEWEST_STRIPE_ROWS = 1024;
+/** Each stripe notes where every node's rows are, which for trees of no limit is much. */
+const MOST_STRIPE_BYTES = 2 ** 26;
+
+function threadsWorthHaving({ rows, cols, sparse }: Bins, binCount: number): number {
+  const updates = rows * SMALLER_SHARE * (PARTING_COST + (sparse ? 0 : cols)) + (sparse ? 0 : 2 * binCount);
+  return Math.max(1, Math.floor(updates / UPDATES_A_THREAD));
 }
 
-/** Σ |gradient| and Σ hessian. */
-export type Round = [number, number];
-
-export function joinBooster(
-  { heap: sharedHeap, bins, settings, pointers, nodes }: State,
-  round?: Round,
-): { heap: Heap; work: Float64Array } {
-  const heap = Heap.attach(sharedHeap);
-  bindBins(heap, bins);
-  const splitWork = heap.take(Uint8Array, splitWorkBytes(bins.span, 0)).byteOffset;
-  heap.kernels.useSplitRules(settings.minInstancesPerNode, false, settings.regParam, 0, splitWork);
-  heap.kernels.useBoosting(...pointers);
-  heap.kernels.useNodes(...nodes);
-  if (round) heap.kernels.useRound(...round);
-  return { heap, work: heap.take(Float64Array, 3) };
+/** Until a child draws features, it has the first `tries`. */
+function firstDraws(heap: Heap, cols: number, tries: number): number {
+  const drawn = indices(cols);
+  const ranks = drawn.map((feature) => (feature < tries ? feature : -1));
+  return heap.copy(Int32Array, [drawn, ranks, drawn, ranks].flat()).byteOffset;
 }
 
-const gradientLoop = defineLoop(
-  "boost-gradients",
-  ({ state, blocks, key }: { state: State; blocks: Blocks; key: StreamKey }) => {
-    const { heap, work } = joinBooster(state);
-    const { classCount, settings } = state;
-    return (block) => {
-      const rows = blockRange(blocks, block);
-      heap.kernels.boostGradients(classCount, ...rows, ...key, settings.subsamplingRate, work.byteOffset);
-      return work;
-    };
-  },
-);
+/** `weights` are negative for validation rows. `start` is each output's score before the first tree. */
+export function openBooster(
+  heap: Heap,
+  examples: Examples,
+  weights: Float64Array,
+  start: Float64Array,
+  settings: Boosting,
+  parallel: Parallel,
+): Booster {
+  const binning = { maxBins: settings.maxBins, missing: true, byRow: false, cellsByRow: true };
+  const binned = binFeatures(heap, examples, binning, parallel);
+  const { bins, categories } = binned;
+  const { rows, cols, span } = bins;
+  const binCount = sum(heap.view(Int32Array, bins.counts, cols));
+  const limits = treeLimits(binned, settings.maxDepth, 1, settings.maxLeaves);
+  const mostThreads = Math.min(parallel.threads, threadsWorthHaving(bins, binCount));
+  const stripeBytes = roundUp(64 + 8 * limits.nodes, 128);
+  const mostStripes = Math.ceil(Math.min(mostThreads, rows / FEWEST_STRIPE_ROWS, MOST_STRIPE_BYTES / stripeBytes));
 
-/** Below this many cells, a loop is over before another thread could join it. */
-export const WORTH_SHARING = 500_000;
-
-const MOST_BYTES_A_THREAD = 2 ** 22;
-
-function nodeDoubles({ rows, nodes }: TreeLimits): number[] {
-  return [rows, 2 * rows + 2, 2 * nodes];
-}
-
-export function takeNodes(heap: Heap, limits: TreeLimits): State["nodes"] {
-  const [picked, stats, totals] = nodeDoubles(limits).map((length) => heap.take(Float64Array, length).byteOffset);
-  return [picked, stats, totals];
-}
-
-/** The lengths of the tables of depth-first.ts: gains and histograms for each node that is waiting to be split, one for each depth. */
-export function tableDoubles({ rows, cols, span, sparse }: Bins, maxDepth: number): number[] {
-  const length = roundUp(cols, 8) + 2 * (sparse?.binCount ?? span * roundUp(cols, 4));
-  return Array(Math.min(maxDepth, 32 - Math.clz32(rows)) + 1).fill(length);
-}
-
-export class Booster {
-  readonly categories: CategoryBins;
-  readonly state: State;
-  readonly own: { heap: Heap; work: Float64Array };
-  readonly finish: () => Tree;
-  /** For regression: each row's sum over the trees so far. */
-  readonly treeSums?: Float64Array;
-  /** Whether each thread has the room to grow a tree of its own. */
-  readonly treesSideBySide: boolean;
-  round: Round = [0, 0];
-
-  /** `weights` are negative for validation rows. `start` is each output's score before the first tree. */
-  constructor(
-    heap: Heap,
-    examples: Examples,
-    weights: Float64Array,
-    start: Float64Array,
-    settings: Boosting,
-    readonly parallel: Parallel,
-  ) {
-    const { labels, classes } = examples;
-    const binning = { maxBins: settings.maxBins, missing: true, byRow: false, cellsByRow: true };
-    const binned = binFeatures(heap, examples, binning, parallel);
-    const { bins } = binned;
-    const { rows, span } = bins;
-    const limits = treeLimits(binned, settings.maxDepth, 1, settings.maxLeaves);
-    const scores = heap.take(Float64Array, rows * start.length);
-    for (const [output, score] of start.entries()) scores.fill(score, output * rows, (output + 1) * rows);
-    this.treeSums = classes.length === 0 ? heap.zeros(Float64Array, rows) : undefined;
-    const doubles = (length: number): number => heap.take(Float64Array, length).byteOffset;
-    const pointers: State["pointers"] = [
-      heap.copy(Float64Array, labels).byteOffset,
+  const take = (bytes: number): number => heap.take(Uint8Array, bytes).byteOffset;
+  const scores = heap.take(Float64Array, rows * start.length);
+  for (const [output, score] of start.entries()) scores.fill(score, output * rows, (output + 1) * rows);
+  const validating = weights.some((weight) => weight < 0);
+  const treeSums = validating ? undefined : heap.zeros(Float64Array, scores.length);
+  const columns = columnsOf(heap, bins);
+  const state: State = {
+    bins,
+    settings,
+    classCount: examples.classes.length,
+    rows: [
+      heap.copy(Float64Array, examples.labels).byteOffset,
       heap.copy(Float64Array, weights).byteOffset,
       scores.byteOffset,
       start.length,
-      doubles(2 * scores.length),
-      this.treeSums?.byteOffset ?? 0,
-    ];
-    this.categories = binned.categories;
-    const nodes = takeNodes(heap, limits);
-    // Small trees of several classes keep threads busier side by side than feature by feature.
-    const treeSpace =
-      treeBytes(limits) +
-      BUNDLE_WORK_BYTES +
-      8 * sum(nodeDoubles(limits)) +
-      8 * sum(tableDoubles(bins, settings.maxDepth).map((length) => length + 16));
-    this.treesSideBySide = start.length > 1 && !settings.maxLeaves && !bins.sparse && treeSpace <= MOST_BYTES_A_THREAD;
-    const workBytes = splitWorkBytes(span, 0) + binWorkBytes(bins) + searchBytes(bins) + 64;
-    this.state = {
-      bins,
-      settings,
-      classCount: classes.length,
-      bundles: settings.maxLeaves ? undefined : bundleColumns(heap, bins),
-      limits,
-      pointers,
-      nodes,
-      heap: heap.share(parallel.threads, workBytes + (this.treesSideBySide ? treeSpace : 0)),
-    };
-    this.own = joinBooster(this.state);
-    this.finish = openTree(heap, limits, this.own.heap.kernels);
-  }
-
-  /** Starts a round from the present scores, and returns the validation rows' summed loss under them. */
-  startRound(key: StreamKey): number {
-    const { state } = this;
-    const blocks = blocksOf(state.bins.rows, 16384);
-    const [gradients, hessians, loss] = this.parallel.sum(gradientLoop, { state, blocks, key }, blocks.count, 3);
-    this.round = [gradients, hessians];
-    this.own.heap.kernels.useRound(...this.round);
-    return loss;
-  }
-}
-
-/** A node, and where its rows are. */
-export interface NodeRows {
-  node: number;
-  from: number;
-  to: number;
+      take(16 * scores.length),
+      validating && mostStripes > 1 ? heap.zeros(Float64Array, rows).byteOffset : 0,
+    ],
+    stripes: [
+      take(4 * rows),
+      take(4 * rows),
+      take(4 * rows),
+      take(16 * rows),
+      take(16 * limits.nodes),
+      take(mostStripes * stripeBytes),
+      stripeBytes,
+      take(span + 32),
+      treeSums?.byteOffset ?? 0,
+    ],
+    draws: firstDraws(heap, cols, settings.tries),
+    leaves: take(4 * limits.nodes),
+    splits: take(2 * mostThreads * splitBytes(bins)),
+    blockSums: take(8 * BLOCK_DOUBLES * Math.ceil(rows / BLOCK_ROWS)),
+    order: heap.zeros(Int32Array, ORDER.size).byteOffset,
+    round: heap.zeros(Float64Array, ROUND.size).byteOffset,
+    heap: heap.share(parallel.threads, workBytes(bins)),
+  };
+  const { kernels } = Heap.attach(state.heap);
+  const finish = openTree(heap, { ...limits, rows: 0 }, kernels);
+  const sizes = { binCount, mostThreads, mostStripes, mostNodes: limits.nodes };
+  return { heap, kernels, state, categories, columns, finish, treeSums, ...sizes };
 }

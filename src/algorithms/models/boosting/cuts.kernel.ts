@@ -1,73 +1,216 @@
-// The best score among the cuts of a numeric feature: the very number that splits.kernel.ts finds, but sooner.
-// Four cuts at a time get an upper bound in single precision, from the leading halves of their integer sums. Only
-// those whose bound reaches the best score so far are scored exactly.
+// The best cut of a numeric feature. A cut's score is what it leaves of Σ G² / (H + λ) over its two sides.
 
-import { get } from "../../../compute/kernels/lanes.kernel";
-import { binCounts, kinds, WITH_MISSING } from "../trees/histograms.kernel";
+import { get, packLanes } from "../../../compute/kernels/lanes.kernel";
+import { groupShift, span } from "../trees/histograms.kernel";
 import { countBits, countOf, gradientUnit, hessianUnit, lambda, minRows, scoreOf } from "../trees/splits.kernel";
 
 /** Far more than the rounding of a bound. */
 const MARGIN = 1e-5;
+/** Histograms are read four bins at a time. */
+const QUAD = 4;
+/** Later than any cut's place in the order of trying. */
+const AFTER_ALL_CUTS = 1 << 20;
 
-function exactBest(left: v128, whole: v128, best: f64): f64 {
+/** For each bin, the sums up to it; for each quad, the bounds of its cuts (f32); and the occupied bins (i32). */
+let prefixes: usize = 0;
+let bounds: usize = 0;
+let occupied: usize = 0;
+
+/** The node's sums, and those of its missing cells. */
+let whole = i64x2.splat(0);
+let missing = i64x2.splat(0);
+/**
+ * Of equal cuts the first wins, and the two kinds of growth count differently. Best-first compares gains, and tries the missing
+ * cells on both sides of each cut in turn. Depth-first compares scores, and tries all the cuts with them on the right first.
+ */
+let byGain = false;
+let handicap: f64 = 0;
+let bestMerit: f64 = 0;
+let bestTurn = 0;
+
+/** The best cut so far: its score, the sums on its left, and the last bin there, which is -1 if there is no cut. */
+export let cutScore: f64 = 0;
+export let cutLeft = i64x2.splat(0);
+export let cutBin = -1;
+export let cutTakesMissing = false;
+
+/** `work` is 24 bytes a bin of the span, rounded up to a quad, and 16 more. */
+export function useCuts(bestFirst: bool, work: usize): void {
+  const bins = max<usize>(QUAD, span);
+  byGain = bestFirst;
+  prefixes = work;
+  bounds = prefixes + 16 * bins;
+  occupied = bounds + 4 * bins;
+}
+
+export function openCuts(nodeSums: v128, missingSums: v128, unsplit: f64): void {
+  whole = nodeSums;
+  missing = missingSums;
+  handicap = byGain ? unsplit : 0;
+  bestMerit = 0;
+  bestTurn = -1;
+  cutScore = 0;
+  cutBin = -1;
+}
+
+function tryCut(left: v128, bin: i32, takesMissing: bool): void {
   const right = i64x2.sub(whole, left);
   const score = inline.always(scoreOf(left)) + inline.always(scoreOf(right));
-  return score > best && min(countOf(left), countOf(right)) >= minRows ? score : best;
+  const merit = score - handicap;
+  if (!(merit >= bestMerit) || min(countOf(left), countOf(right)) < minRows) return;
+  const turn = byGain ? 2 * bin + i32(takesMissing) : bin + i32(takesMissing) * AFTER_ALL_CUTS;
+  if (merit == bestMerit && turn >= bestTurn) return;
+  bestMerit = merit;
+  bestTurn = turn;
+  cutScore = score;
+  cutLeft = left;
+  cutBin = bin;
+  cutTakesMissing = takesMissing;
+}
+
+/** The low words of four slots' hessians, which hold their counts of rows. */
+function countWords(first: v128, second: v128, third: v128, fourth: v128): v128 {
+  return i32x4.shuffle(i32x4.shuffle(first, second, 2, 2, 6, 6), i32x4.shuffle(third, fourth, 2, 2, 6, 6), 0, 2, 4, 6);
+}
+
+/** Lists the occupied bins of some quads after the `count` so far, with the sums up to each bin. */
+function listQuads(histogram: usize, from: u32, to: u32, count: u32): u32 {
+  const list = occupied;
+  const sums = prefixes;
+  let listed = count;
+  let left = count == 0 ? i64x2.splat(0) : v128.load(sums + 16 * get<u32>(list, count - 1));
+  let bins = i32x4.add(i32x4.splat(from), i32x4(0, 1, 2, 3));
+  const step = i32x4.splat(QUAD);
+  for (let offset = 16 * from; offset < 16 * to; offset += 16 * QUAD) {
+    const first = v128.load(histogram + offset);
+    const second = v128.load(histogram + offset, 16);
+    const third = v128.load(histogram + offset, 32);
+    const fourth = v128.load(histogram + offset, 48);
+    left = i64x2.add(left, first);
+    v128.store(sums + offset, left);
+    left = i64x2.add(left, second);
+    v128.store(sums + offset, left, 16);
+    left = i64x2.add(left, third);
+    v128.store(sums + offset, left, 32);
+    left = i64x2.add(left, fourth);
+    v128.store(sums + offset, left, 48);
+    const held = 15 ^ i32x4.bitmask(i32x4.eq(inline.always(countWords(first, second, third, fourth)), i32x4.splat(0)));
+    v128.store(list + 4 * listed, inline.always(packLanes(bins, held)));
+    listed += popcnt(held);
+    bins = i32x4.add(bins, step);
+  }
+  return listed;
+}
+
+/** Returns how many of the first `bins` bins are occupied. */
+function listOccupied(histogram: usize, bins: u32, groups: u64): i32 {
+  const shift = groupShift();
+  let count: u32 = 0;
+  if (groups == u64.MAX_VALUE || 1 << shift < QUAD) count = listQuads(histogram, 0, bins, 0);
+  else
+    for (let rest = groups; rest != 0; rest &= rest - 1) {
+      const first = u32(ctz(rest)) << shift;
+      count = inline.always(listQuads(histogram, first, first + (1 << shift), count));
+    }
+  while (count > 0 && get<u32>(occupied, count - 1) >= bins) count--;
+  return count;
+}
+
+/** The distance between the places that are tried among some occupied bins; `most` is 0 for all of them. */
+export function strideFor(bins: i32, most: i32): f64 {
+  return most > 0 && bins - 1 > most ? f64(bins - 1) / f64(most) : 1;
+}
+
+/** Tries `most` cuts among the occupied bins, evenly spaced from a start that `chance` picks. `groups` says which bins to look at. */
+export function trySpacedCuts(histogram: usize, bins: i32, groups: u64, most: i32, chance: f64): void {
+  const count = listOccupied(histogram, bins, groups);
+  const stride = strideFor(count, most);
+  const anyMissing = v128.any_true(missing);
+  for (let at = 1 + chance * stride; at < count; at += stride) {
+    const bin = get<i32>(occupied, i32(at) - 1);
+    const left = v128.load(prefixes + 16 * bin);
+    inline.always(tryCut(left, bin, false));
+    if (anyMissing) tryCut(i64x2.add(left, missing), bin, true);
+  }
+  if (anyMissing && count > 0) tryCut(i64x2.sub(whole, missing), get<i32>(occupied, count - 1), false);
 }
 
 /** At least G² / (H + penalty), where each of the sums G has been cut short by less than 1. */
-function bound(gradients: v128, hessians: v128, penalty: v128): v128 {
-  const size = f32x4.add(f32x4.abs(f32x4.convert_i32x4_s(gradients)), f32x4.splat(1));
+function bound(gradients: v128, hessians: v128, penalty: v128, ones: v128): v128 {
+  const size = f32x4.add(f32x4.convert_i32x4_s(i32x4.abs(gradients)), ones);
   return f32x4.div(f32x4.mul(size, size), f32x4.add(f32x4.convert_i32x4_s(hessians), penalty));
 }
 
-/** Tries the cut after each of the first `bins` bins, with `start` on the left too. */
-function bestFrom(start: v128, histogram: usize, bins: i32, whole: v128, floor: f64): f64 {
+/**
+ * Gives each cut an upper bound of its score in single precision, from the leading halves of its integer sums; or 0 if it
+ * leaves a side too few rows. `start` is on the left too. Returns the highest bound.
+ */
+function boundCuts(start: v128, histogram: usize, bins: u32, penalty: v128, ones: v128): f32 {
+  const wholeGradient = i32x4.splat(i32x4.extract_lane(whole, 1));
+  const wholeHessian = i32x4.splat(i32x4.extract_lane(whole, 3) - 1);
+  const countMask = i32x4.splat(i32((i64(1) << countBits) - 1));
+  const tooFew = i32x4.splat(i32(minRows) - 1);
+  const tooMany = i32x4.splat(i32(countOf(whole) - minRows) + 1);
+  let highest = f32x4.splat(0);
+  let fourth = start;
+  for (let at = histogram, end = at + 16 * bins, out = bounds, sums = prefixes; at < end; at += 64, out += 16) {
+    v128.store(sums, fourth);
+    sums += 16;
+    const first = i64x2.add(fourth, v128.load(at));
+    const second = i64x2.add(first, v128.load(at, 16));
+    const third = i64x2.add(second, v128.load(at, 32));
+    fourth = i64x2.add(third, v128.load(at, 48));
+    const early = i32x4.shuffle(first, second, 1, 3, 5, 7);
+    const late = i32x4.shuffle(third, fourth, 1, 3, 5, 7);
+    const gradients = i32x4.shuffle(early, late, 0, 2, 4, 6);
+    const hessians = i32x4.shuffle(early, late, 1, 3, 5, 7);
+    const counts = v128.and(inline.always(countWords(first, second, third, fourth)), countMask);
+    const rightHessians = i32x4.max_s(i32x4.sub(wholeHessian, hessians), i32x4.splat(0));
+    const both = f32x4.add(
+      inline.always(bound(gradients, hessians, penalty, ones)),
+      inline.always(bound(i32x4.sub(wholeGradient, gradients), rightHessians, penalty, ones)),
+    );
+    const allowed = v128.and(both, v128.and(i32x4.gt_s(counts, tooFew), i32x4.gt_s(tooMany, counts)));
+    v128.store(out, allowed);
+    highest = f32x4.pmax(highest, allowed);
+  }
+  const halves = f32x4.pmax(highest, i32x4.shuffle(highest, highest, 2, 3, 0, 1));
+  return max(f32x4.extract_lane(halves, 0), f32x4.extract_lane(halves, 1));
+}
+
+/** Scores exactly the cuts whose bound reaches `limit`. */
+function tryBounded(histogram: usize, bins: i32, limit: f32, takesMissing: bool): void {
+  const limits = f32x4.splat(limit);
+  for (let quad = 0, all = bounds; QUAD * quad < bins; quad++) {
+    const reaching = i32x4.bitmask(f32x4.ge(v128.load(all + 16 * quad), limits));
+    if (reaching == 0) continue;
+    let left = v128.load(prefixes + 16 * quad);
+    for (let bin = QUAD * quad; bin < min(bins, QUAD * (quad + 1)); bin++) {
+      const pair = v128.load(histogram + 16 * bin);
+      left = i64x2.add(left, pair);
+      if ((reaching >> (bin % QUAD)) & 1 && v128.any_true(pair)) tryCut(left, bin, takesMissing);
+    }
+  }
+}
+
+function tryPromising(start: v128, histogram: usize, bins: i32, floor: f64, takesMissing: bool): void {
   const gradientStep = gradientUnit * 4294967296.0;
   const hessianStep = hessianUnit * f64(i64(1) << (32 - countBits));
   const unit = (gradientStep * gradientStep) / hessianStep;
   // Where the units are beyond what a double holds well, every cut is scored.
   const perScore = unit > 1e-200 && unit < 1e200 ? (1 - MARGIN) / unit : 0;
   const penalty = f32x4.splat(f32(min((lambda + 1e-12) / hessianStep, 1e20)));
-  const wholeGradient = i32x4.splat(i32x4.extract_lane(whole, 1));
-  const wholeHessian = i32x4.splat(i32x4.extract_lane(whole, 3) - 1);
-  let best = floor;
-  let limit = f32x4.splat(f32(best * perScore));
-  let last = start;
-  for (let bin = 0; bin < bins; bin += 4) {
-    const at = histogram + 16 * bin;
-    const before = last;
-    const first = i64x2.add(before, v128.load(at));
-    const second = i64x2.add(first, v128.load(at, 16));
-    const third = i64x2.add(second, v128.load(at, 32));
-    last = i64x2.add(third, v128.load(at, 48));
-    const early = i32x4.shuffle(first, second, 1, 3, 5, 7);
-    const late = i32x4.shuffle(third, last, 1, 3, 5, 7);
-    const gradients = i32x4.shuffle(early, late, 0, 2, 4, 6);
-    const hessians = i32x4.shuffle(early, late, 1, 3, 5, 7);
-    const rightHessians = i32x4.max_s(i32x4.sub(wholeHessian, hessians), i32x4.splat(0));
-    const bounds = f32x4.add(
-      inline.always(bound(gradients, hessians, penalty)),
-      inline.always(bound(i32x4.sub(wholeGradient, gradients), rightHessians, penalty)),
-    );
-    if (i32x4.bitmask(f32x4.lt(bounds, limit)) == 15) continue;
-    let left = before;
-    for (let i = 0; i < min(4, bins - bin); i++) {
-      const pair = v128.load(at + 16 * i);
-      left = i64x2.add(left, pair);
-      if (v128.any_true(pair)) best = inline.always(exactBest(left, whole, best));
-    }
-    limit = f32x4.splat(f32(best * perScore));
-  }
-  return best;
+  const highest = boundCuts(start, histogram, bins, penalty, f32x4.splat(1));
+  if (highest == 0 || highest < f32(max(floor, cutScore) * perScore)) return;
+  // The cut of the highest bound is nearly always the best, and rules out the others.
+  const likely = highest * f32(1 - 2 * MARGIN);
+  tryBounded(histogram, bins, likely, takesMissing);
+  const limit = f32(max(floor, cutScore) * perScore);
+  if (limit < likely) tryBounded(histogram, bins, limit, takesMissing);
 }
 
-/** The higher of `floor` and the best score of a cut. `whole` is the node's sums. */
-export function bestCutScore(feature: i32, histogram: usize, whole: v128, floor: f64): f64 {
-  const last = get<i32>(binCounts, feature) - 1;
-  const best = bestFrom(i64x2.splat(0), histogram, last, whole, floor);
-  const missing = v128.load(histogram + 16 * last);
-  return get<u8>(kinds, feature) == WITH_MISSING && v128.any_true(missing)
-    ? bestFrom(missing, histogram, last, whole, best)
-    : best;
+/** Finds the best of all the cuts, unless its score is well below `floor`. */
+export function tryAllCuts(histogram: usize, bins: i32, floor: f64): void {
+  tryPromising(i64x2.splat(0), histogram, bins, floor, false);
+  if (v128.any_true(missing)) tryPromising(missing, histogram, bins, floor, true);
 }

@@ -1,5 +1,6 @@
 /** The rounds of boosting, and where they stop. */
 
+import { withCrew } from "../../../compute/crew.ts";
 import { Heap } from "../../../compute/heap.ts";
 import { dot, log } from "../../../compute/math.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
@@ -16,10 +17,12 @@ import { certain, fromMargins } from "../scores.ts";
 import { featuresTried } from "../trees/params.ts";
 import type { Tree } from "../trees/tree.ts";
 import { type Ensemble, sumOverTrees } from "../trees/walk.ts";
-import { BestFirst } from "./best-first.ts";
-import { Booster } from "./booster.ts";
-import { DepthFirst, growSideBySide } from "./depth-first.ts";
+import { growBestFirst } from "./best-first.ts";
+import { openBooster } from "./booster.ts";
+import { growDepthFirst } from "./depth-first.ts";
+import { Grower } from "./grower.ts";
 import type { BoostingParams } from "./params.ts";
+import { boostingSteps } from "./steps.ts";
 
 export interface Boosted extends Ensemble {
   classCount: number;
@@ -33,7 +36,7 @@ export interface Boosted extends Ensemble {
 
 /** A fit as it leaves the booster. */
 export interface Grown extends Boosted {
-  /** For regression: each training row's sum over all the trees, which then needs no walk down them to be scored. */
+  /** Without validation rows: each training row's sums over all the trees, which then need no walk down them to be scored. */
   trainingSums?: Float64Array;
 }
 
@@ -119,20 +122,31 @@ function boostIn(
   const byClass = asRowCounts(weightsOfClasses(given.classWeights, examples));
   const weights = signedWeights(examples, byClass, examples.weights && asRowCounts(examples.weights), fold);
   const start = startingScores(trainedTotals(examples, weights), classCount);
-  const booster = new Booster(heap, examples, weights, start, { ...given, tries: triesOf(given, examples) }, parallel);
-  const grower = given.maxLeaves ? new BestFirst(heap, booster, given.maxLeaves) : new DepthFirst(heap, booster);
-  const rounds: Rounds = {
-    categories: booster.categories,
-    start,
-    classCount,
-    validating: weights.some((weight) => weight < 0),
-    startRound: (roundKey) => booster.startRound(roundKey),
-    growTrees: (roundKey) =>
-      booster.treesSideBySide
-        ? growSideBySide(booster, start.length, roundKey)
-        : indices(start.length).map((output) => grower.growTree(output, childKey(roundKey, output))),
-  };
-  return { ...boostRounds(rounds, given, key), trainingSums: booster.treeSums?.slice() };
+  const booster = openBooster(heap, examples, weights, start, { ...given, tries: triesOf(given, examples) }, parallel);
+  const { maxLeaves } = given;
+  const size = { threads: parallel.threads, most: booster.mostThreads };
+  const boosted = withCrew(boostingSteps, booster.state, size, (crew) => {
+    const grower = new Grower(booster, crew);
+    const growTree = (output: number, treeKey: StreamKey): Tree =>
+      maxLeaves ? growBestFirst(grower, output, treeKey, maxLeaves) : growDepthFirst(grower, output, treeKey);
+    const rounds: Rounds = {
+      categories: booster.categories,
+      start,
+      classCount,
+      validating: !booster.treeSums,
+      startRound: (roundKey) => grower.startRound(roundKey),
+      growTrees: (roundKey) => indices(start.length).map((output) => growTree(output, childKey(roundKey, output))),
+    };
+    return boostRounds(rounds, given, key);
+  });
+  return { ...boosted, trainingSums: booster.treeSums && rowByRow(booster.treeSums, start.length) };
+}
+
+/** Copies sums that lie output by output so that they lie row by row. */
+function rowByRow(sums: Float64Array, outputs: number): Float64Array {
+  if (outputs === 1) return sums.slice();
+  const rows = sums.length / outputs;
+  return sums.map((_, i) => sums[(i % outputs) * rows + Math.floor(i / outputs)]);
 }
 
 /** Training rows, in memory or in shards, and the ways to hold some out. */

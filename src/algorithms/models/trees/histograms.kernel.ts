@@ -175,6 +175,18 @@ export function groupShift(): u32 {
   return span <= 64 ? 0 : u32(ctz(span)) - 6;
 }
 
+/** Empties a feature's histogram of gradients. `groups` says which of its bins may hold rows. */
+export function emptyBins(histogram: usize, feature: i32, groups: u64): void {
+  const end = histogram + 16 * get<u32>(binCounts, feature);
+  const groupBytes: usize = 16 << groupShift();
+  if (groups == u64.MAX_VALUE) for (let at = histogram; at < end; at += 16) v128.store(at, i64x2.splat(0));
+  else
+    for (let rest = groups; rest != 0; rest &= rest - 1) {
+      const first = histogram + usize(ctz(rest)) * groupBytes;
+      for (let at = first; at < first + groupBytes; at += 16) v128.store(at, i64x2.splat(0));
+    }
+}
+
 /** For a node of few rows: fills one histogram, and returns a bit for each group of bins that is not empty. */
 export function fillOne(
   first: usize,

@@ -26,8 +26,10 @@ let spare: usize = 0;
 /** Row numbers (u32). A node's rows are a stretch of them, ascending. */
 export let nodeRows: usize = 0;
 export let nodeCount = 0;
-/** Of the last split: the last bin that goes left. */
+/** Of the last split: the last bin that goes left, where missing cells go, and its mask if it is of categories. */
 export let lastCut = 0;
+export let lastMissingRight = false;
+export let lastMask: usize = 0;
 let valueCount = 0;
 let maskCount = 0;
 
@@ -128,8 +130,8 @@ function partByBytes(bins: usize, step: usize, low: u32, count: u32, mask: usize
   return bringBack(i32((left - nodeRows) >> 2), i32((right - spare) >> 2));
 }
 
-/** Gives a node the best split found, and two children. Its rows are rearranged; those of the right child start at the result. */
-export function splitNode(node: i32, gain: f64, from: i32, to: i32, rowWise: bool): i32 {
+/** Gives a node the best split found, and two children. */
+export function addSplit(node: i32, gain: f64): void {
   const bins = get<i32>(binCounts, bestFeature);
   const kind = i32(get<u8>(kinds, bestFeature));
   const missing = missingBin(bestFeature);
@@ -157,7 +159,14 @@ export function splitNode(node: i32, gain: f64, from: i32, to: i32, rowWise: boo
   addNode();
   addNode();
   lastCut = cut;
-  return partRows(bestFeature, cut, missingRight, mask, from, to, rowWise);
+  lastMissingRight = missingRight;
+  lastMask = mask;
+}
+
+/** The same, and the node's rows are rearranged. Those of the right child start at the result. */
+export function splitNode(node: i32, gain: f64, from: i32, to: i32, rowWise: bool): i32 {
+  addSplit(node, gain);
+  return partRows(bestFeature, lastCut, lastMissingRight, lastMask, from, to, rowWise);
 }
 
 /** -1 if the feature has none. */

@@ -127,12 +127,12 @@ export function importancesOf(
   return largestByName(shares, names);
 }
 
-/** The room for one split, as boosting's best-first.kernel.ts lays it out. */
+/** The room for one split, as boosting's search.kernel.ts lays it out. */
 export function splitBytes({ span }: Bins): number {
-  return 48 + roundUp(4 * span, 16);
+  return roundUp(80 + 4 * Math.max(4, span), 128);
 }
 
-/** A thread's work space in best-first.kernel.ts. */
+/** A thread's work space in boosting's search.kernel.ts. */
 export function searchBytes({ span }: Bins): number {
-  return 96 * span;
+  return 32 * roundUp(span, 4) + 64;
 }

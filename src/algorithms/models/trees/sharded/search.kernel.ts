@@ -2,10 +2,9 @@
 // each node's are packed in units of its own: rounding then costs a share of 2^-30 of a node, once for a bin, and not for each row.
 
 import { get, put } from "../../../../compute/kernels/lanes.kernel";
-import { openSearch, searchFeature, splitGain, splitLeaf } from "../../boosting/best-first.kernel";
-import { totals as nodePairs } from "../../boosting/boosting.kernel";
+import { openSplit, searchFeature, splitGain, takeSplit } from "../../boosting/search.kernel";
 import { draw, uniform } from "../chance.kernel";
-import { addCount, addPair, binCounts, groupShift, span } from "../histograms.kernel";
+import { addCount, addPair, binCounts, emptyBins, groupShift, span } from "../histograms.kernel";
 import {
   bestFeature,
   bestScore,
@@ -19,7 +18,7 @@ import {
   useBinRows,
   useUnits,
 } from "../splits.kernel";
-import { lastCut, missingBin, sideOf, splitNode, startTree } from "../tree-nodes.kernel";
+import { addSplit, lastCut, missingBin, sideOf, startTree } from "../tree-nodes.kernel";
 import {
   addPairTo,
   bytesOfEntry,
@@ -180,18 +179,21 @@ export function searchForestNode(totals: usize, key: u32, randomCuts: bool, only
   const gain = bestScore - unsplit;
   if (bestFeature < 0 || gain <= 1e-13 * abs(unsplit)) return varied ? 0 : -1;
   startTree();
-  splitNode(0, gain, 0, 0, false);
+  addSplit(0, gain);
   return isClassSlot() ? gain / shrink : gain;
 }
 
 export function searchBoostedNode(totals: usize, key: u32, split: usize): f64 {
-  v128.store(nodePairs, openPairs(totals));
-  const cutKey = openSearch(0, key, 0, split);
-  for (let place = 0; place < featureCount; place++)
-    searchFeature(get<i32>(features, place), histogram, loadFeature(place), cutKey);
+  openSplit(split, openPairs(totals), 0, key, 0);
+  for (let place = 0; place < featureCount; place++) {
+    const feature = get<i32>(features, place);
+    const groups = loadFeature(place);
+    searchFeature(split, feature, place, histogram, groups);
+    emptyBins(histogram, feature, groups);
+  }
   if (splitGain(split) <= 0) return 0;
   startTree();
-  splitLeaf(0, split, 0, 0);
+  takeSplit(0, split);
   return splitGain(split);
 }
 

@@ -32,7 +32,7 @@ export class NodeSearch {
   private readonly counts: Int32Array;
   private readonly totals: Float64Array;
   private readonly leftTotals: Float64Array;
-  private readonly work: number;
+  private readonly searchWork: number;
   private readonly boostedSplit: number;
 
   constructor(
@@ -56,11 +56,11 @@ export class NodeSearch {
     this.counts = counts;
     this.totals = doubles(form.width);
     this.leftTotals = doubles(form.width);
-    this.work = heap.zeros(Uint8Array, searchBytes(bins) + 4 * bins.span * roundUp(classCount, 4)).byteOffset;
+    const histogram = heap.zeros(Int32Array, bins.span * roundUp(Math.max(1, classCount), 4)).byteOffset;
+    this.searchWork = heap.take(Uint8Array, searchBytes(bins)).byteOffset;
     this.boostedSplit = heap.take(Uint8Array, splitBytes(bins)).byteOffset;
     bindBins(heap, bins);
     kernels.useTree(links.byteOffset, numbers.byteOffset, 0, 0, masks.byteOffset, 0, 0);
-    kernels.useNodes(0, 0, doubles(6).byteOffset);
     kernels.useSlots(form.stats, form.width, form.stride);
     kernels.useSplitRules(
       rules.minRows,
@@ -71,7 +71,7 @@ export class NodeSearch {
     );
     const classWeights = heap.copy(Float64Array, rules.classWeights).byteOffset;
     kernels.useNodeSearch(
-      this.work,
+      histogram,
       classWeights,
       words(classCount).byteOffset,
       words(bins.span).byteOffset,
@@ -88,11 +88,11 @@ export class NodeSearch {
     totals.set(nodes.totalsOf(node));
     if (boosting)
       kernels.useSearch(
-        0,
+        true,
         boosting.cutsTried,
         boosting.minCategoryRows,
         boosting.chanceGains[nodes.tree[node]],
-        this.work,
+        this.searchWork,
       );
     const gain = boosting
       ? kernels.searchBoostedNode(totals.byteOffset, nodes.key[node], this.boostedSplit)
