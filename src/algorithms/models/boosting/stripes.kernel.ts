@@ -239,12 +239,12 @@ export function partStripe(
   if (children > 1) setRange(gatheredOf(stripe, 1), end, gather(first, middle - from, output, end));
 }
 
-function valueOf(node: usize, stepSize: f64): f64 {
+function leafValue(node: usize, stepSize: f64): f64 {
   return stepSize * stepOf(v128.load(totals + 16 * node));
 }
 
 export function closeLeaf(node: i32, output: i32, stepSize: f64): void {
-  addValue(node, output, valueOf(node, stepSize));
+  addValue(node, output, leafValue(node, stepSize));
 }
 
 function addToRows(sums: usize, range: usize, value: f64): void {
@@ -258,7 +258,7 @@ function addToRows(sums: usize, range: usize, value: f64): void {
 export function moveStripe(stripe: usize, leaves: usize, count: usize, output: usize, stepSize: f64): void {
   for (let i: usize = 0; i < count; i++) {
     const node = get<u32>(leaves, i);
-    const value = valueOf(node, stepSize);
+    const value = leafValue(node, stepSize);
     addToRows(scores + 8 * output * rowCount, rangeOf(stripe, node), value);
     if (treeSums != 0) addToRows(treeSums + 8 * output * rowCount, rangeOf(stripe, node), value);
   }
