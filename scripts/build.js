@@ -38,7 +38,7 @@ const BUNDLED = [
 
 async function buildKernels() {
   const kernels = readdirSync("src", { recursive: true }).filter((name) => name.endsWith(".kernel.ts"));
-  const sources = ["scripts/build.js", "package.json", ...kernels.map((name) => join("src", name))];
+  const sources = ["scripts/build.js", "scripts/rotate-loops.js", "package.json", ...kernels.map((name) => join("src", name))];
   const built = existsSync("dist/kernels.wasm") ? statSync("dist/kernels.wasm").mtimeMs : 0;
   if (sources.every((file) => statSync(file).mtimeMs < built)) return;
   const { default: asc } = await import("assemblyscript/asc");
@@ -50,6 +50,8 @@ async function buildKernels() {
   const { error, stderr } = await asc.main(["src/index.kernel.ts", ...flags.join(" ").split(" ")]);
   if (error) throw new Error(`The kernels do not compile:\n${stderr}`);
   rmSync("dist/kernels.js"); // Only the declarations of the generated bindings are used.
+  const { withRotatedLoops } = await import("./rotate-loops.js");
+  writeFileSync("dist/kernels.wasm", withRotatedLoops(readFileSync("dist/kernels.wasm")));
 }
 
 async function buildBundles() {
