@@ -38,7 +38,12 @@ const BUNDLED = [
 
 async function buildKernels() {
   const kernels = readdirSync("src", { recursive: true }).filter((name) => name.endsWith(".kernel.ts"));
-  const sources = ["scripts/build.js", "scripts/rotate-loops.js", "package.json", ...kernels.map((name) => join("src", name))];
+  const sources = [
+    "scripts/build.js",
+    "scripts/rotate-loops.js",
+    "package.json",
+    ...kernels.map((name) => join("src", name)),
+  ];
   const built = existsSync("dist/kernels.wasm") ? statSync("dist/kernels.wasm").mtimeMs : 0;
   if (sources.every((file) => statSync(file).mtimeMs < built)) return;
   const { default: asc } = await import("assemblyscript/asc");

@@ -2,7 +2,15 @@
 // before that work, so with the test on top it computes every constant again in each turn, even those that the source sets up before.
 import binaryen from "assemblyscript/binaryen";
 
-const { Atomics: Threads, BulkMemory, BulkMemoryOpt, MutableGlobals, NontrappingFPToInt, SignExt, SIMD128 } = binaryen.Features;
+const {
+  Atomics: Threads,
+  BulkMemory,
+  BulkMemoryOpt,
+  MutableGlobals,
+  NontrappingFPToInt,
+  SignExt,
+  SIMD128,
+} = binaryen.Features;
 /** Those that the compiler was allowed. With more, the writer might choose encodings that Node 20 lacks. */
 const FEATURES = Threads | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SignExt | SIMD128;
 

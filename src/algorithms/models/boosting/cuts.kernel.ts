@@ -2,10 +2,24 @@
 
 import { get, packLanes } from "../../../compute/kernels/lanes.kernel";
 import { groupShift, span } from "../trees/histograms.kernel";
-import { countBits, countOf, gradientUnit, hessianUnit, lambda, minRows, scoreOf } from "../trees/splits.kernel";
+import {
+  countBits,
+  countOf,
+  gradientUnit,
+  hessianOf,
+  hessianUnit,
+  lambda,
+  minRows,
+  scoreOf,
+} from "../trees/splits.kernel";
 
-/** Far more than the rounding of a bound. */
+/** Far more than the rounding of a bound, and of an exact score. */
 const MARGIN = 1e-5;
+const DOUBLE_MARGIN = 1e-12;
+/** Eight roundings in single precision. */
+const SINGLE_ROUNDING = 8.0 / 16777216.0;
+/** The share by which a bound is seldom too high. */
+const LIKELY_LOOSENESS = 1e-3;
 /** Histograms are read four bins at a time. */
 const QUAD = 4;
 /** Later than any cut's place in the order of trying. */
@@ -135,82 +149,123 @@ export function trySpacedCuts(histogram: usize, bins: i32, groups: u64, most: i3
   if (anyMissing && count > 0) tryCut(i64x2.sub(whole, missing), get<i32>(occupied, count - 1), false);
 }
 
-/** At least G² / (H + penalty), where each of the sums G has been cut short by less than 1. */
-function bound(gradients: v128, hessians: v128, penalty: v128, ones: v128): v128 {
-  const size = f32x4.add(f32x4.convert_i32x4_s(i32x4.abs(gradients)), ones);
-  return f32x4.div(f32x4.mul(size, size), f32x4.add(f32x4.convert_i32x4_s(hessians), penalty));
+// Cuts are first bounded in single precision, four at a time, from the leading halves of their integer sums. Let a and b be the
+// two sides' H + λ, and T their sum. Then a cut scores G² / T + T D² / (a b), where D is the left side's G less G a / T.
+
+/** What the leading halves of a sum of gradients, and of hessians, count in. */
+function gradientStep(): f64 {
+  return gradientUnit * 4294967296.0;
 }
 
-/**
- * Gives each cut an upper bound of its score in single precision, from the leading halves of its integer sums; or 0 if it
- * leaves a side too few rows. `start` is on the left too. Returns the highest bound.
- */
-function boundCuts(start: v128, histogram: usize, bins: u32, penalty: v128, ones: v128): f32 {
-  const wholeGradient = i32x4.splat(i32x4.extract_lane(whole, 1));
-  const wholeHessian = i32x4.splat(i32x4.extract_lane(whole, 3) - 1);
-  const countMask = i32x4.splat(i32((i64(1) << countBits) - 1));
-  const tooFew = i32x4.splat(i32(minRows) - 1);
-  const tooMany = i32x4.splat(i32(countOf(whole) - minRows) + 1);
+function hessianStep(): f64 {
+  return hessianUnit * f64(i64(1) << (32 - countBits));
+}
+
+/** In those steps: λ, T and G / T. */
+let penalty: f64 = 0;
+let total: f64 = 0;
+let slope: f64 = 0;
+/** G² / T as a score, and what a score above it is multiplied by to give D² / (a b). */
+let baseScore: f64 = 0;
+let perScore: f64 = 0;
+
+/** Returns false where the node's numbers are beyond what single precision holds well. */
+export function openBounds(): bool {
+  if (countBits >= 32) return false;
+  const gradient = f64(i64x2.extract_lane(whole, 0)) * gradientUnit;
+  const hessian = hessianOf(whole) + lambda + 1e-12;
+  const perHessian = 1 / hessianStep();
+  const ratio = hessianStep() / gradientStep();
+  penalty = (lambda + 1e-12) * perHessian;
+  total = hessian * perHessian;
+  slope = (gradient / hessian) * ratio;
+  baseScore = (gradient * gradient) / hessian;
+  perScore = (ratio * ratio) / hessian;
+  return penalty > 1e-15 && penalty < 1e15 && perScore > 1e-200 && perScore < 1e200 && baseScore < Infinity;
+}
+
+/** A cut whose bound is below this scores less. */
+function limitFor(score: f64): f32 {
+  return f32((score * (1 - DOUBLE_MARGIN) - baseScore) * perScore * (1 - MARGIN));
+}
+
+/** Bounds D² / (a b) from above for the cuts after `bins` bins, with `start` on the left too. Returns the highest bound. */
+function boundCuts(start: v128, histogram: usize, bins: u32): f32 {
+  const penalties = f32x4.splat(f32(penalty));
+  const slopes = f32x4.splat(f32(slope));
+  // Each sum is cut short by less than 1, and single precision then loses a share of the node's.
+  const mostRight = f32x4.splat(f32(total * (1 - SINGLE_ROUNDING) - penalty - 1));
+  const slack = f32x4.splat(f32(1 + abs(slope) * (1 + total * SINGLE_ROUNDING)));
   let highest = f32x4.splat(0);
+  let latest = highest;
   let fourth = start;
-  for (let at = histogram, end = at + 16 * bins, out = bounds, sums = prefixes; at < end; at += 64, out += 16) {
+  let out = bounds;
+  for (let at = histogram, end = at + 16 * bins, sums = prefixes; at < end; at += 64, out += 16, sums += 16) {
+    highest = f32x4.pmax(highest, latest);
     v128.store(sums, fourth);
-    sums += 16;
     const first = i64x2.add(fourth, v128.load(at));
     const second = i64x2.add(first, v128.load(at, 16));
     const third = i64x2.add(second, v128.load(at, 32));
     fourth = i64x2.add(third, v128.load(at, 48));
     const early = i32x4.shuffle(first, second, 1, 3, 5, 7);
     const late = i32x4.shuffle(third, fourth, 1, 3, 5, 7);
-    const gradients = i32x4.shuffle(early, late, 0, 2, 4, 6);
-    const hessians = i32x4.shuffle(early, late, 1, 3, 5, 7);
-    const counts = v128.and(inline.always(countWords(first, second, third, fourth)), countMask);
-    const rightHessians = i32x4.max_s(i32x4.sub(wholeHessian, hessians), i32x4.splat(0));
-    const both = f32x4.add(
-      inline.always(bound(gradients, hessians, penalty, ones)),
-      inline.always(bound(i32x4.sub(wholeGradient, gradients), rightHessians, penalty, ones)),
-    );
-    const allowed = v128.and(both, v128.and(i32x4.gt_s(counts, tooFew), i32x4.gt_s(tooMany, counts)));
-    v128.store(out, allowed);
-    highest = f32x4.pmax(highest, allowed);
+    const gradients = f32x4.convert_i32x4_s(i32x4.shuffle(early, late, 0, 2, 4, 6));
+    const hessians = f32x4.convert_i32x4_s(i32x4.shuffle(early, late, 1, 3, 5, 7));
+    const left = f32x4.add(hessians, penalties);
+    const right = f32x4.pmax(f32x4.sub(mostRight, hessians), penalties);
+    const gap = f32x4.add(f32x4.abs(f32x4.sub(gradients, f32x4.mul(slopes, left))), slack);
+    latest = f32x4.div(f32x4.mul(gap, gap), f32x4.mul(left, right));
+    v128.store(out, latest);
   }
-  const halves = f32x4.pmax(highest, i32x4.shuffle(highest, highest, 2, 3, 0, 1));
-  return max(f32x4.extract_lane(halves, 0), f32x4.extract_lane(halves, 1));
+  latest = v128.and(latest, i32x4.le_s(i32x4(0, 1, 2, 3), i32x4.splat((bins - 1) % QUAD)));
+  highest = f32x4.pmax(highest, latest);
+  highest = f32x4.pmax(highest, i32x4.shuffle(highest, highest, 2, 3, 0, 1));
+  return f32x4.extract_lane(f32x4.pmax(highest, i32x4.shuffle(highest, highest, 1, 0, 3, 2)), 0);
 }
 
-/** Scores exactly the cuts whose bound reaches `limit`. */
-function tryBounded(histogram: usize, bins: i32, limit: f32, takesMissing: bool): void {
+/** Scores exactly the cuts from `from` to `to` whose bound reaches `limit`. */
+function tryBounded(histogram: usize, from: i32, to: i32, limit: f32, takesMissing: bool): void {
   const limits = f32x4.splat(limit);
-  for (let quad = 0, all = bounds; QUAD * quad < bins; quad++) {
-    const reaching = i32x4.bitmask(f32x4.ge(v128.load(all + 16 * quad), limits));
+  for (let first = from, offset: usize = 0, all = bounds; first < to; first += QUAD, offset += 16) {
+    const reaching = i32x4.bitmask(f32x4.ge(v128.load(all + offset), limits));
     if (reaching == 0) continue;
-    let left = v128.load(prefixes + 16 * quad);
-    for (let bin = QUAD * quad; bin < min(bins, QUAD * (quad + 1)); bin++) {
+    let left = v128.load(prefixes + offset);
+    for (let bin = first; bin < min(to, first + QUAD); bin++) {
       const pair = v128.load(histogram + 16 * bin);
       left = i64x2.add(left, pair);
-      if ((reaching >> (bin % QUAD)) & 1 && v128.any_true(pair)) tryCut(left, bin, takesMissing);
+      if ((reaching >> (bin - first)) & 1 && v128.any_true(pair)) tryCut(left, bin, takesMissing);
     }
   }
 }
 
-function tryPromising(start: v128, histogram: usize, bins: i32, floor: f64, takesMissing: bool): void {
-  const gradientStep = gradientUnit * 4294967296.0;
-  const hessianStep = hessianUnit * f64(i64(1) << (32 - countBits));
-  const unit = (gradientStep * gradientStep) / hessianStep;
-  // Where the units are beyond what a double holds well, every cut is scored.
-  const perScore = unit > 1e-200 && unit < 1e200 ? (1 - MARGIN) / unit : 0;
-  const penalty = f32x4.splat(f32(min((lambda + 1e-12) / hessianStep, 1e20)));
-  const highest = boundCuts(start, histogram, bins, penalty, f32x4.splat(1));
-  if (highest == 0 || highest < f32(max(floor, cutScore) * perScore)) return;
+function tryPromising(histogram: usize, bins: i32, floor: f64, takesMissing: bool): void {
+  // Only the cuts from `from` to `to` leave enough rows on both sides.
+  const countMask = u32((i64(1) << countBits) - 1);
+  const fewest = u32(minRows);
+  const missingRows = i32x4.extract_lane(missing, 2) & countMask;
+  let start = takesMissing ? missing : i64x2.splat(0);
+  let from = 0;
+  for (let rows = takesMissing ? missingRows : 0; from < bins; from++) {
+    rows += load<u32>(histogram + 16 * from, 8) & countMask;
+    if (u32(rows) >= fewest) break;
+    start = i64x2.add(start, v128.load(histogram + 16 * from));
+  }
+  let to = bins;
+  for (let rows = takesMissing ? 0 : missingRows; u32(rows) < fewest && to > from; )
+    rows += load<u32>(histogram + 16 * --to, 8) & countMask;
+  if (to <= from) return;
+
+  const highest = boundCuts(start, histogram + 16 * from, to - from);
+  if (highest < limitFor(max(floor, cutScore))) return;
   // The cut of the highest bound is nearly always the best, and rules out the others.
-  const likely = highest * f32(1 - 2 * MARGIN);
-  tryBounded(histogram, bins, likely, takesMissing);
-  const limit = f32(max(floor, cutScore) * perScore);
-  if (limit < likely) tryBounded(histogram, bins, limit, takesMissing);
+  const likely = highest * f32(1 - LIKELY_LOOSENESS);
+  tryBounded(histogram, from, to, likely, takesMissing);
+  const limit = limitFor(max(floor, cutScore));
+  if (limit < likely) tryBounded(histogram, from, to, limit, takesMissing);
 }
 
-/** Finds the best of all the cuts, unless its score is well below `floor`. */
+/** After `openBounds`: finds the best of all the cuts, unless its score is below `floor`. */
 export function tryAllCuts(histogram: usize, bins: i32, floor: f64): void {
-  tryPromising(i64x2.splat(0), histogram, bins, floor, false);
-  if (v128.any_true(missing)) tryPromising(missing, histogram, bins, floor, true);
+  tryPromising(histogram, bins, floor, false);
+  if (v128.any_true(missing)) tryPromising(histogram, bins, floor, true);
 }

@@ -12,7 +12,6 @@ import {
   bestOrder,
   bestScore,
   consider,
-  countBits,
   countOf,
   openGradientNode,
   rightIsLarger,
@@ -33,6 +32,7 @@ import {
   cutLeft,
   cutScore,
   cutTakesMissing,
+  openBounds,
   openCuts,
   tryAllCuts,
   trySpacedCuts,
@@ -143,7 +143,7 @@ function searchNumbers(split: usize, feature: i32, rank: i32, histogram: usize, 
   const bins = get<i32>(binCounts, feature) - i32(missing >= 0);
   openCuts(whole, missing < 0 ? i64x2.splat(0) : v128.load(histogram + 16 * missing), unsplit);
   const triesAll = cutsTried == 0 || cutsTried >= bins - 1;
-  if (triesAll && groups == u64.MAX_VALUE && min(f64(bins), countOf(whole)) >= FEWEST_TO_BOUND && countBits < 32)
+  if (triesAll && groups == u64.MAX_VALUE && min(f64(bins), countOf(whole)) >= FEWEST_TO_BOUND && openBounds())
     tryAllCuts(histogram, bins, unsplit + splitGain(split));
   else trySpacedCuts(histogram, bins, groups, cutsTried, chanceFor(split, feature));
   if (cutBin < 0 || !beats(cutScore - unsplit, rank, split)) return;

@@ -87,11 +87,21 @@ function setRange(range: usize, from: u32, to: u32): void {
   put<u32>(range, 1, to);
 }
 
+/** Two whole doubles of up to 2^62. Adding 1.5 × 2^52 leaves an integer in a double's low bits, and 2^32 times that its high word. */
+function asIntegers(whole: v128): v128 {
+  const lowRounder = f64x2.splat(6755399441055744.0);
+  const highRounder = f64x2.splat(6755399441055744.0 * 4294967296.0);
+  const high = f64x2.add(whole, highRounder);
+  const low = f64x2.add(f64x2.sub(whole, f64x2.sub(high, highRounder)), lowRounder);
+  return i64x2.add(i64x2.shl(high, 32), i64x2.sub(low, lowRounder));
+}
+
 /** Turns the gradients of a stripe into integer pairs, and gathers its rows as the root's. */
 export function startStripe(stripe: usize, from: u32, to: u32, output: usize): void {
   const own = gradients + 16 * output * rowCount;
   const scales = f64x2(perGradient, perHessian);
-  const shift = countBits;
+  const shifts = f64x2(1, f64(i64(1) << countBits));
+  const hessianLane = i64x2(0, -1);
   const list = rows;
   const offsets = picked;
   const pairs = stats;
@@ -99,16 +109,15 @@ export function startStripe(stripe: usize, from: u32, to: u32, output: usize): v
   let end = from;
   for (let row = from; row < to; row++) {
     const given = v128.load(own + 16 * row);
-    const scaled = f64x2.mul(given, scales);
-    const inRound = u32(i64x2.bitmask(f64x2.gt(given, f64x2.splat(0)))) >> 1;
-    const hessian = (i64(f64x2.extract_lane(scaled, 1)) << shift) | i64(inRound);
-    const pair = i64x2(i64(f64x2.extract_lane(scaled, 0)), hessian);
+    const scaled = f64x2.mul(f64x2.trunc(f64x2.mul(given, scales)), shifts);
+    const inRound = i64x2.shr_u(v128.and(f64x2.gt(given, f64x2.splat(0)), hessianLane), 63);
+    const pair = v128.or(inline.always(asIntegers(v128.and(scaled, f64x2.eq(scaled, scaled)))), inRound);
     v128.store(own + 16 * row, pair);
     v128.store(pairs + 16 * end, pair);
     put<u32>(offsets, end, row);
     put<u32>(list, row, row);
     total = i64x2.add(total, pair);
-    end += inRound;
+    end += i32x4.extract_lane(inRound, 2);
   }
   v128.store(stripes + stripe * stripeBytes, total, SUMS);
   store<u32>(stripes + stripe * stripeBytes, from, FIRST_ROW);
