@@ -1,10 +1,12 @@
 // What is measured. A peer is a function of peers/main.py with its arguments, or another mlrun command.
 // `script` is a program of this folder that uses the library, with its arguments.
 // `prepare` is a Python script of peers/ that writes the case's data.
+// `family` names cases whose speed-ups over their first peer are also given as a geometric mean.
 // `untimed` marks a command that records no times of its own.
 // `stages` narrows mlrun's compute time to those stages; otherwise it is everything between loading and the reports.
 
 import { join } from "node:path";
+import { TABLES } from "./accuracy/tables.js";
 import { DATA } from "./measure.js";
 
 const SKLEARN = "scikit-learn";
@@ -60,22 +62,33 @@ const serving = (id, file, label, depth) => ({
   judge: (ours) => ["a row in under 1 ms", ours.compute < 0.001],
 });
 
-/** The fit alone, on the first of a public table's given folds. */
-const boostingOn = (table, label, metric) => ({
-  id: `boost-${table}`,
-  real: "tables",
-  spec: {
-    task: metric === "rmse" ? "regression" : "classification",
-    dataset: { path: join(DATA, "tables", `${table}.csv.gz`), label },
-    split: { strategy: "given", column: "fold", test: [0] },
-    model: { type: "gradient-boosted-trees", maxIter: 500, maxDepth: 6, maxBins: 255, minInstancesPerNode: 20 },
-  },
-  metric,
-  stages: ["fit"],
-  by: "compute",
-  peers: { LightGBM: `public_tables.py lightgbm ${table} ${label} ${metric}` },
-  targets: { LightGBM: 1.2 },
-});
+const GROWTHS = {
+  depth: { limits: { maxDepth: 6 }, target: 1.5 },
+  leaves: { limits: { maxDepth: 30, maxLeaves: 31 }, target: 1.2 },
+};
+const BOOSTED_TABLES = ["bank", "telescope", "bike", "satellite", "diamond", "parkinsons"];
+
+/** The fit alone, on all but the first of a public table's given folds. */
+function boostingOn(table, growth) {
+  const [label, metric] = TABLES[table];
+  const { limits, target } = GROWTHS[growth];
+  return {
+    id: `boost-${growth}-${table}`,
+    family: `boost-${growth}`,
+    real: "tables",
+    spec: {
+      task: metric === "rmse" ? "regression" : "classification",
+      dataset: { path: join(DATA, "tables", `${table}.csv.gz`), label },
+      split: { strategy: "given", column: "fold", test: [0] },
+      model: { type: "gradient-boosted-trees", maxIter: 500, maxBins: 255, minInstancesPerNode: 20, ...limits },
+    },
+    metric,
+    stages: ["fit"],
+    by: "compute",
+    peers: { LightGBM: `public_tables.py lightgbm ${table} ${label} ${metric} ${growth}` },
+    targets: { LightGBM: target },
+  };
+}
 
 export const CASES = [
   {
@@ -257,12 +270,7 @@ export const CASES = [
     peers: { [SKLEARN]: "boosting sklearn", LightGBM: "boosting lightgbm" },
     targets: { [SKLEARN]: 1, LightGBM: 1 / 1.5 },
   },
-  boostingOn("bank", "deposit", "rocAuc"),
-  boostingOn("telescope", "Class", "rocAuc"),
-  boostingOn("bike", "cnt", "rmse"),
-  boostingOn("satellite", "Class", "accuracy"),
-  boostingOn("diamond", "Price", "rmse"),
-  boostingOn("parkinsons", "PPE", "rmse"),
+  ...Object.keys(GROWTHS).flatMap((growth) => BOOSTED_TABLES.map((table) => boostingOn(table, growth))),
   {
     id: "kmeans-sweep",
     ...tv({ type: "kmeans", maxIter: 10, restarts: 10 }, { grid: { "kmeans.k": [5, 6, 8, 10, 15] } }),

@@ -22,9 +22,16 @@ ensureVenv();
 if (chosen.some(({ spark }) => spark)) ensureVenv("requirements-spark.txt");
 
 console.log(`${machineText()}\n\n${HEAD}`);
+const speedUps = new Map();
 for (const benchCase of chosen) {
   const result = measureCase(benchCase, Number(values.repeats));
   const rows = typeof result === "string" ? undefined : caseRow(benchCase, result);
   console.log(rows ?? `| ${benchCase.id} | skipped: ${result} |`);
   if (values.write && rows) writeSection(benchCase.id, rows);
+  const { family, by = "seconds" } = benchCase;
+  if (family && rows) speedUps.set(family, [...(speedUps.get(family) ?? []), result[1][by] / result[0][by]]);
+}
+for (const [family, ratios] of speedUps) {
+  const mean = ratios.reduce((product, ratio) => product * ratio) ** (1 / ratios.length);
+  console.log(`\n${family}: the geometric mean of ${ratios.length} speed-ups is ${mean.toFixed(2)}×.`);
 }

@@ -1,14 +1,20 @@
-"""The peers for public tables and Parquet. The arguments are `lightgbm TABLE LABEL METRIC`, or `parquet FILE`."""
+"""The peers for public tables and Parquet. The arguments are `lightgbm TABLE LABEL METRIC GROWTH`, or `parquet FILE`."""
 
 import json
 import os
 import resource
 import sys
 import time
+from typing import Any
+
+GROWTHS = {"depth": {"max_depth": 6, "num_leaves": 64}, "leaves": {"max_depth": 30, "num_leaves": 31}}
 
 
-def lightgbm(table: str, label: str, metric: str) -> dict[str, float]:
-    """Fits on all folds but the first, and times the fit alone, binning included."""
+def lightgbm(table: str, label: str, metric: str, growth: str) -> dict[str, float]:
+    """Fits on all folds but the first, and times the fit alone, binning included.
+
+    A first fit warms it up. The time is that of the quicker of its two ways to build histograms.
+    """
     import numpy as np
     import pandas as pd
     from lightgbm import LGBMClassifier, LGBMRegressor
@@ -22,17 +28,18 @@ def lightgbm(table: str, label: str, metric: str) -> dict[str, float]:
         is_date = dates.notna().all() and rows[name].nunique() > 100
         rows[name] = (dates - dates.min()).dt.days if is_date else rows[name].astype("category")
     rows.columns = [f"c{c}" for c in range(rows.shape[1])]
-    model = (LGBMRegressor if metric == "rmse" else LGBMClassifier)(
-        n_estimators=500, max_depth=6, num_leaves=64, reg_lambda=1, min_child_samples=20, n_jobs=-1, verbose=-1
-    )
     X, labels = rows[~test], y[~test]
-    started = time.perf_counter()
-    model.fit(X, labels)
-    seconds = time.perf_counter() - started
+    settings: dict[str, Any] = {"n_estimators": 500, "reg_lambda": 1, "min_child_samples": 20, "n_jobs": -1, "verbose": -1}
+    times = []
+    for way in ["force_row_wise", "force_row_wise", "force_col_wise"]:
+        model = (LGBMRegressor if metric == "rmse" else LGBMClassifier)(**(settings | GROWTHS[growth] | {way: True}))
+        started = time.perf_counter()
+        model.fit(X, labels)
+        times.append(time.perf_counter() - started)
     scorers = {"rocAuc": metrics.roc_auc_score, "accuracy": metrics.accuracy_score}
     predicted = np.asarray(model.predict_proba(rows[test]))[:, 1] if metric == "rocAuc" else model.predict(rows[test])
     return {
-        "compute": seconds,
+        "compute": min(times[1:]),
         "quality": float(scorers.get(metric, metrics.root_mean_squared_error)(y[test], predicted)),
     }
 
