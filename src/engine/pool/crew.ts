@@ -141,8 +141,12 @@ export class CrewLeader implements HiredCrew {
     const { control } = this.crew;
     for (let part = 1; part < parts; part++) if (!this.post(boxes[part - 1], step, part, parts)) own(step, part, parts);
     own(step, 0, parts);
-    for (let part = 1; part < parts; part++)
-      if (change(control, boxes[part - 1], STATUS.posted, STATUS.idle)) own(step, part, parts);
+    for (let part = 1; part < parts; part++) {
+      const box = boxes[part - 1];
+      // Looking first leaves the mailbox in the cache of a helper that is at work.
+      const isLate = Atomics.load(control, box) === STATUS.posted;
+      if (isLate && change(control, box, STATUS.posted, STATUS.idle)) own(step, part, parts);
+    }
     for (let part = 1; part < parts; part++) this.awaitPart(boxes[part - 1]);
   }
 

@@ -27,7 +27,8 @@ export interface Booster {
   mostNodes: number;
   /** Copies the finished tree out. */
   finish(): Tree;
-  /** Without validation rows: each output's sum over the trees so far, for each row. */
+  validating: boolean;
+  /** For regression, where no round will be taken back: each row's sum over the trees so far. */
   treeSums?: Float64Array;
 }
 
@@ -35,14 +36,14 @@ export interface Booster {
 const SMALLER_SHARE = 1 / 16;
 /** Parting the rows of a split costs about as much as filling so many histograms. */
 const PARTING_COST = 8;
-/** Two threads take about 500 updates' time to meet, so each needs several times that of an average split. */
-const UPDATES_A_THREAD = 2000;
+/** Cores that share no cache take about this many updates' time to meet twice, so each needs as much of an average split. */
+const UPDATES_A_THREAD = 4000;
 const FEWEST_STRIPE_ROWS = 1024;
 /** Each stripe notes where every node's rows are, which for trees of no limit is much. */
 const MOST_STRIPE_BYTES = 2 ** 26;
 
-function threadsWorthHaving({ rows, cols, sparse }: Bins, binCount: number): number {
-  const updates = rows * SMALLER_SHARE * (PARTING_COST + (sparse ? 0 : cols)) + (sparse ? 0 : 2 * binCount);
+function threadsWorthHaving({ rows, sparse }: Bins, { bundled }: Columns, binCount: number): number {
+  const updates = rows * SMALLER_SHARE * (PARTING_COST + bundled.count) + (sparse ? 0 : 2 * binCount);
   return Math.max(1, Math.floor(updates / UPDATES_A_THREAD));
 }
 
@@ -68,7 +69,8 @@ export function openBooster(
   const { rows, cols, span } = bins;
   const binCount = sum(heap.view(Int32Array, bins.counts, cols));
   const limits = treeLimits(binned, settings.maxDepth, 1, settings.maxLeaves);
-  const mostThreads = Math.min(parallel.threads, threadsWorthHaving(bins, binCount));
+  const columns = columnsOf(heap, bins);
+  const mostThreads = Math.min(parallel.threads, threadsWorthHaving(bins, columns, binCount));
   const stripeBytes = roundUp(64 + 8 * limits.nodes, 128);
   const mostStripes = Math.ceil(Math.min(mostThreads, rows / FEWEST_STRIPE_ROWS, MOST_STRIPE_BYTES / stripeBytes));
 
@@ -76,8 +78,7 @@ export function openBooster(
   const scores = heap.take(Float64Array, rows * start.length);
   for (const [output, score] of start.entries()) scores.fill(score, output * rows, (output + 1) * rows);
   const validating = weights.some((weight) => weight < 0);
-  const treeSums = validating ? undefined : heap.zeros(Float64Array, scores.length);
-  const columns = columnsOf(heap, bins);
+  const treeSums = validating || examples.classes.length > 0 ? undefined : heap.zeros(Float64Array, rows);
   const state: State = {
     bins,
     settings,
@@ -112,5 +113,5 @@ export function openBooster(
   const { kernels } = Heap.attach(state.heap);
   const finish = openTree(heap, { ...limits, rows: 0 }, kernels);
   const sizes = { binCount, mostThreads, mostStripes, mostNodes: limits.nodes };
-  return { heap, kernels, state, categories, columns, finish, treeSums, ...sizes };
+  return { heap, kernels, state, categories, columns, finish, validating, treeSums, ...sizes };
 }

@@ -36,7 +36,7 @@ export interface Boosted extends Ensemble {
 
 /** A fit as it leaves the booster. */
 export interface Grown extends Boosted {
-  /** Without validation rows: each training row's sums over all the trees, which then need no walk down them to be scored. */
+  /** For regression without validation rows: each training row's sum over all the trees, which then needs no walk down them to be scored. */
   trainingSums?: Float64Array;
 }
 
@@ -133,20 +133,13 @@ function boostIn(
       categories: booster.categories,
       start,
       classCount,
-      validating: !booster.treeSums,
+      validating: booster.validating,
       startRound: (roundKey) => grower.startRound(roundKey),
       growTrees: (roundKey) => indices(start.length).map((output) => growTree(output, childKey(roundKey, output))),
     };
     return boostRounds(rounds, given, key);
   });
-  return { ...boosted, trainingSums: booster.treeSums && rowByRow(booster.treeSums, start.length) };
-}
-
-/** Copies sums that lie output by output so that they lie row by row. */
-function rowByRow(sums: Float64Array, outputs: number): Float64Array {
-  if (outputs === 1) return sums.slice();
-  const rows = sums.length / outputs;
-  return sums.map((_, i) => sums[(i % outputs) * rows + Math.floor(i / outputs)]);
+  return { ...boosted, trainingSums: booster.treeSums?.slice() };
 }
 
 /** Training rows, in memory or in shards, and the ways to hold some out. */

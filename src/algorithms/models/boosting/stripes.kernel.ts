@@ -37,7 +37,7 @@ let stripes: usize = 0;
 let stripeBytes: usize = 0;
 /** For each bin of the last split's feature, 1 if its rows go to the smaller child (u8). */
 let sides: usize = 0;
-/** Laid out as the scores are, but without their start: what a walk down the trees would give. Or 0. */
+/** For regression, the scores without their start: what a walk down the trees would give. Else 0. */
 let treeSums: usize = 0;
 let perGradient: f64 = 0;
 let perHessian: f64 = 0;
@@ -269,6 +269,6 @@ export function moveStripe(stripe: usize, leaves: usize, count: usize, output: u
     const node = get<u32>(leaves, i);
     const value = leafValue(node, stepSize);
     addToRows(scores + 8 * output * rowCount, rangeOf(stripe, node), value);
-    if (treeSums != 0) addToRows(treeSums + 8 * output * rowCount, rangeOf(stripe, node), value);
+    if (treeSums != 0) addToRows(treeSums, rangeOf(stripe, node), value);
   }
 }
