@@ -97,9 +97,9 @@ function searchIfDrawn(child: usize, feature: i32, table: usize): void {
   if (split != 0 && rank >= 0) searchFeature(split, feature, rank, table + 16 * binStart(feature), ALL_GROUPS);
 }
 
-function addTo<Bin>(first: usize, place: usize, column: usize, row: u32, pair: v128): void {
+function slotOf<Bin>(first: usize, place: usize, column: usize, row: u32): usize {
   const size = sizeof<Bin>() == 1 ? NARROW_BYTES : histogramBytes;
-  addPair(first + (usize(get<Bin>(column, row)) << 4) + place * size, pair);
+  return first + (usize(get<Bin>(column, row)) << 4) + place * size;
 }
 
 /** Where it is inlined with a constant `count`, the tests of that fall away. */
@@ -114,12 +114,19 @@ function fillRows<Bin>(count: i32, from: usize, to: usize): void {
   for (let at = picked + 4 * from, end = picked + 4 * to, stat = stats + 16 * from; at < end; at += 4, stat += 16) {
     const row = load<u32>(at);
     const pair = v128.load(stat);
-    inline.always(addTo<Bin>(first, 0, c0, row, pair));
-    if (count > 1) inline.always(addTo<Bin>(first, 1, c1, row, pair));
-    if (count > 2) inline.always(addTo<Bin>(first, 2, c2, row, pair));
-    if (count > 3) inline.always(addTo<Bin>(first, 3, c3, row, pair));
-    if (count > 4) inline.always(addTo<Bin>(first, 4, c4, row, pair));
-    if (count > 5) inline.always(addTo<Bin>(first, 5, c5, row, pair));
+    // Loads that come before all the stores need not wait to see where those go.
+    const s0 = inline.always(slotOf<Bin>(first, 0, c0, row));
+    const s1 = count > 1 ? inline.always(slotOf<Bin>(first, 1, c1, row)) : 0;
+    const s2 = count > 2 ? inline.always(slotOf<Bin>(first, 2, c2, row)) : 0;
+    const s3 = count > 3 ? inline.always(slotOf<Bin>(first, 3, c3, row)) : 0;
+    const s4 = count > 4 ? inline.always(slotOf<Bin>(first, 4, c4, row)) : 0;
+    const s5 = count > 5 ? inline.always(slotOf<Bin>(first, 5, c5, row)) : 0;
+    addPair(s0, pair);
+    if (count > 1) addPair(s1, pair);
+    if (count > 2) addPair(s2, pair);
+    if (count > 3) addPair(s3, pair);
+    if (count > 4) addPair(s4, pair);
+    if (count > 5) addPair(s5, pair);
   }
 }
 
