@@ -42,6 +42,7 @@ export {
 export * from "./algorithms/models/trees/sharded/search.kernel";
 export { useSparseBins } from "./algorithms/models/trees/sparse-bins.kernel";
 export { useSplitRules } from "./algorithms/models/trees/splits.kernel";
+export * from "./algorithms/models/trees/sweep.kernel";
 export { treeMasks, treeNodes, treeValues, useTree } from "./algorithms/models/trees/tree-nodes.kernel";
 export * from "./algorithms/models/trees/walk.kernel";
 export * from "./compute/kernels/bytes.kernel";

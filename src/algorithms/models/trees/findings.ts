@@ -7,8 +7,8 @@ import { countBelow, indices, sum } from "../../../support/collections.ts";
 import { grouped, quote } from "../../../support/words.ts";
 import type { Findings } from "../../findings.ts";
 import { cutsOf, type Distinct, distinctValues } from "./cuts.ts";
+import type { Ensemble } from "./tree.ts";
 import { importancesOf } from "./tree.ts";
-import type { Ensemble } from "./walk.ts";
 
 /** A tree that lacks the right cut takes the one beside it, so coarse bins show in its leading features. */
 const LEADING = 3;

@@ -9,8 +9,8 @@ import { sum } from "../../../support/collections.ts";
 import type { FitContext } from "../../contract.ts";
 import { binFeatures } from "./bins.ts";
 import { type Bins, bindBins, binWorkBytes } from "./layout.ts";
+import type { Ensemble } from "./tree.ts";
 import { openTree, splitWorkBytes, type TreeLimits, treeBytes, treeLimits } from "./tree.ts";
-import type { Ensemble } from "./walk.ts";
 
 export interface Growth {
   numTrees: number;

@@ -17,7 +17,8 @@ import { growForest } from "./forest.ts";
 import { featureSubsetStrategy, featuresTried, SHALLOW, subsamplingRate, treeParams, whyUnsplit } from "./params.ts";
 import { growForestOnShards } from "./sharded/forest.ts";
 import { isSoundEnsemble } from "./soundness.ts";
-import { type Ensemble, sumOverTrees } from "./walk.ts";
+import type { Ensemble } from "./tree.ts";
+import { sumOverTrees } from "./walk.ts";
 
 const singleTree = {
   ...treeParams,

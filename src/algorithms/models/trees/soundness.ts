@@ -2,8 +2,8 @@
 
 import { LIMITS } from "../../../support/limits.ts";
 import { isCount } from "../../../support/numbers.ts";
+import type { Ensemble } from "./tree.ts";
 import { LINK, NUMBER, type Tree } from "./tree.ts";
-import type { Ensemble } from "./walk.ts";
 
 function isSoundTree({ links, numbers, outputs, values }: Tree, width: number): boolean {
   const nodes = links.length / LINK.size;

@@ -4,6 +4,7 @@ import { type Heap, roundUp } from "../../../compute/heap.ts";
 import { portable } from "../../../compute/shared.ts";
 import { sum } from "../../../support/collections.ts";
 import { type Findings, largestByName } from "../../findings.ts";
+import type { CategoryBins } from "./categories.ts";
 import type { Binned, Bins } from "./layout.ts";
 
 // These are enums because the build writes their numbers into the loops that use them.
@@ -37,6 +38,13 @@ export interface Tree {
   values: Float64Array;
   /** A bit for each category's bin, set if it goes right. */
   masks: Int32Array;
+}
+
+export interface Ensemble {
+  trees: Tree[];
+  categories: CategoryBins;
+  maxDepth: number;
+  outputs: number;
 }
 
 export interface TreeLimits {

@@ -3,20 +3,14 @@
 import { roundUp, scratch } from "../../../compute/heap.ts";
 import { type Cells, type Matrix, unscaled } from "../../../compute/matrix.ts";
 import { type Blocks, blocksOf, defineLoop, eachTile, type Parallel } from "../../../compute/parallel.ts";
-import { copyStoredRows, eachStoredCell, readRow } from "../../../compute/rows.ts";
+import { copyStoredRows, readRow } from "../../../compute/rows.ts";
 import { copyBytes, shared } from "../../../compute/shared.ts";
-import { rowLoader } from "../../../compute/tiles/row-loader.ts";
 import type { Features } from "../../../datasets/table.ts";
 import { sum } from "../../../support/collections.ts";
-import { type CategoryBins, replaceCategories } from "./categories.ts";
-import { FEATURE_SHIFT, LINK, NUMBER, TEST, type Tree } from "./tree.ts";
-
-export interface Ensemble {
-  trees: Tree[];
-  categories: CategoryBins;
-  maxDepth: number;
-  outputs: number;
-}
+import { replaceCategories } from "./categories.ts";
+import { sweptSums } from "./sweep.ts";
+import { tileLoader } from "./tile.ts";
+import { type Ensemble, FEATURE_SHIFT, LINK, NUMBER, TEST, type Tree } from "./tree.ts";
 
 const PARTS = ["links", "numbers", "outputs", "values", "masks"] as const;
 /** A thread holds about this much of a forest at once. */
@@ -50,29 +44,6 @@ function openStage(trees: Tree[]): (tree: Tree) => number[] {
   };
 }
 
-/** Keeps a tile of zeros, and writes and wipes only the stored cells, so that a wide row costs no more than it holds. */
-function sparseLoader(
-  matrix: Matrix,
-  tile: Float64Array,
-  categories: CategoryBins,
-): (from: number, to: number) => void {
-  const texts = Object.keys(categories).map(Number);
-  let written: number[] = [];
-  tile.fill(0);
-  return (from, to) => {
-    for (const at of written) tile[at] = 0;
-    written = [];
-    for (let row = from; row < to; row++) {
-      const start = (row - from) * matrix.cols;
-      for (const c of texts) written.push(start + c);
-      eachStoredCell(matrix, row, (c, value) => {
-        tile[start + c] = value;
-        written.push(start + c);
-      });
-    }
-  };
-}
-
 const walkLoop = defineLoop(
   "walk-trees",
   ({ ensemble, matrix, blocks, out }: { ensemble: Ensemble; matrix: Matrix; blocks: Blocks; out: Float64Array }) => {
@@ -93,14 +64,11 @@ const walkLoop = defineLoop(
     const stage = openStage(trees);
     const load =
       cells instanceof Float64Array
-        ? matrix.sparse
-          ? sparseLoader(matrix, cells, categories)
-          : rowLoader(heap, unscaled(matrix), capacity, cells, cols)
+        ? tileLoader(matrix, cells, categories)
         : (from: number, to: number) => copyStoredRows(matrix, from, to, cells);
     return (block) =>
       eachTile(blocks, block, capacity, (from, to) => {
         load(from, to);
-        if (cells instanceof Float64Array) replaceCategories(categories, cells, to - from, cols);
         totals.fill(0);
         for (const tree of trees) {
           const [links, numbers, outputs, values, masks] = stage(tree);
@@ -166,6 +134,8 @@ export function sumOverTrees(
 ): Float64Array {
   const rows = matrix.rows.length;
   if (rows <= FEW_ROWS) return sumInPlace({ trees, categories, maxDepth, outputs }, matrix);
+  const swept = sweptSums({ trees, categories, maxDepth, outputs }, matrix, parallel);
+  if (swept) return swept;
   const out = shared(Float64Array, rows * outputs);
   const blocks = blocksOf(rows, Math.ceil(Math.max(rows / 64, Math.min(2500, 800 + sum(trees.map(sizeOf)) / 20_000))));
   parallel.map(walkLoop, { ensemble: { trees, categories, maxDepth, outputs }, matrix, blocks, out }, blocks.count);
