@@ -13,6 +13,7 @@ import { CrewLeader, serve } from "./pool/crew.ts";
 import { loopTotals } from "./pool/meter.ts";
 import type { HostAnswer, Job, Question, SharesAnswer, ToMain, ToWorker, WorkerSetup } from "./pool/protocol.ts";
 import { help, leader } from "./pool/team.ts";
+import { startSpan } from "./pool/trace.ts";
 import { shardModelJob } from "./sharded/fit.ts";
 import { readShardsJob, settleShardsJob, shardTrialsJob } from "./sharded/load.ts";
 import { shardSidesJob, shardStepJob } from "./sharded/prepare.ts";
@@ -96,6 +97,7 @@ let plugged: Promise<void> | undefined;
 
 async function runJob(message: ToWorker & { kind: "job" }): Promise<void> {
   const { name, args, threads, plugins, clusterCores: cores } = message;
+  const endSpan = startSpan(name, "work");
   try {
     if (plugins.length > 0) plugged ??= import("./plugins/load.ts").then(({ adoptPlugins }) => adoptPlugins(plugins));
     await plugged;
@@ -105,10 +107,9 @@ async function runJob(message: ToWorker & { kind: "job" }): Promise<void> {
       ...leader(port, spare, threads),
       cluster: cores ? { cores, run: runOnCluster } : undefined,
     };
-    port.postMessage({
-      kind: "done",
-      result: await job.run(args as never, parallel),
-    } satisfies ToMain);
+    const result = await job.run(args as never, parallel);
+    endSpan();
+    port.postMessage({ kind: "done", result } satisfies ToMain);
   } catch (error) {
     port.postMessage({ kind: "done", error: packError(error) } satisfies ToMain);
   }

@@ -14,6 +14,7 @@ import {
   STATE,
   type ToMain,
 } from "./protocol.ts";
+import { tracedOften } from "./trace.ts";
 
 /** Processors fetch cache lines in pairs, so mailboxes lie 128 bytes apart. The crew's own words come before the first. */
 const BOX_WORDS = 32;
@@ -90,7 +91,8 @@ export function serve(crew: OpenCrew, slot: number, port: MessagePort): void {
   const { control, name, args, helperMicroseconds } = crew;
   Atomics.add(control, HELPERS, 1);
   const spent = helperClock();
-  if (Atomics.load(control, STATE) === RUNNING) takeParts(crew, boxOf(slot), tradeNamed(name).join(args));
+  if (Atomics.load(control, STATE) === RUNNING)
+    takeParts(crew, boxOf(slot), tracedOften(name, "work", tradeNamed(name).join(args)));
   Atomics.add(helperMicroseconds, 0, spent());
   Atomics.sub(control, HELPERS, 1);
   Atomics.notify(control, HELPERS);
@@ -103,6 +105,7 @@ export class CrewLeader implements HiredCrew {
   private boxes: number[] = [];
   private mostHelpers = 0;
   private asked = false;
+  private readonly awaitPart = tracedOften("crew", "wait", (box: number) => this.waitAt(box));
 
   /** `spare` is the number of threads that have no job of their own. */
   constructor(
@@ -177,7 +180,7 @@ export class CrewLeader implements HiredCrew {
     }
   }
 
-  private awaitPart(box: number): void {
+  private waitAt(box: number): void {
     const { control } = this.crew;
     if (spinWhile(this.crew, box, STATUS.taken)) return;
     change(control, box, STATUS.taken, STATUS.awaited);

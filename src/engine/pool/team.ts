@@ -25,12 +25,15 @@ import {
   type ToWorker,
   TURN,
 } from "./protocol.ts";
+import { startSpan } from "./trace.ts";
 
 /** Adds a block's result to the total once all earlier blocks have added theirs. */
 function addInTurn(control: Int32Array, block: number, total: Float64Array, part: Float64Array): void {
   for (let turn = Atomics.load(control, TURN); turn !== block; turn = Atomics.load(control, TURN)) {
     if (Atomics.load(control, STATE) !== RUNNING) return;
+    const endWait = startSpan("turn", "wait");
     Atomics.wait(control, TURN, turn, 100);
+    endWait();
   }
   addScaled(total, 1, part);
   Atomics.store(control, TURN, block + 1);
@@ -64,7 +67,9 @@ export function help(loop: OpenLoop, port: MessagePort): void {
   Atomics.add(control, HELPERS, 1);
   const spent = helperClock();
   let claimed = 0;
+  const endSpan = startSpan(loop.name, "work");
   const share = work(loop, () => claimed++);
+  endSpan();
   const hasMessage = share.results.length > 0 || share.failure !== undefined;
   if (hasMessage) Atomics.add(control, MESSAGES, 1);
   port.postMessage({ kind: "helped", share: hasMessage ? share : undefined } satisfies ToMain);
@@ -110,13 +115,17 @@ export function leader(port: MessagePort, spare: Int32Array, threads: number): P
       copiedForHelpers: new BigInt64Array(memory, 8, 1),
       control: new Int32Array(memory, 16),
     };
+    const endSpan = startSpan(`${name} × ${blocks}`, "loop");
     let asked = false;
     const own = work(loop, () => {
       if (asked || Atomics.load(spare, 0) <= 0 || Atomics.load(loop.control, NEXT_BLOCK) >= blocks) return;
       port.postMessage({ kind: "open", loop } satisfies ToMain);
       asked = true;
     });
+    const endWait = startSpan("helpers", "wait");
     const shares = [own, ...collect(loop, port)];
+    endWait();
+    endSpan();
     loopTotals.helperCpuMs += Number(loop.helperMicroseconds[0]) / 1000;
     loopTotals.bytesExchanged += Number(loop.copiedForHelpers[0]);
     // The earliest block's error, which is the one that a single thread would have met.
