@@ -2,7 +2,7 @@
 
 import { get, put } from "../../compute/kernels/lanes.kernel";
 
-/** Copies `length` doubles of each row that `picks` (u32) lists. Rows are `fromCols` and `toCols` long. */
+/** Copies `length` doubles of each row that `picks` (u32) lists; the first of those is at `from`. Rows are `fromCols` and `toCols` long. */
 export function pickCells(
   from: usize,
   fromCols: usize,
@@ -13,9 +13,10 @@ export function pickCells(
   toCols: usize,
 ): void {
   for (let r: usize = 0; r < rows; r++) {
-    const source = from + 8 * get<u32>(picks, r) * fromCols;
+    const source = from + 8 * (get<u32>(picks, r) - get<u32>(picks, 0)) * fromCols;
     const target = to + 8 * r * toCols;
-    for (let c: usize = 0; c < length; c++) put<u64>(target, c, get<u64>(source, c));
+    for (let at: usize = 0; at < 8 * (length & ~1); at += 16) v128.store(target + at, v128.load(source + at));
+    put<u64>(target, length - 1, get<u64>(source, length - 1));
   }
 }
 
@@ -31,8 +32,8 @@ export function narrowestCells(cells: usize, count: usize): i32 {
   return 1;
 }
 
+/** To single precision, or to bytes. */
 export function narrowCells(cells: usize, count: usize, out: usize, cellBytes: usize): void {
-  if (cellBytes == 8) memory.copy(out, cells, 8 * count);
-  else if (cellBytes == 4) for (let i: usize = 0; i < count; i++) put<f32>(out, i, f32(get<f64>(cells, i)));
+  if (cellBytes == 4) for (let i: usize = 0; i < count; i++) put<f32>(out, i, f32(get<f64>(cells, i)));
   else for (let i: usize = 0; i < count; i++) put<u8>(out, i, u8(i32(get<f64>(cells, i))));
 }

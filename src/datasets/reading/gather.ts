@@ -1,7 +1,7 @@
 /** Copies some rows and columns of a batch into consecutive rows. */
 
 import { scratch } from "../../compute/heap.ts";
-import { CELL_ARRAYS, type Cells, type CellType, cellTypeOf } from "../../compute/matrix.ts";
+import { CELL_ARRAYS, type Cells, type CellType, cellTypeOf, widerType } from "../../compute/matrix.ts";
 import { defineLoop } from "../../compute/parallel.ts";
 import { copyCells } from "../../compute/rows.ts";
 import { copyBytes } from "../../compute/shared.ts";
@@ -23,6 +23,8 @@ export interface Copy {
 
 /** In the order of gather.kernel.ts. */
 const NARROWEST: CellType[] = ["u8", "f32", "f64"];
+/** So many cells stay in the processor's cache from one kernel to the next. */
+const TILE_CELLS = 2 ** 14;
 
 function widthOf(stretches: Stretch[]): number {
   return sum(stretches.map(({ length }) => length));
@@ -43,38 +45,51 @@ export function gather({ stretches, rows, out }: Copy): void {
   }
 }
 
-export const gatherLoop = defineLoop("gather-cells", (copies: Copy[]) => (block) => gather(copies[block]));
-
-/** Gathers as doubles, in scratch memory. The usual batch, one block of doubles, is gone through by a kernel. */
-function staged(stretches: Stretch[], rows: Int32Array): Float64Array {
+/** Gathers ascending rows as doubles, into scratch memory. The usual batch, one block of doubles, is gone through by a kernel. */
+function stage(stretches: Stretch[], rows: Int32Array, out: Float64Array): void {
   const heap = scratch();
-  const cols = widthOf(stretches);
-  const out = heap.take(Float64Array, rows.length * cols);
   const [{ block }] = stretches;
   if (cellTypeOf(block.cells) !== "f64" || stretches.some((stretch) => stretch.block !== block)) {
     gather({ stretches, rows, out });
-    return out;
+    return;
   }
-  const source = heap.take(Float64Array, block.cells.length);
-  copyBytes(block.cells, 0, block.cells.byteLength, source, 0);
+  const source = heap.take(Float64Array, (rows[rows.length - 1] + 1 - rows[0]) * block.cols);
+  copyBytes(block.cells, 8 * rows[0] * block.cols, source.byteLength, source, 0);
   const picks = heap.copy(Int32Array, rows).byteOffset;
+  const cols = out.length / rows.length;
   let at = out.byteOffset;
   for (const { from, length } of stretches) {
     heap.kernels.pickCells(source.byteOffset + 8 * from, block.cols, picks, rows.length, length, at, cols);
     at += 8 * length;
   }
-  return out;
 }
 
-/** Gathers into the room that `roomFor` gives, once the narrowest type that holds every cell is known. */
-export function gatherNarrowest(stretches: Stretch[], rows: Int32Array, roomFor: (type: CellType) => Cells): Cells {
+/** Returns the narrowest type that holds every cell. If that is wider than the type of `out`, what is there is of no use. */
+function gatherNarrowed({ stretches, rows, out }: Copy): CellType {
   const heap = scratch();
-  return heap.scope(() => {
-    const cells = staged(stretches, rows);
-    const out = roomFor(NARROWEST[heap.kernels.narrowestCells(cells.byteOffset, cells.length)]);
-    const narrowed = heap.take(CELL_ARRAYS[cellTypeOf(out)], cells.length);
-    heap.kernels.narrowCells(cells.byteOffset, cells.length, narrowed.byteOffset, out.BYTES_PER_ELEMENT);
-    copyBytes(narrowed, 0, narrowed.byteLength, out, 0);
-    return out;
-  });
+  const cols = widthOf(stretches);
+  const step = Math.ceil(TILE_CELLS / cols);
+  const type = cellTypeOf(out);
+  let needed: CellType = "u8";
+  for (let from = 0; from < rows.length; from += step)
+    heap.scope(() => {
+      const some = rows.subarray(from, from + step);
+      const cells = heap.take(Float64Array, some.length * cols);
+      stage(stretches, some, cells);
+      needed = widerType(needed, NARROWEST[heap.kernels.narrowestCells(cells.byteOffset, cells.length)]);
+      const narrowed = type === "f64" ? cells : heap.take(CELL_ARRAYS[type], cells.length);
+      if (narrowed !== cells)
+        heap.kernels.narrowCells(cells.byteOffset, cells.length, narrowed.byteOffset, out.BYTES_PER_ELEMENT);
+      copyBytes(narrowed, 0, narrowed.byteLength, out, from * cols * out.BYTES_PER_ELEMENT);
+    });
+  return needed;
 }
+
+/** Each block gives a type that holds its cells. The copy is good unless that is wider than its room. */
+export const gatherLoop = defineLoop("gather-cells", (copies: Copy[]) => (block): CellType => {
+  const copy = copies[block];
+  const given = copy.stretches.map(({ block: { cells } }) => cellTypeOf(cells)).reduce(widerType, "u8");
+  if (given === "f64" || widerType(given, cellTypeOf(copy.out)) !== cellTypeOf(copy.out)) return gatherNarrowed(copy);
+  gather(copy);
+  return "u8";
+});

@@ -11,13 +11,13 @@ import {
   type Segment,
   widerType,
 } from "../../compute/matrix.ts";
-import type { Parallel } from "../../compute/parallel.ts";
+import { type Parallel, serial } from "../../compute/parallel.ts";
 import type { ArrayType } from "../../compute/shared.ts";
-import { shared, sharedCopy } from "../../compute/shared.ts";
+import { bufferType, noteAllocation, shared, sharedCopy } from "../../compute/shared.ts";
 import { InputError } from "../../support/errors.ts";
 import { requireMemory } from "../../support/limits.ts";
 import { type Batch, locateColumn } from "./batches.ts";
-import { type Copy, gather, gatherLoop, gatherNarrowest, type Stretch } from "./gather.ts";
+import { type Copy, gather, gatherLoop, type Stretch } from "./gather.ts";
 
 type Part = Omit<Segment, "first">;
 
@@ -27,6 +27,10 @@ const SEGMENT_BYTES = 2 ** 25;
 export const MIXED_FORMS = "Some of the dataset's files are sparse and some dense. Save them all in one form.";
 const TOO_LARGE_ADVICE =
   "Keep fewer rows with a filter, or fewer columns with dataset.ignore. To train on them all from disk, set dataset.sharded: true.";
+
+function bytesOf(type: CellType, cells: number): number {
+  return cells * CELL_ARRAYS[type].BYTES_PER_ELEMENT;
+}
 
 function stretchesOf(batch: Batch, columns: number[]): Stretch[] {
   const stretches: Stretch[] = [];
@@ -41,12 +45,44 @@ function stretchesOf(batch: Batch, columns: number[]): Stretch[] {
   return stretches;
 }
 
+/** A batch's kept rows, until they have their cells. */
+interface Waiting extends Omit<Copy, "out"> {
+  part: Part;
+  cols: number;
+  /** The type that they are first tried in. */
+  type: CellType;
+}
+
+/** Joins the dense parts that follow each other in memory. */
+function joinedParts(parts: Part[]): Part[] {
+  const whole: Part[] = [];
+  for (const part of parts) {
+    const { cells, rowCount } = part;
+    const last = whole.at(-1);
+    if (
+      last &&
+      !part.sparse &&
+      last.cells.buffer === cells.buffer &&
+      last.cells.constructor === cells.constructor &&
+      last.cells.byteOffset + last.cells.byteLength === cells.byteOffset
+    ) {
+      const Type = CELL_ARRAYS[cellTypeOf(cells)];
+      last.cells = new Type(cells.buffer, last.cells.byteOffset, last.cells.length + cells.length);
+      last.rowCount += rowCount;
+    } else whole.push({ ...part });
+  }
+  return whole;
+}
+
 export class StoreBuilder {
   private readonly parts: Part[] = [];
-  /** The last part, and all the cells that were allocated for it. */
-  private open?: { part: Part; room: Cells };
+  /** What is left of the cells that were last allocated. */
+  private room?: Cells;
   /** Copies that are put off, so that they can share the threads. */
-  private readonly waiting: Copy[] = [];
+  private waiting: Waiting[] = [];
+  /** What the last batch turned out to need. */
+  private lastType: CellType = "u8";
+  private allocated = 0;
   bytes = 0;
 
   /** `spare` is memory for the first segment, which an earlier store no longer needs. */
@@ -60,60 +96,62 @@ export class StoreBuilder {
   add(batch: Batch, rows: Int32Array, columns: number[], atLeast: CellType): void {
     if (rows.length === 0) return;
     if (this.parts.length > 0 && !this.parts[0].sparse !== !batch.blocks[0].sparse) throw new InputError(MIXED_FORMS);
-    const added = batch.blocks[0].sparse
-      ? this.addSparse(batch, rows, columns, atLeast)
-      : this.addDense(batch, rows, columns, atLeast);
-    this.bytes += added;
+    if (batch.blocks[0].sparse) this.count(this.addSparse(batch, rows, columns, atLeast));
+    else this.addDense(batch, rows, columns, atLeast);
+  }
+
+  private count(bytes: number): void {
+    this.bytes += bytes;
     requireMemory(this.bytes, "This dataset", TOO_LARGE_ADVICE);
   }
 
-  private addDense(batch: Batch, rows: Int32Array, columns: number[], atLeast: CellType): number {
+  private addDense(batch: Batch, rows: Int32Array, columns: number[], atLeast: CellType): void {
     const stretches = stretchesOf(batch, columns);
     const cols = columns.length;
-    const length = rows.length * cols;
-    const whole =
-      stretches.length === 1 && stretches[0].block.cells.length === length ? stretches[0].block.cells : undefined;
-    const given = stretches.map(({ block }) => cellTypeOf(block.cells)).reduce(widerType, "u8");
-    if (whole && given === "u8" && atLeast === "u8" && whole.buffer instanceof SharedArrayBuffer) {
-      this.open = undefined;
-      this.parts.push({ rowCount: rows.length, cells: whole });
-      return length;
+    const { cells } = stretches[0].block;
+    const areShared = stretches.every(({ block }) => block.cells.buffer instanceof SharedArrayBuffer);
+    const isWhole = stretches.length === 1 && cells.length === rows.length * cols;
+    const part: Part = { rowCount: rows.length, cells };
+    this.parts.push(part);
+    if (isWhole && areShared && cells instanceof Uint8Array && atLeast === "u8") {
+      this.count(cells.length);
+      return;
     }
-    // The type of the first row is usually that of all, and then the cells can go straight to their place.
+    // The first row, or the batch before, usually shows the type of all.
     const probe = new Float64Array(cols);
     gather({ stretches, rows: rows.subarray(0, 1), out: probe });
-    if (narrowestType(probe) !== given)
-      return gatherNarrowest(stretches, rows, (type) => this.extend(widerType(atLeast, type), rows.length, cols))
-        .byteLength;
-    const copy = { stretches, rows, out: this.extend(widerType(atLeast, given), rows.length, cols) };
-    if (batch.beforeReuse && stretches.every(({ block }) => block.cells.buffer instanceof SharedArrayBuffer)) {
-      this.waiting.push(copy);
-      batch.beforeReuse(() => this.copyWaiting());
-    } else gather(copy);
-    return copy.out.byteLength;
+    const type = [atLeast, narrowestType(probe), this.lastType].reduce(widerType);
+    this.count(bytesOf(type, rows.length * cols));
+    this.waiting.push({ stretches, rows, part, cols, type });
+    if (batch.beforeReuse && areShared) batch.beforeReuse(() => this.copyWaiting(this.parallel));
+    else this.copyWaiting(serial);
   }
 
-  private copyWaiting(): void {
-    const copies = this.waiting.splice(0);
-    if (copies.length > 0) this.parallel.map(gatherLoop, copies, copies.length);
-  }
-
-  private extend(type: CellType, rowCount: number, cols: number): Cells {
-    const length = rowCount * cols;
-    if (
-      !this.open ||
-      cellTypeOf(this.open.room) !== type ||
-      this.open.part.cells.length + length > this.open.room.length
-    ) {
-      const room = this.newRoom(CELL_ARRAYS[type], length);
-      this.open = { room, part: { rowCount: 0, cells: room.subarray(0, 0) } };
-      this.parts.push(this.open.part);
+  /** A batch that proves too wide for its room is copied again. */
+  private copyWaiting(parallel: Parallel): void {
+    while (this.waiting.length > 0) {
+      const tried = this.waiting;
+      const copies = tried.map(({ stretches, rows, cols, type }) => ({
+        stretches,
+        rows,
+        out: this.extend(type, rows.length * cols),
+      }));
+      const needed = parallel.map(gatherLoop, copies, copies.length);
+      this.waiting = tried.flatMap((each, i) => {
+        each.part.cells = copies[i].out;
+        this.lastType = needed[i];
+        if (widerType(each.type, needed[i]) === each.type) return [];
+        this.count(bytesOf(needed[i], copies[i].out.length) - copies[i].out.byteLength);
+        return [{ ...each, type: needed[i] }];
+      });
     }
-    const { part, room } = this.open;
-    const start = part.cells.length;
-    part.rowCount += rowCount;
-    part.cells = room.subarray(0, start + length);
-    return room.subarray(start, start + length);
+  }
+
+  private extend(type: CellType, length: number): Cells {
+    const fits = this.room && cellTypeOf(this.room) === type && this.room.length >= length;
+    const room = fits && this.room ? this.room : this.newRoom(CELL_ARRAYS[type], length);
+    this.room = room.subarray(length);
+    return room.subarray(0, length);
   }
 
   private newRoom(Type: ArrayType<Cells>, length: number): Cells {
@@ -121,7 +159,9 @@ export class StoreBuilder {
     const spareCells = Math.floor((spare?.byteLength ?? 0) / Type.BYTES_PER_ELEMENT);
     this.spare = undefined;
     if (spare && spareCells >= length) return new Type(spare, 0, spareCells);
-    return shared(Type, Math.max(length, (this.parts.length === 0 ? 0 : this.segmentBytes) / Type.BYTES_PER_ELEMENT));
+    const cells = Math.max(length, (this.room ? this.segmentBytes : 0) / Type.BYTES_PER_ELEMENT);
+    this.allocated += cells * Type.BYTES_PER_ELEMENT;
+    return new Type(new (bufferType())(cells * Type.BYTES_PER_ELEMENT), 0, cells);
   }
 
   /** Makes room for a column that has turned up before all the others. */
@@ -158,7 +198,9 @@ export class StoreBuilder {
   }
 
   finish(cols: number): Matrix {
-    this.copyWaiting();
-    return matrixOf(cols, this.parts);
+    this.copyWaiting(this.parallel);
+    // None of these cells could be freed before now, so counting them sooner would only set off collections.
+    noteAllocation(this.allocated);
+    return matrixOf(cols, joinedParts(this.parts));
   }
 }
