@@ -54,5 +54,6 @@ export * from "./compute/kernels/tridiagonal.kernel";
 export * from "./datasets/formats/csv/split.kernel";
 export { usePowers } from "./datasets/formats/decimals/decimals.kernel";
 export * from "./datasets/formats/libsvm/split.kernel";
-export * from "./datasets/profile/copies.kernel";
+export * from "./datasets/formats/parquet/interleave.kernel";
+export * from "./datasets/profile/scan.kernel";
 export * from "./datasets/reading/gather.kernel";

@@ -12,6 +12,7 @@ import { taskGuess, unlabelledWarnings, weightColumnOf } from "./load.ts";
 import { fingerprint } from "./profile/fingerprint.ts";
 import type { TraitsOf } from "./profile/row-ids.ts";
 import { idColumns, namedAsId, traitsOf, withIds } from "./profile/row-ids.ts";
+import { scanTable } from "./profile/scan.ts";
 import {
   categorySuspicions,
   extremeColumns,
@@ -127,8 +128,7 @@ const profilePass = definePass(
       group: groups && { name: "", values: groups },
       weights,
     };
-    const complete = moments.count.every((present) => present === labels.length);
-    const hash = fingerprint(cells, undefined, complete, shard.parallel);
+    const hash = fingerprint(cells, undefined, scanTable(features.matrix, undefined, shard.parallel));
     return { moments, hash, weight: weights ? sum(weights) : labels.length, signs: signsIn(examples, tableRows) };
   },
   (earlier, later) => ({

@@ -1,4 +1,3 @@
-import { columnMoments } from "../compute/moments.ts";
 import type { Parallel } from "../compute/parallel.ts";
 import { asList, indices } from "../support/collections.ts";
 import { specError } from "../support/errors.ts";
@@ -7,6 +6,7 @@ import { readContext } from "./formats/source.ts";
 import { findCopies } from "./profile/copies.ts";
 import { fingerprint } from "./profile/fingerprint.ts";
 import { withIds } from "./profile/row-ids.ts";
+import { scanTable } from "./profile/scan.ts";
 import { sentinelWarnings } from "./profile/sentinels.ts";
 import { extremeColumns, suspicions } from "./profile/warnings.ts";
 import { readConfirmed } from "./reading/confirm.ts";
@@ -89,24 +89,22 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
     target,
   };
   const { matrix } = table.features;
-  // Bytes can be neither missing nor negative.
-  const moments = matrix.type === "u8" ? undefined : columnMoments(matrix, parallel);
+  const scan = scanTable(matrix, target?.values, parallel);
+  const { ranges } = scan;
   const columns = indices(matrix.cols);
 
   if (table.weights?.every((each) => each === 0))
     throw specError(["dataset", "weight"], "is 0 in every row. Name another column.");
   const heldOut = request.heldOut ?? found;
-  const complete = !moments?.count.some((present) => present < matrix.rows.length);
+  const withMissing = new Set(scan.withMissing);
   return {
     table,
-    fingerprint: fingerprint(table, request.streaming && heldOut, complete, parallel),
+    fingerprint: fingerprint(table, request.streaming && heldOut, scan),
     streamedRows: heldOut.rows,
     settled,
-    copies: task === "clustering" ? undefined : findCopies(matrix, target?.values, table.trainRows, parallel),
-    withMissing: columns.filter(
-      (c) => (moments && moments.count[c] < matrix.rows.length) || heldOut.missing.includes(table.features.names[c]),
-    ),
-    withNegative: moments ? columns.filter((c) => moments.min[c] < 0 && !table.features.raw?.[c]) : [],
+    copies: task === "clustering" ? undefined : findCopies(matrix, target?.values, scan, table.trainRows, parallel),
+    withMissing: columns.filter((c) => withMissing.has(c) || heldOut.missing.includes(table.features.names[c])),
+    withNegative: ranges ? columns.filter((c) => ranges.min[c] < 0 && !table.features.raw?.[c]) : [],
     guesses: { ...guesses, ...taskGuess(request, table) },
     hasOddRows,
     untidy,
@@ -114,9 +112,9 @@ export async function loadTable(request: LoadRequest, parallel: Parallel): Promi
       ...warnings,
       ...unlabelledWarnings(unlabelled),
       ...asList(doubt),
-      ...sentinelWarnings(table, moments, (values) => missingAdvice(values, request.options, oddities)),
+      ...sentinelWarnings(table, ranges, (values) => missingAdvice(values, request.options, oddities)),
       ...suspicions(table),
-      ...(moments ? extremeColumns(moments, table.features.names) : []),
+      ...(ranges ? extremeColumns(ranges, table.features.names) : []),
     ],
     bytesRead: context.io.bytesRead,
     columnNames,

@@ -6,7 +6,7 @@ const ROWS_IN_CACHE = 256;
 
 /** Collects rows of numbers and text into a chunk, for loaders whose library hands over one row at a time. */
 export class ChunkBuilder {
-  private readonly capacity: number;
+  readonly capacity: number;
   private cells: Float64Array;
   private at: Int32Array;
   private words!: Map<string, number>;
@@ -42,25 +42,39 @@ export class ChunkBuilder {
     return this.lines.push(line) === this.capacity ? this.finish() : [];
   }
 
-  /** Adds rows that are given column by column, and yields the chunks that they fill. Each overwrites the last. */
-  *addColumns(columns: ArrayLike<unknown>[], rowCount: number, firstLine: number): Generator<Chunk> {
-    for (let from = 0; from < rowCount; ) {
-      const to = Math.min(rowCount, from + this.capacity - this.lines.length, from + ROWS_IN_CACHE);
-      for (const [c, values] of columns.entries())
-        if (values instanceof Float64Array) this.putNumbers(c, values, from, to);
-        else this.putValues(c, values, from, to);
-      for (; from < to; from++) this.lines.push(firstLine + from);
+  get rowsHeld(): number {
+    return this.lines.length;
+  }
+
+  /** From now on the chunk's cells are these, which must hold its rows so far. */
+  moveTo(cells: Float64Array): void {
+    this.cells = cells;
+  }
+
+  /**
+   * Adds the rows `start` to `end` of some columns, and yields the chunks that they fill. Each overwrites the last. A hole is a
+   * column whose cells are in place already. `firstLine` is that of the columns' first row.
+   */
+  *addColumns(
+    columns: (ArrayLike<unknown> | undefined)[],
+    start: number,
+    end: number,
+    firstLine: number,
+  ): Generator<Chunk> {
+    for (let from = start; from < end; ) {
+      const to = Math.min(end, from + this.capacity - this.lines.length, from + ROWS_IN_CACHE);
+      this.putRows(columns, from, to, firstLine);
+      from = to;
       if (this.lines.length === this.capacity) yield this.takeChunk();
     }
   }
 
-  private putNumbers(column: number, values: Float64Array, from: number, to: number): void {
-    const { cells, cols } = this;
-    for (let row = from, at = this.lines.length * cols + column; row < to; row++, at += cols) {
-      const value = values[row];
-      cells[at] = value + 0;
-      if (Math.abs(value) === Number.POSITIVE_INFINITY) this.put(at, value);
+  private putRows(columns: (ArrayLike<unknown> | undefined)[], from: number, to: number, firstLine: number): void {
+    for (let c = 0; c < columns.length; c++) {
+      const values = columns[c];
+      if (values) this.putValues(c, values, from, to);
     }
+    for (let row = from; row < to; row++) this.lines.push(firstLine + row);
   }
 
   private putValues(column: number, values: ArrayLike<unknown>, from: number, to: number): void {

@@ -1,12 +1,12 @@
 /** Finds a number such as -200 or 9999 that stands for "missing": one that is frequent, and far from all the others. */
 
-import type { Moments } from "../../compute/moments.ts";
 import { storedCell } from "../../compute/rows.ts";
 import { groupBy, indices, rangeOf, unique } from "../../support/collections.ts";
 import { significant } from "../../support/numbers.ts";
 import { count, listSome, quote } from "../../support/words.ts";
 import { columnType, type Table, type Target } from "../table.ts";
 import type { ColumnCells } from "./row-ids.ts";
+import type { Ranges } from "./scan.ts";
 
 interface Sentinel {
   column: string;
@@ -78,7 +78,7 @@ function sentinelsInLabel({ name, values, classes }: Target): Sentinel[] {
 /** `adviceFor` gives the setting that takes some values as missing. */
 export function sentinelWarnings(
   { features, target }: Pick<Table, "features" | "target">,
-  moments: Moments | undefined,
+  ranges: Ranges | undefined,
   adviceFor: (values: number[]) => string,
 ): string[] {
   const { matrix, names, about } = features;
@@ -87,10 +87,10 @@ export function sentinelWarnings(
   const isPlain = (c: number): boolean =>
     columnType(features, c) === "number" && !about?.measures?.some(({ name }) => name === names[c]);
   const inFeatures =
-    moments && !matrix.sparse
+    ranges && !matrix.sparse
       ? indices(names.length).flatMap((c) =>
           isPlain(c)
-            ? sentinelsOf(names[c], [moments.min[c], moments.max[c]], (row) => storedCell(matrix, row, c), rows)
+            ? sentinelsOf(names[c], [ranges.min[c], ranges.max[c]], (row) => storedCell(matrix, row, c), rows)
             : [],
         )
       : [];

@@ -2,7 +2,6 @@
 
 import { differByRounding, dot } from "../../compute/math.ts";
 import { type Matrix, sampledRows, takeValues } from "../../compute/matrix.ts";
-import { columnMoments } from "../../compute/moments.ts";
 import { type Blocks, blockRange, blocksOf, defineLoop, type Parallel } from "../../compute/parallel.ts";
 import { correlationMatrix } from "../../compute/products.ts";
 import { selectColumns } from "../../compute/rewrite.ts";
@@ -37,6 +36,7 @@ import {
 import { findCopies, repeatWarnings } from "./copies.ts";
 import type { ColumnProfile, Profile, Relevance } from "./profile.ts";
 import { idColumns, withIds } from "./row-ids.ts";
+import { scanTable } from "./scan.ts";
 import { sentinelWarnings } from "./sentinels.ts";
 import { loneClasses, suspicions } from "./warnings.ts";
 
@@ -222,6 +222,7 @@ export async function profileDataset(
       }))
     : undefined;
   const numeric = shown.filter((c) => columnType(features, c) === "number");
+  const scan = scanTable(matrix, undefined, parallel);
   return {
     rows,
     columns,
@@ -246,14 +247,12 @@ export async function profileDataset(
     warnings: [
       ...warnings,
       ...asList(doubt),
-      ...sentinelWarnings({ features }, matrix.type === "u8" ? undefined : columnMoments(matrix, parallel), (values) =>
-        missingAdvice(values, request.options, oddities),
-      ),
+      ...sentinelWarnings({ features }, scan.ranges, (values) => missingAdvice(values, request.options, oddities)),
       ...suspicions(
         { task: "classification", features: target ? takeFeatures(features, labelled) : features, target },
         indices(names.length).filter((c) => names[c] !== label?.name),
       ),
-      ...repeatWarnings(findCopies(matrix, undefined, undefined, parallel)),
+      ...repeatWarnings(findCopies(matrix, undefined, scan, undefined, parallel)),
     ],
   };
 }

@@ -1,6 +1,5 @@
 /** Signs that a table is not what its user thinks. None of them stops a run. */
 
-import type { Moments } from "../../compute/moments.ts";
 import { storedCell } from "../../compute/rows.ts";
 import { columnSetting, listSetting } from "../../support/advice.ts";
 import { indices, rangeOf, unique } from "../../support/collections.ts";
@@ -8,6 +7,7 @@ import { grouped, listSome, quote } from "../../support/words.ts";
 import { nearlyEqual, spellingWarning } from "../reading/spellings.ts";
 import { classCounts, type Examples, type Table, type Target } from "../table.ts";
 import { type ColumnCells, looksLikeId, traitsOf } from "./row-ids.ts";
+import type { Ranges } from "./scan.ts";
 
 type Labels = Pick<Target, "values" | "classes">;
 
@@ -135,7 +135,7 @@ export function suspicions(table: Table, columns = indices(table.features.names.
 /** Past these sizes a double cannot hold a value's square. */
 const [HUGE, TINY] = [1e150, 1e-150];
 
-export function extremeColumns({ min, max }: Moments, names: string[]): string[] {
+export function extremeColumns({ min, max }: Ranges, names: string[]): string[] {
   const extreme = names.filter(
     (_, c) => min[c] < max[c] && (Math.max(-min[c], max[c]) > HUGE || max[c] - min[c] < TINY),
   );

@@ -6,13 +6,13 @@ import { type Batch, eachCell } from "./batches.ts";
 const cell = new Float64Array(1);
 const halves = new Int32Array(cell.buffer);
 
-/** Adds a cell to its row's hash. The order of the cells does not matter, and zeros may be left out. */
-export function addCell(hashes: Int32Array, row: number, column: number, value: number): void {
+/** Adds a cell to its row's hash. The order of the cells does not matter, and zeros may be left out. `times` is -1 to take it out again. */
+export function addCell(hashes: Int32Array, row: number, column: number, value: number, times = 1): void {
   if (value === 0) return;
   cell[0] = Number.isNaN(value) ? Number.POSITIVE_INFINITY : value;
   const place = avalanche(column + 1);
-  hashes[2 * row] += avalanche(avalanche(halves[1] ^ place) + halves[0]);
-  hashes[2 * row + 1] += avalanche(avalanche(halves[0] + place) ^ Math.imul(halves[1], 0x9e3779b1));
+  hashes[2 * row] += Math.imul(times, avalanche(avalanche(halves[1] ^ place) + halves[0]));
+  hashes[2 * row + 1] += Math.imul(times, avalanche(avalanche(halves[0] + place) ^ Math.imul(halves[1], 0x9e3779b1)));
 }
 
 /** The hashes of some rows of a batch, by the columns `used`. They hold within one reading, as text goes by its codes. */

@@ -41,7 +41,9 @@ class Walker {
 
 /** Whether the text makes better sense with backslashes than without; undefined if it cannot show that. */
 function usesBackslashes(slice: Uint8Array, endsCell: Uint8Array): boolean | undefined {
-  if (!Buffer.from(slice.buffer, slice.byteOffset, slice.length).includes('\\"')) return undefined;
+  const text = Buffer.from(slice.buffer, slice.byteOffset, slice.length);
+  // One byte is found many times sooner than two.
+  if (!text.includes(BACKSLASH) || !text.includes('\\"')) return undefined;
   const [usual, escaped] = [false, true].map((backslashes) => {
     const walker = new Walker(endsCell, backslashes);
     walker.walk(slice, new Uint8Array(slice.length));

@@ -1,6 +1,7 @@
 /** Parquet, through hyparquet, one row group at a time. */
 
 import type { ColumnData, FileMetaData, RowGroup, SchemaTree } from "hyparquet";
+import { shared } from "../../../compute/shared.ts";
 import { asList, groupBy, indices, sum, unique } from "../../../support/collections.ts";
 import { causeOf, orUndefined, shownPath } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
@@ -9,6 +10,7 @@ import { openBytes, readAll } from "../../files/bytes.ts";
 import { ChunkBuilder } from "../chunk-builder.ts";
 import { flattened, RecordColumns, recordColumns } from "../records.ts";
 import type { Chunk, ReadContext, ReadOptions, Source } from "../source.ts";
+import { Interleaver } from "./interleave.ts";
 import { damagedParquet, loadHyparquet } from "./library.ts";
 import { numberReader } from "./numbers.ts";
 import { checkColumns, checkRowGroups } from "./pages.ts";
@@ -142,12 +144,13 @@ export async function openParquet(file: string, options: ReadOptions, context: R
   }
   async function* plainChunks(builder: ChunkBuilder): AsyncGenerator<Chunk> {
     const readNumbers = whole ? undefined : numberReader(file, schema, mostRows, context.parallel);
+    const interleaver = new Interleaver(builder, context.parallel);
     // Two columns of a plain file may have one name.
     const places = options.declared ? names.map((name) => stored.indexOf(name)) : indices(names.length);
     let rowStart = 0;
     for (const [g, size] of sizes.entries()) {
       const decoded = readNumbers?.(rowGroups[g]) ?? [];
-      const numbers = places.map((place) => (place < 0 ? new Float64Array(size).fill(Number.NaN) : decoded[place]));
+      const numbers = places.map((place) => (place < 0 ? shared(Float64Array, size).fill(Number.NaN) : decoded[place]));
       const others = names.filter((_, c) => !numbers[c]);
       const pages: ColumnData[] = [];
       const onChunk = (page: ColumnData): void => void pages.push(page);
@@ -158,7 +161,7 @@ export async function openParquet(file: string, options: ReadOptions, context: R
       const byName = groupBy(pages, ({ columnName }) => columnName);
       const columns = names.map((name, c) => numbers[c] ?? valuesIn(byName.get(name) ?? []));
       if (columns.some(({ length }) => length < size)) throw damagedParquet(file, "a column has too few values");
-      yield* builder.addColumns(columns, size, rowStart + 1);
+      yield* interleaver.chunksOf(columns, numbers, size, rowStart + 1);
       rowStart += size;
     }
   }

@@ -14,7 +14,7 @@ import { readVarInt } from "hyparquet/src/thrift.js";
 import type { ColumnDecoder, DataPage, DataReader, DecodedArray, PageHeader } from "hyparquet/src/types.js";
 import { snappyUncompressor } from "hysnappy";
 import { defineLoop, type Parallel, serial } from "../../../compute/parallel.ts";
-import { shared } from "../../../compute/shared.ts";
+import { copyBytes, shared } from "../../../compute/shared.ts";
 import { once } from "../../../support/collections.ts";
 import { checkPages, chunkRange } from "./pages.ts";
 
@@ -55,6 +55,11 @@ function asDoubles(values: DecodedArray): ArrayLike<number> {
     if (Math.abs(doubles[i]) > Number.MAX_SAFE_INTEGER) throw new RangeError("too long for a double");
   }
   return doubles;
+}
+
+function copyPage(values: ArrayLike<number>, out: Float64Array): void {
+  if (values instanceof Float64Array && values.length <= out.length) copyBytes(values, 0, values.byteLength, out, 0);
+  else out.set(values);
 }
 
 function lookUp(places: DecodedArray, dictionary: ArrayLike<number>, out: Float64Array): void {
@@ -114,7 +119,7 @@ function decodeColumn(bytes: Uint8Array, { about: column, schemaPath, out }: Chu
     const { dataPage, definitionLevels = [] } = dataPageAt(reader, header, decoder);
     const rows = out.subarray(row, row + about.num_values);
     if (rows.length !== about.num_values) throw new RangeError("too many values");
-    if (!about.encoding.endsWith("DICTIONARY")) rows.set(asDoubles(dataPage));
+    if (!about.encoding.endsWith("DICTIONARY")) copyPage(asDoubles(dataPage), rows);
     else if (dictionary) lookUp(dataPage, dictionary, rows);
     else throw new RangeError("no dictionary");
     if (dataPage.length < rows.length) spread(dataPage.length, definitionLevels, rows);
