@@ -50,7 +50,7 @@ export function labelMeanings(
 
 /** What the rule makes of each distinct cell. */
 function applyRule(series: Series, rule: LabelRule, distinct: number[], partial: boolean, measured: boolean): Value[] {
-  const texts = distinct.map((cell) => valueText(series, cell));
+  const texts = rule.map || rule.classes ? distinct.map((cell) => valueText(series, cell)) : [];
   const renamed = new Set(Object.keys(rule.map ?? {}).map((from) => cellFor(series, from)));
   if (rule.map && !partial && !distinct.some((cell) => renamed.has(cell))) {
     throw specError([...AT, "map"], `renames none of the label's values, which are ${listSome(texts)}.`);
@@ -77,6 +77,36 @@ function applyRule(series: Series, rule: LabelRule, distinct: number[], partial:
   if (word !== undefined && (rule.shift ?? rule.threshold) !== undefined)
     throw specError(AT, `shifts or thresholds a label that holds text, such as ${quote(word)}. Use map or classes.`);
   return meanings;
+}
+
+/** Most labels are codes or small whole numbers, which a table looks up many times sooner than a hash does. */
+const TABLE_CELLS = 2 ** 16;
+
+/** Ascending. */
+function distinctCells(values: Float64Array): number[] {
+  const seen = new Uint8Array(TABLE_CELLS);
+  const found = new Set<number>();
+  for (let r = 0; r < values.length; r++) {
+    const place = values[r] & (TABLE_CELLS - 1);
+    if (place !== values[r] || seen[place] === 0) found.add(values[r]);
+    if (place === values[r]) seen[place] = 1;
+  }
+  return [...found].sort((a, b) => a - b);
+}
+
+/** Each of the `distinct` values is replaced by the cell at its place. */
+function replaced(values: Float64Array, distinct: number[], cells: number[]): Float64Array {
+  const table = new Float64Array(TABLE_CELLS);
+  const others = new Map<number, number>();
+  for (const [i, value] of distinct.entries())
+    if (value === (value & (TABLE_CELLS - 1))) table[value] = cells[i];
+    else if (cells[i] !== value) others.set(value, cells[i]);
+  const out = shared(Float64Array, values.length);
+  for (let r = 0; r < values.length; r++) {
+    const place = values[r] & (TABLE_CELLS - 1);
+    out[r] = place === values[r] ? table[place] : (others.get(values[r]) ?? values[r]);
+  }
+  return out;
 }
 
 /** A label's cells. With `times`, each stands for so many rows. */
@@ -109,7 +139,7 @@ export function makeTarget(
   task: Task | undefined,
   { partial = false, counts }: { partial?: boolean; counts?: Counts } = {},
 ): { target?: Target; task: Task; doubt?: string } {
-  const distinct = [...new Set(series.values)].sort((a, b) => a - b);
+  const distinct = distinctCells(series.values);
   const logged = rule.transform === "log" || undefined;
   if (logged && (task ?? "regression") !== "regression")
     throw specError([...AT, "transform"], `is for regression, and the task is ${task}. Remove it.`);
@@ -162,8 +192,6 @@ export function makeTarget(
         : `needs two classes, and there are ${classes.length}.`;
     throw specError([...AT, "positive"], cause);
   }
-  const lookup = new Map(distinct.map((cell, i) => [cell, cells[i]]));
-  const values = shared(Float64Array, series.values.length);
-  for (let r = 0; r < values.length; r++) values[r] = lookup.get(series.values[r]) ?? Number.NaN;
+  const values = replaced(series.values, distinct, cells);
   return { target: { name, values, classes, numeric, positive, logged }, task: chosen, doubt };
 }

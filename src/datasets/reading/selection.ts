@@ -75,18 +75,9 @@ export class Selection {
   async *batches(features: () => number[], also: (number | undefined)[] = []): AsyncGenerator<Selected> {
     const { dataset, label, filters } = this;
     for await (const batch of settledBatches(dataset, this.unusedColumns(features(), also), this.request)) {
-      const { ordinalOf, leftOut, borrowed } = batch;
+      const { ordinalOf } = batch;
       const labels = label === undefined ? undefined : columnValues(batch, label);
-      let rows: Int32Array = new Int32Array(batch.rowCount - borrowed);
-      let length = 0;
-      this.leftOut += leftOut.size;
-      for (let row = borrowed; row < batch.rowCount; row++) {
-        if (leftOut.size > 0 && leftOut.has(row)) continue;
-        this.read++;
-        if (this.required && Number.isNaN(labels?.[row])) this.unlabelled++;
-        else rows[length++] = row;
-      }
-      rows = rows.subarray(0, length);
+      let rows = this.dataRows(batch, labels);
       for (const filter of filters) rows = filter.apply(batch, rows, ordinalOf, features(), label);
       rows = this.withTimes(batch, rows);
       yield {
@@ -97,6 +88,23 @@ export class Selection {
         ...this.divide(batch, rows, ordinalOf, labels),
       };
     }
+  }
+
+  /** The batch's own rows that are data, and have a label if they must. */
+  private dataRows({ rowCount, leftOut, borrowed }: Batch, labels?: Float64Array): Int32Array {
+    const rows = new Int32Array(rowCount - borrowed);
+    const required = this.required ? labels : undefined;
+    const anyLeftOut = leftOut.size > 0;
+    let [read, length] = [0, 0];
+    for (let row = borrowed; row < rowCount; row++) {
+      if (anyLeftOut && leftOut.has(row)) continue;
+      read++;
+      if (!required || !Number.isNaN(required[row])) rows[length++] = row;
+    }
+    this.leftOut += leftOut.size;
+    this.read += read;
+    this.unlabelled += read - length;
+    return rows.subarray(0, length);
   }
 
   private withTimes(batch: Batch, rows: Int32Array): Int32Array {

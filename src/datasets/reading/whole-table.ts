@@ -2,9 +2,10 @@
 
 import type { CellType } from "../../compute/matrix.ts";
 import { type Matrix, takeRows, takeValues } from "../../compute/matrix.ts";
+import type { Parallel } from "../../compute/parallel.ts";
 import { restored } from "../../compute/rewrite.ts";
-import { sharedCopy } from "../../compute/shared.ts";
-import { asList, indices, joined, namesOf } from "../../support/collections.ts";
+import { copyBytes, shared } from "../../compute/shared.ts";
+import { asList, indices, namesOf, sum } from "../../support/collections.ts";
 import { InputError, specError } from "../../support/errors.ts";
 import { count } from "../../support/words.ts";
 import { kindOf } from "../cells/kinds.ts";
@@ -66,15 +67,15 @@ function finishFeatures(matrix: Matrix, columns: TypedColumn[], context: ReadCon
   return {
     matrix,
     names: namesOf(columns),
-    levels: matrix.sparse ? levels : sortLevels(levels, matrix),
+    levels: matrix.sparse ? levels : sortLevels(levels, matrix, context.parallel),
     raw: Object.keys(raw).length > 0 ? raw : undefined,
     about: measures.length > 0 ? { measures } : undefined,
   };
 }
 
-function finishSeries({ name, levels, numbered, type }: TypedColumn, values: Float64Array): Series {
+function finishSeries({ name, levels, numbered, type }: TypedColumn, values: Float64Array, parallel: Parallel): Series {
   if (!levels || numbered) return { name, values, levels, numbered, type };
-  return { name, values, levels: sortLevels({ 0: levels }, { segments: [{ cells: values }], cols: 1 })[0] };
+  return { name, values, levels: sortLevels({ 0: levels }, { segments: [{ cells: values }], cols: 1 }, parallel)[0] };
 }
 
 export function remarkOnColumns({ dataset, label, group }: Roles, context: ReadContext): void {
@@ -116,6 +117,21 @@ export function leastCellType(columns: TypedColumn[], features: number[]): CellT
   return features.some((c) => columns[c].type === "text" || columns[c].type === "date") ? "f32" : "u8";
 }
 
+/** Not in shared memory, which costs a call to the system for each batch. */
+function keptValues(values: Float64Array, kept: Int32Array): Float64Array {
+  return kept.length === values.length ? values : Float64Array.from(kept, (row) => values[row]);
+}
+
+function sharedSeries(pieces: Float64Array[]): Float64Array {
+  const all = shared(Float64Array, sum(pieces.map(({ length }) => length)));
+  let at = 0;
+  for (const piece of pieces) {
+    copyBytes(piece, 0, piece.byteLength, all, at);
+    at += piece.byteLength;
+  }
+  return all;
+}
+
 export async function readDataset(request: ReadRequest, context: ReadContext): Promise<Rows> {
   const roles = await openRoles(request, context);
   const { dataset, selection, label, group, features } = roles;
@@ -137,7 +153,7 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
     if (featureColumns[0] < firstBefore) store.shiftColumns();
     store.add(batch, kept, featureColumns, leastCellType(columns, featureColumns));
     for (const [i, column] of [labels, group === undefined ? undefined : columnValues(batch, group)].entries())
-      if (column) beside[i].pieces.push(takeValues(column, kept));
+      if (column) beside[i].pieces.push(keptValues(column, kept));
     weights.add(selected.weights, kept);
     origins.add(batch, kept);
     if (reservoir) for (const row of kept) ordinals.push(ordinalOf(row));
@@ -155,8 +171,10 @@ export async function readDataset(request: ReadRequest, context: ReadContext): P
   const sampled = chosen && indices(ordinals.length).filter((row) => chosen.has(ordinals[row]));
   const matrix = store.finish(featureColumns.length);
   const [labelSeries, groupSeries] = beside.map(({ column, pieces }) => {
-    const all = sharedCopy(Float64Array, joined(pieces));
-    return column === undefined ? undefined : finishSeries(columns[column], sampled ? takeValues(all, sampled) : all);
+    const all = sharedSeries(pieces);
+    return column === undefined
+      ? undefined
+      : finishSeries(columns[column], sampled ? takeValues(all, sampled) : all, context.parallel);
   });
   const { image } = dataset.first;
   const allWeights = weights.all();
