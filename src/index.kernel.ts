@@ -49,6 +49,7 @@ export * from "./compute/kernels/bytes.kernel";
 export * from "./compute/kernels/floats.kernel";
 export * from "./compute/kernels/math.kernel";
 export * from "./compute/kernels/moments.kernel";
+export * from "./compute/kernels/sort.kernel";
 export * from "./compute/kernels/sparse.kernel";
 export * from "./compute/kernels/tridiagonal.kernel";
 export * from "./datasets/formats/csv/split.kernel";

@@ -102,13 +102,17 @@ export class Heap {
   share(threads: number, bytesPerThread: number): SharedHeap {
     const slotBytes = roundUp(bytesPerThread + 32 * 2 * LINE, LINE);
     const slots = this.reserve(threads * slotBytes);
-    const growth = this.memory.buffer.byteLength - this.noted;
-    if (growth > 0) {
-      noteAllocation(growth);
-      this.ballast.push(ballast(growth));
-      this.noted += growth;
-    }
+    this.noteGrowth();
     return { id: this.id, memory: this.memory, slots, slotBytes };
+  }
+
+  /** Has what the heap has grown by counted toward the next collection. */
+  noteGrowth(): void {
+    const growth = this.memory.buffer.byteLength - this.noted;
+    if (growth <= 0) return;
+    noteAllocation(growth);
+    this.ballast.push(ballast(growth));
+    this.noted += growth;
   }
 
   /** An array with arbitrary contents. */

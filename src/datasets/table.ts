@@ -2,6 +2,7 @@ import { log1p } from "../compute/math.ts";
 import { type Matrix, narrowestType, takeRows, takeValues } from "../compute/matrix.ts";
 import { readColumns } from "../compute/rows.ts";
 import { sharedCopy } from "../compute/shared.ts";
+import { sortAscending } from "../compute/sort.ts";
 import { countBelow, groupBy, indices } from "../support/collections.ts";
 import { plainDate } from "../support/dates.ts";
 import { quote, suggest } from "../support/words.ts";
@@ -253,7 +254,7 @@ export function presentCells(cells: Float64Array): Float64Array {
 /** The cells that are not missing, ascending. Pixels and categories are counted, which is quicker than comparing them. */
 export function sortedValues(cells: Float64Array): Float64Array {
   const sorted = presentCells(cells);
-  if (narrowestType(sorted) !== "u8") return sorted.sort();
+  if (narrowestType(sorted) !== "u8") return sortAscending(sorted);
   let at = 0;
   for (const [value, times] of classCounts(sorted, 256).entries()) {
     sorted.fill(value, at, at + times);

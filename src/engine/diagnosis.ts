@@ -3,6 +3,7 @@
 import { basename } from "node:path";
 import { takeValues } from "../compute/matrix.ts";
 import { storedCell } from "../compute/rows.ts";
+import { sortAscending } from "../compute/sort.ts";
 import { originOf } from "../datasets/reading/origins.ts";
 import { shownCell, type Task, takeFeatures } from "../datasets/table.ts";
 import { intervalOf } from "../evaluation/comparison/intervals/index.ts";
@@ -54,7 +55,7 @@ function slicesOf(
   }
   const rows = rowsWhere(labels.length, (row) => times[row] > 0);
   const means = Float64Array.from(rows, (row) => totals[row] / times[row]);
-  const large = task === "regression" ? quantile(means.slice().sort(), 0.75) : 0;
+  const large = task === "regression" ? quantile(sortAscending(means.slice()), 0.75) : 0;
   const flagged = task === "regression" ? means.map((error) => Number(error > large)) : means;
   return weakSlices(takeFeatures(features, rows), means, flagged);
 }
@@ -73,7 +74,7 @@ function worstRows(plan: Plan, tested: Tested, errors: Float64Array, leading: st
     probabilities ? scores?.[i * classes.length + gold[i]] : undefined;
   const losses = errors.map((error, i) => error * (2 - (chanceOf(i) ?? 0)));
   // Twenty rows may take many more predictions, if rows were tested again and again.
-  const ascending = losses.slice().sort();
+  const ascending = sortAscending(losses.slice());
   const least = ascending.at(-Math.min(losses.length, 50 * WORST_ROWS)) ?? 0;
   const ordered = Array.from(rowsWhere(losses.length, (i) => losses[i] > 0 && losses[i] >= least)).sort(
     (a, b) => losses[b] - losses[a],
@@ -145,10 +146,11 @@ function intervalsOf(plan: Plan, best: Configuration, tested: Tested): Diagnosis
 
 /** A feature that a step makes is named after its column, as "plan=basic" or "day: month" is. */
 function byInputColumn(gains: Gains, names: string[]): Gains {
-  const columnOf = (feature: string): string =>
-    names
-      .filter((name) => feature.startsWith(name) && /^($|=|: | \(missing\)$)/.test(feature.slice(name.length)))
-      .sort((a, b) => b.length - a.length)[0] ?? feature;
+  const known = new Set(names);
+  const columnOf = (feature: string): string => {
+    const ends = Array.from(feature.matchAll(/$|=|: | \(missing\)$/g), ({ index }) => index);
+    return ends.map((end) => feature.slice(0, end)).findLast((name) => known.has(name)) ?? feature;
+  };
   return [...groupBy(gains, ({ name }) => columnOf(name))]
     .map(([name, own]) => ({ name, value: sum(own.map(({ value }) => value)) }))
     .sort((a, b) => b.value - a.value);

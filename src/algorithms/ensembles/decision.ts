@@ -1,6 +1,7 @@
 /** For a metric that cares about rare classes, the likeliest class is not the best answer. */
 
 import { exp, log } from "../../compute/math.ts";
+import { sortAscending } from "../../compute/sort.ts";
 import { classCounts } from "../../datasets/table.ts";
 import { advantage, metricNamed } from "../../evaluation/metrics/registry.ts";
 import { argMax, indices, quantile, sum, unique } from "../../support/collections.ts";
@@ -28,7 +29,7 @@ const THRESHOLD_STEPS = 50;
 const TAIL_QUANTILES = [0.9, 0.97, 0.99, 0.997, 0.999];
 
 function thresholds(outputs: Outputs, positive: number): Decision[] {
-  const sorted = outputs.filter((_, i) => i % 2 === positive).sort();
+  const sorted = sortAscending(outputs.filter((_, i) => i % 2 === positive));
   const even = indices(THRESHOLD_STEPS - 1).map((i) => (i + 1) / THRESHOLD_STEPS);
   const rare = TAIL_QUANTILES.flatMap((share) => [quantile(sorted, share), quantile(sorted, 1 - share)]);
   return unique([...even, ...rare.map((value) => Number(value.toPrecision(2)))])

@@ -2,6 +2,7 @@
 
 import { log } from "../../compute/math.ts";
 import { sampledRows } from "../../compute/matrix.ts";
+import { sortAscending } from "../../compute/sort.ts";
 import { classCounts } from "../../datasets/table.ts";
 import { argMax, indices, sum } from "../../support/collections.ts";
 import { rowsOfEachClass } from "./confusion.ts";
@@ -95,7 +96,7 @@ function rank({ gold, scores, weights, classCount }: Scored, label: number): Ran
   const parted = new Float64Array(gold.length);
   const positives = partScores(gold, scores, classCount, label, parted);
   const ranker = new Ranker(positives, gold.length - positives);
-  sweep(parted.subarray(0, positives).sort(), parted.subarray(positives).sort(), ranker);
+  sweep(sortAscending(parted.subarray(0, positives)), sortAscending(parted.subarray(positives)), ranker);
   return ranker.finish(label);
 }
 

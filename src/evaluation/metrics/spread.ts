@@ -1,4 +1,5 @@
 import { dot } from "../../compute/math.ts";
+import { sortAscending } from "../../compute/sort.ts";
 import { quantile, sum } from "../../support/collections.ts";
 
 export interface Spread {
@@ -17,7 +18,7 @@ export function meanOf(values: ArrayLike<number>): number {
 }
 
 export function spreadOf(values: ArrayLike<number>): Spread {
-  const sorted = Float64Array.from(values).sort();
+  const sorted = sortAscending(Float64Array.from(values));
   const mean = meanOf(values);
   const std = Math.sqrt(sum(sorted.map((value) => (value - mean) * (value - mean))) / Math.max(1, sorted.length - 1));
   const [min, q1, median, q3, max] = [0, 0.25, 0.5, 0.75, 1].map((share) => quantile(sorted, share));

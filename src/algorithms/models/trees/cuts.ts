@@ -1,6 +1,7 @@
 /** Chooses the cuts between the bins of a column. */
 
 import { scratch } from "../../../compute/heap.ts";
+import { sortAscending } from "../../../compute/sort.ts";
 
 /** A column's different values, ascending, and the rows that have each. */
 export interface Distinct {
@@ -13,8 +14,13 @@ export function distinctValues(cells: Float64Array, rows = cells.length): Distin
   // Zeros are most of a sparse column, and need no sorting. NaN sorts last.
   let stored = 0;
   for (let i = 0; i < cells.length; i++) if (cells[i] !== 0) cells[stored++] = cells[i];
-  const sorted = cells.subarray(0, stored).sort();
-  let zeros = rows - stored;
+  return distinctOfSorted(sortAscending(cells.subarray(0, stored)), rows - stored);
+}
+
+/** The same for ascending cells, with NaN last, and so many more zeros. */
+export function distinctOfSorted(sorted: Float64Array, moreZeros = 0): Distinct {
+  const stored = sorted.length;
+  let zeros = moreZeros;
   const values = new Float64Array(stored + 1);
   const counts = new Int32Array(stored + 1);
   let length = 0;

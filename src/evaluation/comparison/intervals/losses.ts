@@ -4,6 +4,7 @@
  * that was seen, much as that of Fay and Feuer (1997) does.
  */
 
+import { sortAscending } from "../../../compute/sort.ts";
 import { sum } from "../../../support/collections.ts";
 import type { Interval } from "../../metrics/intervals.ts";
 import type { LossRatio } from "../../metrics/metric.ts";
@@ -24,7 +25,7 @@ function tailIndex(ascending: Float64Array): number {
 
 /** How far the logarithm of the values' true mean may lie below and above that of their own. */
 function logReach(values: Float64Array, leastUnseen = 0): { down: number; up: number } {
-  const ascending = values.slice().sort();
+  const ascending = sortAscending(values.slice());
   const excess = Math.min(MOST_EXCESS, Math.exp(TAIL_POWER * tailIndex(ascending)));
   const more = new Float64Array(values.length + 1);
   more.set(values);
