@@ -40,7 +40,17 @@ export function lineCounter(): (parsed: ParsedRecord) => number {
   };
 }
 
+/** Whole lines of printable ASCII with no quote, in which nothing but a space can be trimmed. */
+const PLAIN_LINES = /^[ !#-~\r\n]*[\r\n]$/;
+
 export function sampleRows(text: string, delimiter: string): SampleRow[] {
+  // Before V8 has optimized it, csv-parse takes tens of milliseconds over a sample.
+  if (!/^[,;|]$/.test(delimiter) || !PLAIN_LINES.test(text)) return parsedRows(text, delimiter);
+  const lines = text.split(/\r\n|\n|\r/).slice(0, -1);
+  return lines.map((line, i) => ({ cells: line.split(delimiter).map((cell) => cell.trim()), line: i + 1 }));
+}
+
+export function parsedRows(text: string, delimiter: string): SampleRow[] {
   const records = parse(text, {
     ...parserOptions(delimiter),
     skip_records_with_error: true,
