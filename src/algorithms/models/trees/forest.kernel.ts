@@ -90,7 +90,7 @@ export function useForest(
   minGain = leastGain;
 }
 
-/** `work` is 28 bytes a row, 13 a feature, 4 a class and 16 more. `spare` is 4 bytes a bin of the span, and a slot. The histograms are kept empty between uses. */
+/** `work` is 28 bytes a row, 13 a feature, 4 a class and 32 more. `spare` is 4 bytes a bin of the span, and a slot. The histograms are kept empty between uses. */
 export function useForestWork(work: usize, fourHistograms: usize, spare: usize): void {
   binRows = rowWeights != 0 && classCount > 0 && minRows > 1 ? spare : 0;
   useBinRows(binRows);
@@ -98,7 +98,7 @@ export function useForestWork(work: usize, fourHistograms: usize, spare: usize):
   stats = work;
   times = stats + 16 * rowCount;
   picked = times + 8 * rowCount;
-  swaps = picked + 4 * rowCount;
+  swaps = picked + 4 * rowCount + 16;
   features = swaps + 4 * featureCount;
   constants = features + 4 * featureCount;
   waiting = constants + 4 * featureCount;
@@ -120,13 +120,59 @@ function timesDrawn(row: u32): i32 {
   return rowWeights == 0 ? weight : weight / get<i32>(rowWeights, row);
 }
 
-function openClasses(node: i32, rows: usize, count: i32): f64 {
-  for (let k = 0; k < classCount; k++) put<i32>(tally, k, 0);
+/** Gathers the rows' classes and counts, and tallies them. */
+function tallyClasses(rows: usize, count: i32): void {
+  const drawn = times;
+  const out = stats;
+  const tallies = tally;
+  for (let k = 0; k < classCount; k++) put<i32>(tallies, k, 0);
   for (let i = 0; i < count; i++) {
-    const stat = get<u64>(times, get<u32>(rows, i));
-    put<u64>(stats, i, stat);
-    put<i32>(tally, u32(stat), get<i32>(tally, u32(stat)) + i32(stat >> 32));
+    const stat = get<u64>(drawn, get<u32>(rows, i));
+    put<u64>(out, i, stat);
+    addCount(tallies + 4 * u32(stat), i32(stat >> 32));
   }
+}
+
+/** The same for a label of two classes, whose tallies stay in a register and whose places in a slot are known beforehand. */
+function tallyTwoClasses(rows: usize, count: i32): void {
+  const drawn = times;
+  const out = stats;
+  const halves = countsInHalves();
+  let both: u64 = 0;
+  for (let i = 0; i < count; i++) {
+    const stat = get<u64>(drawn, get<u32>(rows, i));
+    const own = (stat >> 32) << (stat << 5);
+    put<u64>(out, i, stat + 3 * u64(u32(stat)));
+    put<u64>(halves, i, own);
+    both += own;
+  }
+  store<u64>(tally, both);
+  bothClasses = both;
+}
+
+/** For a node of two classes: each row's count, in the half of a u64 that is its class's; and their sum. */
+function countsInHalves(): usize {
+  return stats + 8 * rowCount;
+}
+let bothClasses: u64 = 0;
+
+/** Where there are more classes, a row's place in a slot depends on which of them the node has. */
+function placeClasses(count: i32): void {
+  const out = stats;
+  const places = tally;
+  for (let i = 0; i < count; i++) put<i32>(out, 2 * i, get<i32>(places, get<i32>(out, 2 * i)));
+  if (!twoClasses) return;
+  bothClasses = 0;
+  for (let i = 0, halves = countsInHalves(); i < count; i++) {
+    const own = u64(get<u32>(out, 2 * i + 1)) << (u64(get<u32>(out, 2 * i)) << 3);
+    put<u64>(halves, i, own);
+    bothClasses += own;
+  }
+}
+
+function openClasses(node: i32, rows: usize, count: i32): f64 {
+  if (classCount == 2) tallyTwoClasses(rows, count);
+  else tallyClasses(rows, count);
   nodeWeight = 0;
   for (let k = 0; k < classCount; k++) nodeWeight += f64(get<i32>(tally, k)) * get<f64>(weights, k);
   // Only the classes that are present get a place in the histograms.
@@ -147,7 +193,7 @@ function openClasses(node: i32, rows: usize, count: i32): f64 {
   }
   twoClasses = present == 2;
   slot = present < 2 ? 0 : ((present + 3) & ~3) << 2;
-  for (let i = 0; i < count; i++) put<i32>(stats, 2 * i, get<i32>(tally, get<i32>(stats, 2 * i)));
+  if (classCount > 2 && slot != 0) placeClasses(count);
   return openClassNode(present, total);
 }
 
@@ -264,7 +310,7 @@ function search(key: u64): void {
         tryFeature(
           feature,
           histograms,
-          fillTwoByTwo(firstBin(feature, rowWise), picked, stats, count, histograms),
+          fillTwoByTwo(firstBin(feature, rowWise), picked, countsInHalves(), bothClasses, count, histograms),
           key,
         );
     }
@@ -282,7 +328,8 @@ function grow(node: i32, from: i32, to: i32, depth: i32, key: u64): void {
   if (slot == 0 || depth == maxDepth) return;
   rowWise = suitsRows(count);
   const step = rowStep(rowWise);
-  for (let i = 0; i < count; i++) put<u32>(picked, i, get<u32>(rows, i) * step);
+  for (let i = 0, end = count, out = picked; i < end; i += 4)
+    v128.store(out + 4 * i, i32x4.mul(v128.load(rows + 4 * i), i32x4.splat(step)));
   const inherited = constantCount;
   search(key);
   const gain = bestScore - unsplit;

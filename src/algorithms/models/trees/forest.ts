@@ -44,7 +44,7 @@ interface Args {
 function workBytes({ rows, cols, span }: Bins, classCount: number): number[] {
   return [
     splitWorkBytes(span, classCount),
-    28 * rows + 13 * cols + 4 * classCount + 16,
+    28 * rows + 13 * cols + 4 * classCount + 32,
     16 * span * roundUp(Math.max(1, classCount), 4),
     4 * span + 4 * roundUp(classCount + 1, 4),
   ];

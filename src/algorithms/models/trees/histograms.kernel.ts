@@ -210,16 +210,13 @@ export function fillOne(
 
 /**
  * For a feature of two byte bins, as one-hot columns are, in a node of two classes. Its four counts would be a chain of
- * stores to the same places, so they are summed in registers instead: each class in one half of a word.
+ * stores to the same places, so they are summed in registers instead: each class in one half of a word, as in
+ * the rows' `counts` and in their sum, `all`.
  */
-export function fillTwoByTwo(first: usize, picked: usize, stats: usize, rows: usize, histogram: usize): u64 {
-  let all: u64 = 0;
+export function fillTwoByTwo(first: usize, picked: usize, counts: usize, all: u64, rows: usize, histogram: usize): u64 {
   let upper: u64 = 0;
-  for (let at = picked, stat = stats; at < picked + 4 * rows; at += 4, stat += 8) {
-    const counts = u64(load<u32>(stat, 4)) << (u64(load<u32>(stat)) << 3);
-    all += counts;
-    upper += counts * u64(load<u8>(first + load<u32>(at)));
-  }
+  for (let at = picked, own = counts; at < picked + 4 * rows; at += 4, own += 8)
+    upper += load<u64>(own) * u64(load<u8>(first + load<u32>(at)));
   store<u64>(histogram, all - upper);
   store<u64>(histogram, upper, 16);
   return groupShift() > 0 ? 1 : u64(all != upper) | (u64(upper != 0) << 1);

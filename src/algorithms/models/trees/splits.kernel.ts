@@ -136,20 +136,26 @@ function rowsAmong(from: i32, to: i32): f64 {
   return f64(rows);
 }
 
-function offer(score: f64, left: i32, leftRows: f64, only: i32): void {
-  if (score <= bestScore || leftRows < minRows || nodeRows - leftRows < minRows || (only > 0 && left != only)) return;
+function offer(score: f64, left: i32, leftRows: f64): void {
+  if (score <= bestScore || leftRows < minRows || nodeRows - leftRows < minRows) return;
   if (binRows != 0 && min(rowsAmong(0, left), rowsAmong(left, occupied)) < minRows) return;
   bestScore = score;
   foundLeft = left;
   rightIsLarger = 2 * leftRows < nodeRows;
 }
 
+/** The place after the last that a scan looks at. */
+function endOfScan(only: i32): i32 {
+  return only > 0 ? min(only + 1, occupied) : occupied;
+}
+
 function scanGradients(histogram: usize, only: i32): void {
   let left = i64x2.splat(0);
-  for (let i = 1; i < occupied; i++) {
+  for (let i = 1, end = endOfScan(only); i < end; i++) {
     left = i64x2.add(left, v128.load(histogram + 16 * get<u32>(order, i - 1)));
+    if (i < only) continue;
     const score = inline.always(scoreOf(left)) + inline.always(scoreOf(i64x2.sub(nodePair, left)));
-    if (score > bestScore) offer(score, i, countOf(left), only);
+    if (score > bestScore) offer(score, i, countOf(left));
   }
 }
 
@@ -166,19 +172,25 @@ function scanTwoClasses(histogram: usize, only: i32): void {
   const totals = v128.load(classTotals);
   const weights = v128.load(classWeights);
   let counts = f64x2.splat(0);
-  for (let i = 1; i < occupied; i++) {
+  for (let i = 1, end = endOfScan(only); i < end; i++) {
     counts = f64x2.add(counts, twoCounts(histogram + 16 * get<u32>(order, i - 1)));
+    if (i < only) continue;
     const left = f64x2.mul(counts, weights);
     const right = f64x2.mul(f64x2.sub(totals, counts), weights);
     const score = sumF64(f64x2.div(bothSums(f64x2.mul(left, left), f64x2.mul(right, right)), bothSums(left, right)));
-    if (score > bestScore) offer(score, i, sumF64(counts), only);
+    if (score > bestScore) offer(score, i, sumF64(counts));
   }
 }
 
 function scanClasses(histogram: usize, slot: usize, only: i32): void {
   for (let k: usize = 0; k < classes; k += 2) v128.store(classLeft + 8 * k, f64x2.splat(0));
-  for (let i = 1; i < occupied; i++) {
+  for (let i = 1, end = endOfScan(only); i < end; i++) {
     const bin = histogram + slot * get<u32>(order, i - 1);
+    if (i < only) {
+      for (let k: usize = 0; k < 8 * classes; k += 16)
+        v128.store(classLeft + k, f64x2.add(v128.load(classLeft + k), twoCounts(bin + (k >> 1))));
+      continue;
+    }
     let rows = f64x2.splat(0);
     let leftSum = rows;
     let rightSum = rows;
@@ -199,7 +211,7 @@ function scanClasses(histogram: usize, slot: usize, only: i32): void {
     const score = entropy
       ? entropyScore(sumF64(leftSum), sumF64(rightSum))
       : sumF64(f64x2.div(bothSums(leftSquares, rightSquares), bothSums(leftSum, rightSum)));
-    if (score > bestScore) offer(score, i, sumF64(rows), only);
+    if (score > bestScore) offer(score, i, sumF64(rows));
   }
 }
 
