@@ -166,7 +166,8 @@ export class Pool {
       else job?.resolve(message.result);
     }
     this.dispatch();
-    if (message.kind === "done" || message.kind === "helped") releaseDeadBuffers();
+    // Not at once, so that the jobs which wait for this one are handed out first.
+    if (message.kind === "done" || message.kind === "helped") setImmediate(releaseDeadBuffers);
   }
 
   private onWorkerDeath(member: PoolWorker, cause: string): void {
