@@ -106,7 +106,7 @@ interface StepKind<P, Fitted> {
   sharded?: ShardedFit<P, Fitted>;
   /** For a fit that is read from a file: whether the counts and links that set how long applying it takes are in bounds. */
   isSound?(fitted: Fitted): boolean;
-  findings?(fitted: Fitted, examples: Examples, params: P): Findings;
+  findings?(fitted: Fitted, examples: Examples, params: P, parallel?: Parallel): Findings;
   /** Whether a classifier's reports give training metrics when this step is in its pipeline. Regressors always get them. */
   scoresTraining?: boolean;
 }
@@ -114,6 +114,8 @@ interface StepKind<P, Fitted> {
 export interface Transform<P = Params, Fitted = unknown> extends StepKind<P, Fitted> {
   fit(examples: Examples, params: P, context: FitContext): Fitted;
   apply(fitted: Fitted, features: Features, parallel: Parallel): Features;
+  /** Whether `apply` writes each row anew on one thread, so that the engine should give it slices side by side. */
+  rewritesRows?: boolean;
   /** For a step that must treat the rows that it was fitted on otherwise than new ones. */
   applyToTraining?(fitted: Fitted, examples: Examples): Features;
   /** For a step that chooses training rows: their positions. Test rows are never touched. */

@@ -119,6 +119,6 @@ export function defineClassifier<P extends Params, Fitted>(
       };
     },
     whyConstant: whyConstant && (({ inner }, params) => whyConstant(inner, params)),
-    findings: findings && (({ inner }, examples, params) => findings(inner, examples, params)),
+    findings: findings && (({ inner }, examples, params, parallel) => findings(inner, examples, params, parallel)),
   });
 }

@@ -100,7 +100,7 @@ function runModel(
     const ofTraining = (onTest?: Prediction) => ({
       constant: constantWarning({ model, fitted: variant, params, predict }, train, onTest),
       details: trainingDetails(train, labelling),
-      findings: model.findings?.(variant, fittedOn, params),
+      findings: model.findings?.(variant, fittedOn, params, parallel),
       trainMetrics: scoresTraining || train.task === "regression" ? metricsAgainst(onTraining(), train) : undefined,
     });
     if ("later" in purpose) return { ...measure("score", works, ofTraining), metrics: {}, kept: keep(), works };

@@ -12,6 +12,7 @@ import { measured, startMeter, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { recall, remember } from "../store/cache.ts";
 import type { RunDetails } from "../store/results.ts";
+import { applyTransform } from "./apply.ts";
 import type { Sides } from "./split.ts";
 
 export const fitTransformJob = defineJob(
@@ -55,10 +56,11 @@ export const applyJob = defineJob(
       const kept = transform.trainingRows ? chosenRows(sides.train, transform.trainingRows(fitted)) : sides.train;
       const train = {
         ...kept,
-        features: transform.applyToTraining?.(fitted, kept) ?? transform.apply(fitted, kept.features, parallel),
+        features:
+          transform.applyToTraining?.(fitted, kept) ?? applyTransform(transform, fitted, kept.features, parallel),
       };
       return {
-        sides: { ...sides, train, test: transform.apply(fitted, sides.test, parallel) },
+        sides: { ...sides, train, test: applyTransform(transform, fitted, sides.test, parallel) },
         fitted,
         findings: transform.findings?.(fitted, sides.train, step.params),
       };

@@ -96,10 +96,14 @@ function variant({ folds, fallback, ...fitted }: Fitted, { maxIter, validationTo
   return { ...(folds ? averaged(folds, rounds) : firstRounds(fitted, rounds)), losses };
 }
 
-function findings(fitted: Fitted, examples: Examples, given: BoostingParams): Findings {
+function findings(fitted: Fitted, examples: Examples, given: BoostingParams, parallel?: Parallel): Findings {
   const { trees, losses, outputs, classCount, share, rounds = trees.length / outputs } = fitted;
   const { maxBins, validationFraction, validationFolds = 0, minCategoryRows } = given;
-  const { importances, notes = [], warnings = [] } = treeFindings(fitted, examples, maxBins, false, !!minCategoryRows);
+  const {
+    importances,
+    notes = [],
+    warnings = [],
+  } = treeFindings(fitted, examples, maxBins, { guarded: !!minCategoryRows }, parallel);
   const kept = `Kept ${count(rounds, "round")} of the ${losses.length - 1} grown`;
   if (rounds > 0 && losses.length > 0 && bestRound(losses, given.validationTol) === 0)
     warnings.push(

@@ -1,12 +1,14 @@
 /** What a report says of a tree model: which features it used, and whether its bins held it back. */
 
 import { unscaled } from "../../../compute/matrix.ts";
+import { defineLoop, type Parallel, serial } from "../../../compute/parallel.ts";
 import { readColumn } from "../../../compute/rows.ts";
+import { sortWithPlaces } from "../../../compute/sort.ts";
 import { classCounts, type Examples } from "../../../datasets/table.ts";
 import { countBelow, indices, sum } from "../../../support/collections.ts";
 import { grouped, quote } from "../../../support/words.ts";
 import type { Findings } from "../../findings.ts";
-import { cutsOf, type Distinct, distinctValues } from "./cuts.ts";
+import { cutsOf, type Distinct, distinctOfSorted } from "./cuts.ts";
 import type { Ensemble } from "./tree.ts";
 import { importancesOf } from "./tree.ts";
 
@@ -93,13 +95,25 @@ function hidesPattern(distinct: Distinct, maxBins: number, all: Totals[], measur
   });
 }
 
+/** Each row's place among the column's different values, or NaN. `rows` are those of the `sorted` cells. */
+function placesOf(sorted: Float64Array, rows: Int32Array): Float64Array {
+  const places = new Float64Array(rows.length).fill(Number.NaN);
+  for (let i = 0, place = -1; i < sorted.length && !Number.isNaN(sorted[i]); i++) {
+    if (i === 0 || sorted[i] !== sorted[i - 1]) place++;
+    places[rows[i]] = place;
+  }
+  return places;
+}
+
 function coarseBins(examples: Examples, column: number, maxBins: number): string[] {
   const { matrix, names } = examples.features;
-  const cells = readColumn(unscaled(matrix), column);
-  const distinct = distinctValues(cells.slice());
   const more = BIN_COUNTS.filter((bins) => bins > maxBins);
-  if (distinct.values.length <= maxBins || more.length === 0) return [];
-  const places = cells.map((cell) => (Number.isNaN(cell) ? cell : countBelow(distinct.values, cell)));
+  if (more.length === 0) return [];
+  const cells = readColumn(unscaled(matrix), column);
+  const rows = sortWithPlaces(cells);
+  const distinct = distinctOfSorted(cells);
+  if (distinct.values.length <= maxBins) return [];
+  const places = placesOf(cells, rows);
   const totals = totalsBy(places, distinct.values.length, examples);
   const measured = examples.task === "regression";
   if (!hidesPattern(distinct, maxBins, totals, measured)) return [];
@@ -159,6 +173,20 @@ function thinCategories({ features: { matrix, names, levels } }: Examples, colum
   ];
 }
 
+interface Looks {
+  examples: Examples;
+  columns: { column: number; isText: boolean }[];
+  maxBins: number;
+}
+
+const lookLoop = defineLoop("look-at-bins", ({ examples, columns, maxBins }: Looks) => (block) => {
+  const { column, isText } = columns[block];
+  return isText ? thinCategories(examples, column) : coarseBins(examples, column, maxBins);
+});
+
+/** Fewer rows are looked at sooner than another thread could be asked. */
+const FEWEST_ROWS_TO_SHARE = 20_000;
+
 /** The runs of a grid have the same rows, and mostly the same columns to look at. */
 const looked = new WeakMap<Examples, Map<string, string[]>>();
 
@@ -167,21 +195,25 @@ export function treeFindings(
   { trees, maxDepth, categories }: Ensemble,
   examples: Examples,
   maxBins: number,
-  evenly: boolean,
-  guarded = false,
+  { evenly = false, guarded = false },
+  parallel: Parallel = serial,
 ): Findings {
   const { names } = examples.features;
   const importances = importancesOf(trees, maxDepth, names, evenly) ?? [];
   const known = looked.get(examples) ?? new Map<string, string[]>();
   looked.set(examples, known);
-  const coarse = importances.slice(0, LEADING).flatMap(({ name }) => {
-    const column = names.indexOf(name);
-    if (guarded && column in categories) return [];
-    const key = `${column} ${maxBins}`;
-    if (column >= 0 && !known.has(key))
-      known.set(key, column in categories ? thinCategories(examples, column) : coarseBins(examples, column, maxBins));
-    return known.get(key) ?? [];
-  });
+  const keyOf = (column: number): string => `${column} ${maxBins}`;
+  const leading = importances
+    .slice(0, LEADING)
+    .map(({ name }) => names.indexOf(name))
+    .filter((column) => column >= 0 && !(guarded && column in categories));
+  const columns = leading.flatMap((column) =>
+    known.has(keyOf(column)) ? [] : { column, isText: column in categories },
+  );
+  const threads = examples.labels.length < FEWEST_ROWS_TO_SHARE ? serial : parallel;
+  for (const [i, found] of threads.map(lookLoop, { examples, columns, maxBins }, columns.length).entries())
+    known.set(keyOf(columns[i].column), found);
+  const coarse = leading.flatMap((column) => known.get(keyOf(column)) ?? []);
   const pools = Object.entries(categories).map(([column, bins]) => pooledCategories(examples, Number(column), bins));
   return {
     importances,

@@ -122,7 +122,8 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
       return fitted.regression ? { values: means } : fromScores(means, fitted.outputs);
     },
     whyConstant: (_, given) => whyUnsplit(given),
-    findings: (fitted, examples, { maxBins }) => treeFindings(fitted, examples, maxBins, true),
+    findings: (fitted, examples, { maxBins }, parallel) =>
+      treeFindings(fitted, examples, maxBins, { evenly: true }, parallel),
   });
 }
 

@@ -126,6 +126,7 @@ export const oneHot = defineTransform({
       dropLast: params.dropLast,
     }),
   }),
+  rewritesRows: true,
   apply(fitted, features) {
     if (fitted.codings.length === 0) return features;
     const { matrix } = features;
@@ -212,6 +213,7 @@ export const ordinal = defineTransform({
   ],
   reshape: ({ columns }, { text }) => ({ text: untouched(columns, text) }),
   ...overShards({ fit: fitOrdinal }),
+  rewritesRows: true,
   apply(fitted, features) {
     const placeOf = placers(fitted, features);
     const unseen = new Map(fitted.codings.map((coding) => [coding.column, widthOf(coding)]));

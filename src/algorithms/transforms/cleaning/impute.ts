@@ -105,6 +105,7 @@ export const impute = defineTransform({
     fit: (shards, params) =>
       fitImpute(shards.outline.features, params, (columns, kindOf) => typicalInShards(shards, columns, kindOf)),
   },
+  rewritesRows: true,
   apply: (fitted, features) => filledIn(fitted, withMarks(features, fitted.marked)),
   findings({ fills, gaps, category, marked = [] }, { features }) {
     const filled = features.names.flatMap((name, c) => {

@@ -81,6 +81,7 @@ export const outliers = defineTransform({
     );
     return fences;
   },
+  rewritesRows: true,
   apply: (fences, features) => ({
     ...features,
     matrix: mapCells(features.matrix, (cell, c) => {

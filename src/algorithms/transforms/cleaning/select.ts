@@ -43,6 +43,7 @@ function selector<P extends Params>(
     ...step,
     fit: (examples, params, { parallel }) => fit(examples, params, parallel),
     sharded: looksAtRows ? undefined : { fit: ({ outline }, params) => fit(outline, params, serial) },
+    rewritesRows: true,
     apply: keep,
     keptColumns: (kept) => kept,
     findings(kept, { features: { names } }) {
@@ -147,6 +148,7 @@ export const dropIds = defineTransform({
     const ids = new Set(idColumns(features).filter((c) => !spared.includes(c)));
     return indices(features.names.length).filter((c) => !ids.has(c));
   }),
+  rewritesRows: true,
   apply: (kept, features) => (kept.length === features.names.length ? features : keep(kept, features)),
   keptColumns: (kept) => kept,
   findings(kept, { features: { names } }) {

@@ -20,6 +20,7 @@ export const logColumns = defineTransform({
   check: (params, shape) => [...columnProblems(params, shape), ...wrongTypes(params.columns, shape, ["number"])],
   fit: ({ features }, { columns }) =>
     chosenColumns(columns, features.names).filter((c) => columnType(features, c) === "number"),
+  rewritesRows: true,
   apply(columns, features) {
     const chosen = new Set(columns);
     return {

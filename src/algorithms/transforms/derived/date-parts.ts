@@ -199,6 +199,7 @@ export const dateParts = defineTransform({
     };
   },
   ...overShards({ fit }),
+  rewritesRows: true,
   apply: ({ columns, cyclic }, features) =>
     withNewColumns(
       features,
