@@ -13,8 +13,8 @@ type Category = "work" | "wait" | "loop";
 const file = process.env.MLRUN_TRACE;
 const descriptor = once(() => openSync(file ?? "", "a"));
 
-/** Spans of microseconds are too many to write. Those of each window are added up, and put at its end. */
-const WINDOW_MS = 2;
+/** Spans of microseconds are too many to write. Those that start within so long of a first are added to it. */
+const WINDOW_MS = 0.5;
 
 function now(): number {
   return performance.timeOrigin + performance.now();
@@ -41,16 +41,18 @@ export function tracedOften<Args extends number[]>(
   action: (...args: Args) => void,
 ): (...args: Args) => void {
   if (!file) return action;
-  let [windowEnd, spent] = [0, 0];
+  let [first, spent] = [0, 0];
   return (...args) => {
     const from = now();
-    if (from > windowEnd) {
-      if (spent > 0) write(name, category, windowEnd - spent, windowEnd);
-      [windowEnd, spent] = [WINDOW_MS * Math.ceil(from / WINDOW_MS), 0];
-    }
+    first ||= from;
     action(...args);
     const to = now();
-    if (to - from > WINDOW_MS) write(name, category, from, to);
-    else spent += to - from;
+    if (to - first <= WINDOW_MS) {
+      spent += to - from;
+      return;
+    }
+    if (spent > 0) write(name, category, first, first + spent);
+    write(name, category, from, to);
+    [first, spent] = [0, 0];
   };
 }
