@@ -47,6 +47,7 @@ export { treeMasks, treeNodes, treeValues, useTree } from "./algorithms/models/t
 export * from "./algorithms/models/trees/walk.kernel";
 export * from "./compute/kernels/bytes.kernel";
 export * from "./compute/kernels/floats.kernel";
+export * from "./compute/kernels/indicators.kernel";
 export * from "./compute/kernels/math.kernel";
 export * from "./compute/kernels/moments.kernel";
 export * from "./compute/kernels/sort.kernel";

@@ -116,6 +116,8 @@ export interface Transform<P = Params, Fitted = unknown> extends StepKind<P, Fit
   apply(fitted: Fitted, features: Features, parallel: Parallel): Features;
   /** Whether `apply` writes each row anew on one thread, so that the engine should give it slices side by side. */
   rewritesRows?: boolean;
+  /** What `apply` gives, as a view that copies no cell; or undefined where it cannot be. The engine asks it of a large table. */
+  viewOf?(fitted: Fitted, features: Features): Features | undefined;
   /** For a step that must treat the rows that it was fitted on otherwise than new ones. */
   applyToTraining?(fitted: Fitted, examples: Examples): Features;
   /** For a step that chooses training rows: their positions. Test rows are never touched. */

@@ -11,8 +11,9 @@ import { linearRegression, linearSvm, logisticRegression } from "./models/linear
 import { naiveBayes } from "./models/naive-bayes/index.ts";
 import { python } from "./models/python/index.ts";
 import { decisionTree, extraTrees, randomForest } from "./models/trees/index.ts";
-import { oneHot, ordinal } from "./transforms/cleaning/encode.ts";
+import { ordinal } from "./transforms/cleaning/encode.ts";
 import { impute } from "./transforms/cleaning/impute.ts";
+import { oneHot } from "./transforms/cleaning/one-hot.ts";
 import { outliers } from "./transforms/cleaning/outliers.ts";
 import { drop, dropConstant, dropCorrelated, dropIds, select } from "./transforms/cleaning/select.ts";
 import { combine, logColumns } from "./transforms/derived/arithmetic.ts";

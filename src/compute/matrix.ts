@@ -1,6 +1,7 @@
 import { LIMITS } from "../support/limits.ts";
 import { isCount } from "../support/numbers.ts";
 import { roundUp } from "./heap.ts";
+import type { Indicators } from "./indicators.ts";
 import { type Blocks, blocksOf } from "./parallel.ts";
 import { randomStream } from "./random.ts";
 import { type ArrayType, shared, sharedCopy } from "./shared.ts";
@@ -18,6 +19,8 @@ export interface Segment {
   cells: Cells;
   /** Row r holds `cells[starts[r] … starts[r + 1])`, at ascending `columns`. */
   sparse?: { starts: Int32Array; columns: Int32Array };
+  /** If given, a row of `cells` has a code in the place of each group of one-hot columns. All of a matrix's segments agree. */
+  indicators?: Indicators;
 }
 
 /** A value is `stored × scale + shift`, column by column. */
@@ -122,6 +125,16 @@ export function rescaled(matrix: Matrix, next: Partial<Affine>): Matrix {
   return { ...matrix, affine };
 }
 
+/** A view of a dense matrix, which is not rescaled and has no indicators yet. */
+export function withIndicators(matrix: Matrix, indicators: Indicators): Matrix {
+  const segments = matrix.segments.map((segment) => ({ ...segment, indicators }));
+  return { ...matrix, cols: indicators.starts[matrix.cols], type: widerType("f32", matrix.type), segments };
+}
+
+export function indicatorsOf({ segments }: Matrix): Indicators | undefined {
+  return segments[0]?.indicators;
+}
+
 export function affineOf(matrix: Matrix): Affine {
   return matrix.affine ?? { scale: new Float64Array(matrix.cols).fill(1), shift: new Float64Array(matrix.cols) };
 }
@@ -186,14 +199,14 @@ export function sampledRows(rows: number, most: number): Int32Array {
 /** For a matrix that was read from a file: whether its segments hold the rows and the cells that it claims. */
 export function isSoundMatrix({ cols, segments, rows }: Matrix): boolean {
   let stored = 0;
-  for (const { first, rowCount, cells, sparse } of segments) {
+  for (const { first, rowCount, cells, sparse, indicators } of segments) {
     const holdsItsCells = sparse
       ? sparse.starts.length === rowCount + 1 &&
         sparse.starts.every((start, r) => start >= (sparse.starts[r - 1] ?? 0) && start <= cells.length) &&
         sparse.columns.length === cells.length &&
         sparse.columns.every((column) => column >= 0 && column < cols)
       : cells.length === rowCount * cols;
-    if (first !== stored || !holdsItsCells) return false;
+    if (first !== stored || !holdsItsCells || indicators) return false;
     stored += rowCount;
   }
   return isCount(cols, LIMITS.columns) && rows.every((row) => row >= 0 && row < stored);

@@ -2,7 +2,16 @@
 
 import { indices, sum } from "../support/collections.ts";
 import type { CellType, Matrix, Segment } from "./matrix.ts";
-import { affineOf, CELL_ARRAYS, matrixOf, narrowestType, rescaled, takeValues, widerType } from "./matrix.ts";
+import {
+  affineOf,
+  CELL_ARRAYS,
+  indicatorsOf,
+  matrixOf,
+  narrowestType,
+  rescaled,
+  takeValues,
+  widerType,
+} from "./matrix.ts";
 import { blockRange, blocksOf } from "./parallel.ts";
 import { copyStoredRows, eachStoredCell } from "./rows.ts";
 import { shared, sharedCopy } from "./shared.ts";
@@ -93,6 +102,7 @@ export function restored(matrix: Matrix, sparse = matrix.sparse): Matrix {
   const { cols, rows, type, affine } = matrix;
   if (
     sparse === matrix.sparse &&
+    !indicatorsOf(matrix) &&
     sum(matrix.segments.map(({ rowCount }) => rowCount)) === rows.length &&
     rows.every((row, r) => row === r)
   )

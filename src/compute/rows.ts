@@ -1,5 +1,6 @@
 /** Reading rows out of a matrix. Code elsewhere need not know about segments. */
 
+import { spreadCell, spreadRow } from "./indicators.ts";
 import { type Cells, type Matrix, segmentOf } from "./matrix.ts";
 import { copyBytes } from "./shared.ts";
 
@@ -32,14 +33,15 @@ function runLength(rows: Int32Array, from: number, most: number): number {
 export function copyStoredRows(matrix: Matrix, from: number, to: number, out: Cells, stride = matrix.cols): void {
   const { rows, cols } = matrix;
   for (let r = from; r < to; ) {
-    const { first, rowCount, cells, sparse } = segmentOf(matrix, rows[r]);
+    const { first, rowCount, cells, sparse, indicators } = segmentOf(matrix, rows[r]);
     const local = rows[r] - first;
     const at = (r - from) * stride;
     let run = 1;
     if (sparse) {
       out.fill(0, at, at + cols);
       for (let i = sparse.starts[local]; i < sparse.starts[local + 1]; i++) out[at + sparse.columns[i]] = cells[i];
-    } else {
+    } else if (indicators) spreadRow(indicators, cells, local, out, at);
+    else {
       if (stride === cols) run = runLength(rows, r, Math.min(to - r, rowCount - local));
       copyCells(cells, local * cols, run * cols, out, at);
     }
@@ -82,13 +84,15 @@ export function readColumns(matrix: Matrix, from: number, to: number): Float64Ar
   let [segment] = matrix.segments;
   for (let r = 0; r < length; r++) {
     if (rows[r] < segment.first || rows[r] >= segment.first + segment.rowCount) segment = segmentOf(matrix, rows[r]);
-    const { first, cells, sparse } = segment;
+    const { first, cells, sparse, indicators } = segment;
     const local = rows[r] - first;
     if (sparse) {
       const end = sparse.starts[local + 1];
       for (let i = seekColumn(sparse.columns, sparse.starts[local], end, from); i < end && sparse.columns[i] < to; i++)
         values[(sparse.columns[i] - from) * length + r] = cells[i];
-    } else for (let c = from; c < to; c++) values[(c - from) * length + r] = cells[local * cols + c];
+    } else if (indicators)
+      for (let c = from; c < to; c++) values[(c - from) * length + r] = spreadCell(indicators, cells, local, c);
+    else for (let c = from; c < to; c++) values[(c - from) * length + r] = cells[local * cols + c];
   }
   return Array.from({ length: to - from }, (_, i) => {
     const column = values.subarray(i * length, (i + 1) * length);
@@ -104,16 +108,18 @@ export function readColumn(matrix: Matrix, column: number): Float64Array {
 
 /** Calls `visit` with each stored cell of one row of a sparse matrix, before rescaling. */
 export function eachStoredCell(matrix: Matrix, row: number, visit: (column: number, value: number) => void): void {
-  const { first, cells, sparse } = segmentOf(matrix, matrix.rows[row]);
+  const { first, cells, sparse, indicators } = segmentOf(matrix, matrix.rows[row]);
   const local = matrix.rows[row] - first;
   if (sparse) for (let i = sparse.starts[local]; i < sparse.starts[local + 1]; i++) visit(sparse.columns[i], cells[i]);
+  else if (indicators) for (let c = 0; c < matrix.cols; c++) visit(c, spreadCell(indicators, cells, local, c));
   else for (let c = 0; c < matrix.cols; c++) visit(c, cells[local * matrix.cols + c]);
 }
 
 /** One cell, before rescaling. */
 export function storedCell(matrix: Matrix, row: number, column: number): number {
-  const { first, cells, sparse } = segmentOf(matrix, matrix.rows[row]);
+  const { first, cells, sparse, indicators } = segmentOf(matrix, matrix.rows[row]);
   const local = matrix.rows[row] - first;
+  if (indicators) return spreadCell(indicators, cells, local, column);
   if (!sparse) return cells[local * matrix.cols + column];
   const at = seekColumn(sparse.columns, sparse.starts[local], sparse.starts[local + 1], column);
   return at < sparse.starts[local + 1] && sparse.columns[at] === column ? cells[at] : 0;

@@ -1,5 +1,7 @@
+import { indices } from "../../support/collections.ts";
 import type { Heap } from "../heap.ts";
-import { CELL_ARRAYS, type Matrix, segmentOf } from "../matrix.ts";
+import { type Indicators, storedWidth } from "../indicators.ts";
+import { CELL_ARRAYS, indicatorsOf, type Matrix, segmentOf } from "../matrix.ts";
 import { copyCells, copyStoredRows } from "../rows.ts";
 
 /** Lists in `picks` how far past the first each of the rows from `from` on lies, while they ascend and stay below `end`. */
@@ -17,6 +19,47 @@ function pickAll(picks: Int32Array, count: number): void {
   for (let i = 0; i < count; i++) picks[i] = i;
 }
 
+/** The affine of a matrix as `widenRows` takes it, or 0. */
+function factorsIn(heap: Heap, { affine }: Matrix, stride: number): number {
+  if (!affine) return 0;
+  const factors = heap.zeros(Float64Array, 2 * stride);
+  factors.set(affine.scale);
+  factors.set(affine.shift, stride);
+  return factors.byteOffset;
+}
+
+/** Loads the rows as they are stored, spreads them out, and then rescales them. */
+function spreadingLoader(
+  heap: Heap,
+  matrix: Matrix,
+  indicators: Indicators,
+  tile: Float64Array,
+  stride: number,
+): (from: number, to: number) => void {
+  const { cols } = matrix;
+  const width = storedWidth(indicators);
+  const step = Math.ceil(STAGE_CELLS / cols);
+  const segments = matrix.segments.map(({ first, rowCount, cells }) => ({ first, rowCount, cells }));
+  const [stored, spread] = [width, cols].map((length) => heap.take(Float64Array, step * length));
+  const load = rowLoader(heap, { ...matrix, cols: width, segments, affine: undefined }, step, stored, width);
+  const [starts, tables, places, everyRow] = [
+    indicators.starts,
+    indicators.tables,
+    indicators.places,
+    indices(step),
+  ].map((numbers) => heap.copy(Int32Array, numbers).byteOffset);
+  const factors = factorsIn(heap, matrix, stride);
+  return (from, to) => {
+    for (let done = from; done < to; done += step) {
+      const count = Math.min(step, to - done);
+      load(done, done + count);
+      heap.kernels.spreadRows(stored.byteOffset, count, width, starts, tables, places, spread.byteOffset);
+      const out = tile.byteOffset + 8 * (done - from) * stride;
+      heap.kernels.widenRows(spread.byteOffset, spread.BYTES_PER_ELEMENT, everyRow, count, cols, out, stride, factors);
+    }
+  };
+}
+
 /**
  * Returns a function that writes up to `capacity` rows of a matrix as rescaled doubles into `tile`, which is in `heap`.
  * Rows that lie close together come over in one copy, gaps and all, since the host's cost for a copy is mostly fixed.
@@ -28,13 +71,13 @@ export function rowLoader(
   tile: Float64Array,
   stride: number,
 ): (from: number, to: number) => void {
-  const { cols, rows, type, affine } = matrix;
+  const indicators = indicatorsOf(matrix);
+  if (indicators) return spreadingLoader(heap, matrix, indicators, tile, stride);
+  const { cols, rows, type } = matrix;
   const room = 2 * Math.min(capacity, Math.ceil(STAGE_CELLS / cols));
   const staged = heap.take(CELL_ARRAYS[type], room * cols);
   const picks = heap.take(Int32Array, room);
-  const factors = affine && heap.zeros(Float64Array, 2 * stride);
-  factors?.set(affine?.scale ?? []);
-  factors?.set(affine?.shift ?? [], stride);
+  const factors = factorsIn(heap, matrix, stride);
   const stage = (from: number, to: number): number => {
     const { first, rowCount, cells, sparse } = segmentOf(matrix, rows[from]);
     const start = rows[from];
@@ -60,7 +103,7 @@ export function rowLoader(
         cols,
         tile.byteOffset + 8 * (done - from) * stride,
         stride,
-        factors?.byteOffset ?? 0,
+        factors,
       );
       done += count;
     }
@@ -70,6 +113,8 @@ export function rowLoader(
 const STAGE_CELLS = 2 ** 13;
 
 /** The most that a loader of unscaled rows takes from its heap. */
-export function rowLoaderBytes(cols: number): number {
-  return 24 * (STAGE_CELLS + cols);
+export function rowLoaderBytes(matrix: Matrix): number {
+  const staging = 24 * (STAGE_CELLS + matrix.cols);
+  const indicators = indicatorsOf(matrix);
+  return indicators ? 3 * staging + indicators.places.byteLength : staging;
 }

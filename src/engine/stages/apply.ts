@@ -16,6 +16,8 @@ interface SliceWork {
 /** Each slice becomes a segment, and every later message carries all the segments. */
 const MOST_SLICES = 64;
 const FEWEST_CELLS = 2 ** 16;
+/** A copy is a little quicker to read than a view, so it is spared only where its memory matters. */
+const FEWEST_CELLS_TO_VIEW = 2 ** 23;
 
 function applySlice({ type, fitted, features }: Omit<SliceWork, "blocks">, from: number, to: number): Features {
   return transformOfType(type).apply(fitted, { ...features, matrix: sliceRows(features.matrix, from, to) }, serial);
@@ -33,6 +35,8 @@ export function applyTransform(
   parallel: Parallel,
 ): Features {
   const { rows, cols, segments, sparse } = features.matrix;
+  const view = rows.length * cols >= FEWEST_CELLS_TO_VIEW ? transform.viewOf?.(fitted, features) : undefined;
+  if (view) return view;
   const blocks = blocksOf(rows.length, Math.ceil(Math.max(rows.length / MOST_SLICES, FEWEST_CELLS / cols)));
   // A wide table, as a sparse one is, has so many names that each slice would spend more on those than on its rows.
   if (!transform.rewritesRows || parallel.threads === 1 || blocks.count < 2 || sparse || blocks.size < cols)

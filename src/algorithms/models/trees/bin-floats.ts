@@ -139,7 +139,7 @@ export function binRows(
   watch?: Watch,
 ): BinWork {
   const { cols } = matrix;
-  const room = heap.share(parallel.threads, 4096 + 8 * tileRows(cols) * cols + rowLoaderBytes(cols));
+  const room = heap.share(parallel.threads, 4096 + 8 * tileRows(cols) * cols + rowLoaderBytes(matrix));
   const work = { heap: room, bins: laid.bins, matrix, blocks: rowBlocks(matrix, 32) };
   parallel.map(fillLoop, { ...work, categories, counts: laid.counts.slice(), watch }, work.blocks.count);
   return work;

@@ -1,8 +1,7 @@
-/** Steps that turn categories into numbers. */
+/** Gives each category a number, which `ordinal` writes and one-hot.ts makes a column of. */
 
 import * as z from "zod";
-import { buildMatrix, mapCells } from "../../../compute/rewrite.ts";
-import { readRows } from "../../../compute/rows.ts";
+import { mapCells } from "../../../compute/rewrite.ts";
 import type { Shards } from "../../../datasets/shards/passes.ts";
 import { valueCountsOf, withoutMissing } from "../../../datasets/shards/value-counts.ts";
 import { cellFor, type Examples, type Features, findColumn, movedTypes } from "../../../datasets/table.ts";
@@ -14,7 +13,7 @@ import { acceptsAll, defineTransform, overShards } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "./columns.ts";
 
-const common = {
+export const common = {
   columns: columnList.optional().describe("By default all text columns; a numeric one is encoded by its values"),
   maxCategories: z.int().min(2).default(100).describe("Past this many, the rarest categories are pooled as one"),
   handleInvalid: z
@@ -23,7 +22,7 @@ const common = {
     .describe("A category that training never saw: all zeros in one-hot, the next number in ordinal; or an error"),
 };
 
-type Encoding = z.output<z.ZodObject<typeof common>>;
+export type Encoding = z.output<z.ZodObject<typeof common>>;
 
 /** One column's categories: the cells that get a place each, and those that share the next. NaN may be among them. */
 interface Coding {
@@ -31,12 +30,16 @@ interface Coding {
   own: Float64Array;
   pooled: Float64Array;
 }
-interface Fitted {
+export interface Fitted {
   codings: Coding[];
   strict: boolean;
 }
 
-function fitCodings(shards: Shards, { columns, maxCategories, handleInvalid }: Encoding, withMissing: boolean): Fitted {
+export function fitCodings(
+  shards: Shards,
+  { columns, maxCategories, handleInvalid }: Encoding,
+  withMissing: boolean,
+): Fitted {
   const { features } = shards.outline;
   const chosen = chosenColumns(columns, features.names, (c) => c in features.levels);
   const codings = valueCountsOf(shards, chosen, "Leave it out of the step's columns.").map((all, i) => {
@@ -55,12 +58,12 @@ function fitCodings(shards: Shards, { columns, maxCategories, handleInvalid }: E
   return { codings, strict: handleInvalid === "error" };
 }
 
-function categoryName({ levels }: Features, column: number, cell: number): string {
+export function categoryName({ levels }: Features, column: number, cell: number): string {
   return Number.isNaN(cell) ? "(missing)" : column in levels ? (levels[column][cell] ?? "(unknown)") : String(cell);
 }
 
 /** For each column that is encoded: the place of a cell, or undefined for an unseen one. */
-function placers(
+export function placers(
   { codings, strict }: Fitted,
   features: Features,
 ): (((cell: number) => number | undefined) | undefined)[] {
@@ -79,11 +82,11 @@ function placers(
   return all;
 }
 
-function widthOf({ own, pooled }: Coding): number {
+export function widthOf({ own, pooled }: Coding): number {
   return own.length + Number(pooled.length > 0);
 }
 
-function findings({ codings }: Fitted, { features: { names } }: Examples): Findings {
+export function findings({ codings }: Fitted, { features: { names } }: Examples): Findings {
   const pooled = codings
     .filter((coding) => coding.pooled.length > 0)
     .map(({ column, pooled: { length } }) => `Pooled the ${grouped(length)} rarest categories of ${names[column]}.`);
@@ -95,75 +98,6 @@ function findings({ codings }: Fitted, { features: { names } }: Examples): Findi
     ],
   };
 }
-
-export const oneHot = defineTransform({
-  type: "one-hot",
-  description: "Makes a column of 0 and 1 for each category; a missing cell is one too",
-  accepts: acceptsAll,
-  reads: "text",
-  params: z.strictObject({
-    ...common,
-    dropLast: z.boolean().default(false).describe("Leave out each column's last category"),
-  }),
-  check: (params, shape) => [
-    ...columnProblems(params, shape),
-    ...wrongTypes(params.columns, shape, ["text", "number"]),
-  ],
-  reshape({ columns }, shape) {
-    const text = untouched(columns, shape.text);
-    return columns === undefined && shape.text.length === 0
-      ? {}
-      : {
-          text,
-          cols: undefined,
-          names: undefined,
-          missing: shape.missing.filter((name) => text.includes(name) || !shape.text.includes(name)),
-        };
-  },
-  ...overShards({
-    fit: (shards, params: Encoding & { dropLast: boolean }) => ({
-      ...fitCodings(shards, params, true),
-      dropLast: params.dropLast,
-    }),
-  }),
-  rewritesRows: true,
-  apply(fitted, features) {
-    if (fitted.codings.length === 0) return features;
-    const { matrix } = features;
-    const placeOf = placers(fitted, features);
-    const names: string[] = [];
-    const starts = features.names.map((name, c) => {
-      const start = names.length;
-      const coding = fitted.codings.find(({ column }) => column === c);
-      const categories =
-        coding &&
-        [...Array.from(coding.own, (cell) => categoryName(features, c, cell)), "(other)"].slice(
-          0,
-          Math.max(1, widthOf(coding) - Number(fitted.dropLast)),
-        );
-      for (const each of categories?.map((category) => `${name}=${category}`) ?? [name]) names.push(each);
-      return start;
-    });
-    starts.push(names.length);
-    const cells = new Float64Array(matrix.cols);
-    const encoded = buildMatrix(
-      matrix.rows.length,
-      names.length,
-      matrix.sparse || names.length > 3 * matrix.cols,
-      "f32",
-      (row, put) => {
-        readRows(matrix, row, row + 1, cells);
-        for (let c = 0; c < cells.length; c++) {
-          const placer = placeOf[c];
-          const column = starts[c] + (placer ? (placer(cells[c]) ?? names.length) : 0);
-          if (column < starts[c + 1]) put(column, placer ? 1 : cells[c]);
-        }
-      },
-    );
-    return { matrix: encoded, names, ...movedTypes(features, (c) => (placeOf[c] ? undefined : starts[c])) };
-  },
-  findings: (fitted, examples) => findings(fitted, examples),
-});
 
 function inOrder(coding: Coding, features: Features, order: Scalar[]): Coding {
   const { column } = coding;
