@@ -8,6 +8,11 @@ export interface Eigen {
   vectors: Float64Array;
 }
 
+/** A row's number, a cosine and a sine, as doubles. */
+const ROTATION_BYTES = 24;
+/** V8 changes to a kernel's optimized code only between calls. */
+const ROTATIONS_A_CALL = 4096;
+
 /**
  * Householder reduction of the matrix at `a` to tridiagonal form. Row i keeps its reflector, scaled so that the
  * reflection is I − v vᵀ.
@@ -68,7 +73,7 @@ export function symmetricEigen(matrix: Float64Array, size: number, wanted: (valu
     tridiagonalize(a, size, stride, diagonal, off);
 
     const capacity = 3 * size * size + 1000;
-    const rotations = heap.take(Float64Array, 3 * capacity).byteOffset;
+    const rotations = heap.take(Uint8Array, ROTATION_BYTES * capacity).byteOffset;
     const logged = kernels.diagonalize(diagonal.byteOffset, off.byteOffset, size, rotations, capacity);
     if (logged < 0) throw new Error("the eigenvalue iteration did not converge; the features may hold huge values");
     const ranking = indices(size).sort((i, j) => diagonal[j] - diagonal[i] || i - j);
@@ -78,7 +83,10 @@ export function symmetricEigen(matrix: Float64Array, size: number, wanted: (valu
     const lanes = roundUp(count, 2);
     const basis = heap.zeros(Float64Array, size * lanes);
     for (let j = 0; j < count; j++) basis[ranking[j] * lanes + j] = 1;
-    kernels.undoRotations(rotations, logged, basis.byteOffset, lanes);
+    for (let end = logged; end > 0; end -= ROTATIONS_A_CALL) {
+      const first = Math.max(0, end - ROTATIONS_A_CALL);
+      kernels.undoRotations(rotations + ROTATION_BYTES * first, end - first, basis.byteOffset, lanes);
+    }
     const vectors = heap.take(Float64Array, count * size);
     for (let j = 0; j < count; j++) for (let i = 0; i < size; i++) vectors[j * size + i] = basis[i * lanes + j];
     for (let i = 1; i < size; i++) {
