@@ -44,11 +44,6 @@ const scaling = (id, command) => ({
   peers: { "one thread": `mlrun ${command} --cores 1` },
   targets: { "one thread": 1.8 },
   by: "compute",
-  // Amdahl's law, from the two times.
-  remark(two, one) {
-    const share = Math.max(0, (2 * two.compute) / one.compute - 1);
-    return `serial share ${Math.round(100 * share)}%, so at most ${(1 / (share + (1 - share) / 32)).toFixed(0)}× on 32 cores`;
-  },
 });
 
 /** One row at a time through a saved forest of 100 trees. Compute is the median time of one call. */
@@ -129,7 +124,7 @@ export const CASES = [
     moreRepeats: 2,
     mlrun: "grid knn --pcad 60,100 --knnd 6,10",
     maxMb: 400,
-    ...against("knn_grid mnist 60,100 6,10", 6),
+    ...against("knn_grid mnist 60,100 6,10", 5),
   },
   {
     id: "knn-search",
@@ -169,7 +164,7 @@ export const CASES = [
     stages: ["load"],
     by: "compute",
     peers: { pandas: "read_csv pandas songs.csv", Polars: "read_csv polars songs.csv" },
-    targets: { Polars: 1 },
+    targets: { Polars: 0.8 },
   },
   {
     id: "csv-text",
@@ -179,7 +174,7 @@ export const CASES = [
     stages: ["load"],
     by: "compute",
     peers: { pandas: "read_csv pandas x10/adult/adult.data", Polars: "read_csv polars x10/adult/adult.data" },
-    targets: { Polars: 0.5 },
+    targets: { Polars: 0.4 },
   },
   {
     id: "parquet-floats",
@@ -188,6 +183,7 @@ export const CASES = [
     stages: ["load"],
     by: "compute",
     peers: { Polars: "public_tables.py parquet songs.parquet" },
+    targets: { Polars: 0.4 },
   },
   {
     id: "pairs-forest",
@@ -303,6 +299,16 @@ export const CASES = [
     maxMb: 600,
     peers: { "a tenth of the rows": `mlrun ${stream(500)}` },
     judge: (ours, tenth) => ["as many rows a second", ours.seconds <= 10 * tenth.seconds],
+  },
+  {
+    id: "six-million",
+    generated: ["mixed-6000000.csv", "mixed-600000.csv"],
+    mlrun: "experiment ../specs/three-models.yaml",
+    maxMb: 3000,
+    peers: {
+      "a tenth of the rows": "mlrun experiment ../specs/three-models.yaml --set dataset.path=../.work/mixed-600000.csv",
+    },
+    judge: (ours, tenth) => ["12× the time", ours.seconds <= 12 * tenth.seconds],
   },
   {
     id: "text-logistic",

@@ -17,7 +17,7 @@ export function machineText() {
   return `${cpus()[0].model.trim()}, ${availableParallelism()} cores, ${Math.round(totalmem() / 1e9)} GB; Node ${process.versions.node}; ${pins.join(", ")}. Cells are mlrun / peer.`;
 }
 
-export function caseRow({ id, peers = {}, targets = {}, by = "seconds", maxMb, judge, remark }, [ours, ...theirs]) {
+export function caseRow({ id, peers = {}, targets = {}, by = "seconds", maxMb, judge }, [ours, ...theirs]) {
   const shown = (value, digits) => (Number.isFinite(value) ? String(Number(value.toPrecision(digits))) : "-");
   const verdict = (text, met) => `${text}: ${met ? "met" : "**missed**"}`;
   const rows = Object.keys(peers).map((name, i) => {
@@ -28,7 +28,6 @@ export function caseRow({ id, peers = {}, targets = {}, by = "seconds", maxMb, j
       targets[name] && verdict(`${shown(targets[name], 2)}×`, ratio >= targets[name]),
       i === 0 && maxMb && verdict(`${maxMb} MB`, ours.memory < maxMb * 1e6),
       judge && verdict(...judge(ours, peer)),
-      remark?.(ours, peer),
     ];
     return [
       `\`${id}\``,

@@ -1,7 +1,7 @@
 // Error and time against the peers on tables with given folds: `npm run bench:accuracy [-- contest...] [options]`.
 // --tables a,b picks tables. --keep-peers takes the peers' figures from their last run here. --peers-only only makes those.
-import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { execSync, spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { ensureVenv, venvProgram } from "../../scripts/venv.js";
@@ -21,14 +21,24 @@ const search = (method) => ({
   },
 });
 
-// The targets are the most that error and time may be, as shares of the peer's.
+const AUTO = { model: { type: "auto", effort: "medium" } };
+
+// The targets are the most that error and time may be, as shares of the peer's. A `rival` is a spec, which a `release` runs if one is named.
 const CONTESTS = {
   auto: {
-    spec: { model: { type: "auto", effort: "medium" } },
+    spec: AUTO,
     peer: "autogluon",
     error: 0.98,
     worst: 1.15,
     time: 1 / 2,
+  },
+  "auto-speed": {
+    spec: AUTO,
+    rival: AUTO,
+    release: "ee7dd44",
+    peer: "release 0.2",
+    error: 1,
+    time: 1 / 1.4,
   },
   boosting: {
     spec: { defaults: "strong", model: { type: "gradient-boosted-trees" } },
@@ -55,7 +65,18 @@ function timed(program, args) {
   return { seconds: (performance.now() - started) / 1000, stdout };
 }
 
-function ours(spec, table) {
+/** The folder of an earlier commit, built. */
+function builtRelease(commit) {
+  const folder = join(WORK, commit);
+  if (!existsSync(join(folder, "dist"))) {
+    rmSync(folder, { recursive: true, force: true });
+    execSync(`git clone --quiet --no-checkout "${ROOT}" ${commit}`, { cwd: WORK });
+    execSync(`git checkout --quiet ${commit} && npm ci --silent`, { cwd: folder });
+  }
+  return folder;
+}
+
+function ours(spec, table, root = ROOT) {
   const [label, metric] = TABLES[table];
   const task = metric === "rmse" ? "regression" : "classification";
   const whole = {
@@ -66,7 +87,7 @@ function ours(spec, table) {
     split: { strategy: "given", column: "fold" },
   };
   writeFileSync(join(WORK, "spec.yaml"), JSON.stringify(whole));
-  const args = [join(ROOT, "bin", "mlrun.js"), ..."experiment spec.yaml --fresh --json --quiet --out out".split(" ")];
+  const args = [join(root, "bin", "mlrun.js"), ..."experiment spec.yaml --fresh --json --quiet --out out".split(" ")];
   const { seconds, stdout } = timed(process.execPath, args);
   return { seconds, score: JSON.parse(stdout).configs[0].mean[metric] };
 }
@@ -77,14 +98,14 @@ function peerPython() {
   return venvProgram("python", ".venv-accuracy");
 }
 
-function theirs({ peer, rival }, table) {
+function theirs({ peer, rival, release }, table) {
   const file = join(WORK, `${peer}-${table}.json`);
   if (values["keep-peers"] && existsSync(file)) return JSON.parse(readFileSync(file, "utf8"));
   const script = join(ROOT, "bench", "accuracy", "peers.py");
   const run = rival ? undefined : timed(peerPython(), [script, peer, fileOf(table), ...TABLES[table]]);
   const result = run
     ? { seconds: run.seconds, ...JSON.parse(run.stdout.trim().split("\n").at(-1)) }
-    : ours(rival, table);
+    : ours(rival, table, release && builtRelease(release));
   writeFileSync(file, JSON.stringify(result));
   return result;
 }

@@ -59,6 +59,17 @@ def rare(file: BinaryIO, megabytes: int) -> None:
         pl.DataFrame(X).with_columns(label=y).write_csv(file, include_header=file.tell() == 0, float_precision=5)
 
 
+def mixed(file: BinaryIO, rows: int) -> None:
+    """24 measurements, a category of 40 values, and two classes."""
+    kinds = np.array([f"kind {k}" for k in range(40)])
+    while rows > 0:
+        X = random.standard_normal((min(rows, 200_000), 24))
+        kind = random.integers(len(kinds), size=len(X))
+        y = (X[:, 0] + X[:, 1] * X[:, 2] + kind % 3 / 2 + random.standard_normal(len(X)) > 0.5).astype(int)
+        pl.DataFrame(X).with_columns(kind=kinds[kind], label=y).write_csv(file, include_header=file.tell() == 0, float_precision=5)
+        rows -= len(X)
+
+
 def write(name: str, file: BinaryIO) -> None:
     if name.endswith(".npy"):
         kind, side = name.removesuffix(".npy").split("-")
@@ -69,6 +80,8 @@ def write(name: str, file: BinaryIO) -> None:
             file.writelines([line for line in original if b"," in line] * 10)
     elif name.startswith("rare-"):
         rare(file, int(name[5:-4]))
+    elif name.startswith("mixed-"):
+        mixed(file, int(name[6:-4]))
     elif name == "tv.libsvm":
         tv(file)
     elif name == "mnist.csv":

@@ -31,7 +31,7 @@ export function serialParts(stretches) {
   const parts = new Map();
   for (const { from, to, working, name } of stretches) {
     const own = name.replace(/ × \d+$/, "");
-    if (working <= 1) parts.set(own, (parts.get(own) ?? 0) + to - from);
+    if (working <= 1 && to > from) parts.set(own, (parts.get(own) ?? 0) + to - from);
   }
   return [...parts].sort((a, b) => b[1] - a[1]);
 }
