@@ -75,6 +75,27 @@ out = 0`,
   await expect(loadFiles(space.write("damaged.parquet", damaged))).rejects.toThrow(/is damaged/);
 });
 
+it("keeps rows whole where chunks and row groups end in different places", async (context) => {
+  const space = new Workspace();
+  python(
+    context,
+    `import os, pandas as pd
+os.chdir(folder)
+rows = np.arange(29000)
+numbers = {f"c{c}": -(rows * (c + 0.25)) for c in range(199)}
+numbers["c3"][20000] = np.inf
+pd.DataFrame({"word": np.array(list("abc"))[rows % 3]} | numbers | {"label": rows % 2}).to_parquet("long.parquet", row_group_size=12000)
+out = 0`,
+    { folder: space.folder },
+  );
+  const { rows, labels, warnings } = await loadFiles(space.path("long.parquet"));
+  const written = (r, c) => (r === 20000 && c === 3 ? null : 0 - r * (c + 0.25));
+  const isWhole = ([word, ...numbers], r) =>
+    word === "abc"[r % 3] && labels[r] === String(r % 2) && numbers.every((cell, c) => Object.is(cell, written(r, c)));
+  expect([rows.length, rows.findIndex((row, r) => !isWhole(row, r))]).toEqual([29000, -1]);
+  expect(warnings.join()).toMatch(/Infinity/);
+});
+
 it("verifies the checksum of every page that has one", async (context) => {
   const space = new Workspace();
   python(
