@@ -54,7 +54,8 @@ export function hireCrewsBy(hiring: typeof hire): void {
   hire = hiring;
 }
 
-function alone(own: StepPart): HiredCrew {
+/** A crew of this thread alone. */
+export function workingAlone(own: StepPart): HiredCrew {
   return {
     muster: () => 1,
     run(step, parts) {
@@ -73,7 +74,7 @@ export function withCrew<Args, Result>(
 ): Result {
   const own = join(args);
   const seats = Math.min(threads, most) - 1;
-  const crew = hire && seats > 0 ? hire({ name, args, threads, seats, own }) : alone(own);
+  const crew = hire && seats > 0 ? hire({ name, args, threads, seats, own }) : workingAlone(own);
   try {
     return lead(crew);
   } finally {

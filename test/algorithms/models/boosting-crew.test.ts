@@ -45,6 +45,8 @@ it.each([
   ["depth-first", "regression", 0, { maxDepth: 7, subsamplingRate: 0.7, featureSubsetStrategy: 0.5 }],
   ["best-first", "classification", 2, { maxLeaves: 40, maxDepth: 20, validationFraction: 0.2 }],
   ["few cuts", "classification", 3, { maxLeaves: 20, cutsTried: 3, minCategoryRows: 10, featureSubsetStrategy: 3 }],
+  ["classes side by side", "classification", 6, { maxDepth: 5, featureSubsetStrategy: 4, validationFraction: 0.2 }],
+  ["the same, best-first", "classification", 6, { maxLeaves: 12, minCategoryRows: 5 }],
   ["wide bins", "regression", 0, { maxLeaves: 20, maxBins: 700, validationFraction: 0.1 }],
   ["sparse", "classification", 2, { maxLeaves: 12 }],
 ])("the parts of a step do not change a tree or a loss: %s", (name, task, classes, given) => {

@@ -1,10 +1,9 @@
 /** Grows a boosted tree by always splitting the leaf that gains most. */
 
 import type { StreamKey } from "../../../compute/random.ts";
-import type { Tree } from "../trees/tree.ts";
 import type { Grower, Leaf } from "./grower.ts";
 
-export function growBestFirst(grower: Grower, output: number, key: StreamKey, maxLeaves: number): Tree {
+export function growBestFirst(grower: Grower, output: number, key: StreamKey, maxLeaves: number): void {
   const { kernels, features, settings } = grower;
   const draw = ({ node }: Leaf): void =>
     kernels.drawFeatures(features.byteOffset, node, settings.tries, key[0], key[1]);
@@ -18,5 +17,5 @@ export function growBestFirst(grower: Grower, output: number, key: StreamKey, ma
     leaves.push(children[1]);
   }
   for (const leaf of leaves) grower.close(leaf);
-  return grower.finishTree();
+  grower.finishTree();
 }

@@ -1,36 +1,50 @@
-/** What boosted trees are grown from: the binned rows, their scores, and the room in which threads work on them together. */
+/** What boosted trees are grown from: the binned rows, their scores, and how threads are to share the work. */
 
-import { Heap, roundUp } from "../../../compute/heap.ts";
+import type { Heap, SharedHeap } from "../../../compute/heap.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import type { Kernels } from "../../../compute/wasm.ts";
 import type { Examples } from "../../../datasets/table.ts";
+import { heapBytes } from "../../../support/address-space.ts";
 import { indices, sum } from "../../../support/collections.ts";
 import { binFeatures } from "../trees/bins.ts";
 import type { CategoryBins } from "../trees/categories.ts";
 import type { Bins } from "../trees/layout.ts";
-import { openTree, splitBytes, type Tree, treeLimits } from "../trees/tree.ts";
+import { type TreeRoom, takeTreeRoom, treeBytes, treeLimits } from "../trees/tree.ts";
 import { type Columns, columnsOf } from "./bundles.ts";
-import { BLOCK_DOUBLES, BLOCK_ROWS, type Boosting, ORDER, ROUND, type State, workBytes } from "./steps.ts";
+import type { Boosting } from "./params.ts";
+import { type Growth, stripeBytes, takeWorkspace, threadBytes, type Workspace, workspaceBytes } from "./workspace.ts";
 
-export interface Booster {
-  heap: Heap;
-  /** Those with which this thread does its parts of the steps. */
-  kernels: Kernels;
-  state: State;
-  categories: CategoryBins;
-  columns: Columns;
-  /** Of all the features together. */
-  binCount: number;
-  /** The most threads that are worth having, and the most of them that get a stripe of rows. */
+/** What a thread needs in order to take part. */
+export interface Booster extends Growth {
+  heap: SharedHeap;
+  classCount: number;
+  outputs: number;
+  rows: Parameters<Kernels["useBoosting"]>;
+  /** Pointers: to the doubles of `ROUND`, to each block's sums, and to the next output that no thread has taken (i32). */
+  round: number;
+  blockSums: number;
+  nextOutput: number;
+  /** Where all threads work on one tree. Without it, each grows whole trees in a workspace of its own. */
+  workspace?: Workspace;
+  /** Where the tree of each output is grown; or all of them in turn. */
+  rooms: TreeRoom[];
+  /** The most threads that are worth having. */
   mostThreads: number;
-  mostStripes: number;
-  mostNodes: number;
-  /** Copies the finished tree out. */
-  finish(): Tree;
-  validating: boolean;
-  /** For regression, where no round will be taken back: each row's sum over the trees so far. */
-  treeSums?: Float64Array;
 }
+
+/** What the leader has written down for a round. */
+export enum ROUND {
+  keyLow,
+  keyHigh,
+  gradientSum,
+  hessianSum,
+  size,
+}
+
+/** Sums of doubles are taken over blocks of this many rows, and then over the blocks. Results depend on it. */
+export const BLOCK_ROWS = 16384;
+/** Σ |gradient|, Σ hessian and the validation loss, in a cache line of their own. */
+export const BLOCK_DOUBLES = 8;
 
 /** The smaller child of an average split has about this share of the rows. */
 const SMALLER_SHARE = 1 / 16;
@@ -41,17 +55,22 @@ const UPDATES_A_THREAD = 4000;
 const FEWEST_STRIPE_ROWS = 1024;
 /** Each stripe notes where every node's rows are, which for trees of no limit is much. */
 const MOST_STRIPE_BYTES = 2 ** 26;
+/** Trees are grown side by side only where a workspace, and the trees of a round, are each this small. */
+const MOST_OWN_BYTES = 2 ** 23;
+/** Every thread of the pool is given room for one, and together those may take this share of a heap. */
+const OWN_SHARE = 1 / 8;
 
-function threadsWorthHaving({ rows, sparse }: Bins, { bundled }: Columns, binCount: number): number {
+function threadsForOneTree({ rows, sparse }: Bins, { bundled }: Columns, binCount: number): number {
   const updates = rows * SMALLER_SHARE * (PARTING_COST + bundled.count) + (sparse ? 0 : 2 * binCount);
   return Math.max(1, Math.floor(updates / UPDATES_A_THREAD));
 }
 
-/** Until a child draws features, it has the first `tries`. */
-function firstDraws(heap: Heap, cols: number, tries: number): number {
-  const drawn = indices(cols);
-  const ranks = drawn.map((feature) => (feature < tries ? feature : -1));
-  return heap.copy(Int32Array, [drawn, ranks, drawn, ranks].flat()).byteOffset;
+/** The trees of a round need nothing of each other, unless best-first growth draws features from what the last tree left. */
+function maySideBySide(growth: Growth, outputs: number, threads: number): boolean {
+  const { bins, settings, limits } = growth;
+  const areIndependent = settings.maxLeaves === undefined || settings.tries === bins.cols;
+  const most = Math.min(MOST_OWN_BYTES, (OWN_SHARE * heapBytes()) / threads);
+  return outputs > 1 && areIndependent && Math.max(workspaceBytes(growth), outputs * treeBytes(limits)) <= most;
 }
 
 /** `weights` are negative for validation rows. `start` is each output's score before the first tree. */
@@ -62,56 +81,49 @@ export function openBooster(
   start: Float64Array,
   settings: Boosting,
   parallel: Parallel,
-): Booster {
+): { booster: Booster; categories: CategoryBins; validating: boolean; treeSums?: Float64Array } {
   const binning = { maxBins: settings.maxBins, missing: true, byRow: false, cellsByRow: true };
   const binned = binFeatures(heap, examples, binning, parallel);
   const { bins, categories } = binned;
-  const { rows, cols, span } = bins;
-  const binCount = sum(heap.view(Int32Array, bins.counts, cols));
-  const limits = treeLimits(binned, settings.maxDepth, 1, settings.maxLeaves);
-  const columns = columnsOf(heap, bins);
-  const mostThreads = Math.min(parallel.threads, threadsWorthHaving(bins, columns, binCount));
-  const stripeBytes = roundUp(64 + 8 * limits.nodes, 128);
-  const mostStripes = Math.ceil(Math.min(mostThreads, rows / FEWEST_STRIPE_ROWS, MOST_STRIPE_BYTES / stripeBytes));
-
-  const take = (bytes: number): number => heap.take(Uint8Array, bytes).byteOffset;
-  const scores = heap.take(Float64Array, rows * start.length);
-  for (const [output, score] of start.entries()) scores.fill(score, output * rows, (output + 1) * rows);
+  const { rows, cols } = bins;
+  const outputs = start.length;
   const validating = weights.some((weight) => weight < 0);
+  // Where no round will be taken back, these spare regression a walk down the trees to score its training rows.
   const treeSums = validating || examples.classes.length > 0 ? undefined : heap.zeros(Float64Array, rows);
-  const state: State = {
+  const growth: Growth = {
     bins,
     settings,
+    columns: columnsOf(heap, bins),
+    binCount: sum(heap.view(Int32Array, bins.counts, cols)),
+    limits: { ...treeLimits(binned, settings.maxDepth, 1, settings.maxLeaves), rows: 0 },
+    guardsCategories: Boolean(settings.minCategoryRows) && Object.keys(categories).length > 0,
+    treeSums: treeSums?.byteOffset ?? 0,
+  };
+  const together = Math.min(parallel.threads, threadsForOneTree(bins, growth.columns, growth.binCount));
+  const sideBySide = parallel.threads > 1 && outputs >= together && maySideBySide(growth, outputs, parallel.threads);
+  const stripes = Math.ceil(Math.min(together, rows / FEWEST_STRIPE_ROWS, MOST_STRIPE_BYTES / stripeBytes(growth)));
+  const scores = heap.take(Float64Array, rows * outputs);
+  for (const [output, score] of start.entries()) scores.fill(score, output * rows, (output + 1) * rows);
+  const mostThreads = sideBySide ? Math.min(parallel.threads, outputs) : together;
+  const booster: Booster = {
+    ...growth,
     classCount: examples.classes.length,
+    outputs,
     rows: [
       heap.copy(Float64Array, examples.labels).byteOffset,
       heap.copy(Float64Array, weights).byteOffset,
       scores.byteOffset,
-      start.length,
-      take(16 * scores.length),
-      validating && mostStripes > 1 ? heap.zeros(Float64Array, rows).byteOffset : 0,
+      outputs,
+      heap.take(Float64Array, 2 * scores.length).byteOffset,
+      validating && mostThreads > 1 ? heap.zeros(Float64Array, rows).byteOffset : 0,
     ],
-    stripes: [
-      take(4 * rows),
-      take(4 * rows),
-      take(4 * rows),
-      take(16 * rows),
-      take(16 * limits.nodes),
-      take(mostStripes * stripeBytes),
-      stripeBytes,
-      take(span + 32),
-      treeSums?.byteOffset ?? 0,
-    ],
-    draws: firstDraws(heap, cols, settings.tries),
-    leaves: take(4 * limits.nodes),
-    splits: take(2 * mostThreads * splitBytes(bins)),
-    blockSums: take(8 * BLOCK_DOUBLES * Math.ceil(rows / BLOCK_ROWS)),
-    order: heap.zeros(Int32Array, ORDER.size).byteOffset,
     round: heap.zeros(Float64Array, ROUND.size).byteOffset,
-    heap: heap.share(parallel.threads, workBytes(bins)),
+    blockSums: heap.take(Float64Array, BLOCK_DOUBLES * Math.ceil(rows / BLOCK_ROWS)).byteOffset,
+    nextOutput: heap.take(Int32Array, 1).byteOffset,
+    workspace: sideBySide ? undefined : takeWorkspace(heap, growth, together, stripes),
+    rooms: indices(sideBySide ? outputs : 1).map(() => takeTreeRoom(heap, growth.limits)),
+    mostThreads,
+    heap: heap.share(parallel.threads, threadBytes(bins) + (sideBySide ? workspaceBytes(growth) : 0)),
   };
-  const { kernels } = Heap.attach(state.heap);
-  const finish = openTree(heap, { ...limits, rows: 0 }, kernels);
-  const sizes = { binCount, mostThreads, mostStripes, mostNodes: limits.nodes };
-  return { heap, kernels, state, categories, columns, finish, validating, treeSums, ...sizes };
+  return { booster, categories, validating, treeSums };
 }

@@ -1,11 +1,10 @@
 /** Grows a boosted tree to its full depth. */
 
 import { childKey, Random, type StreamKey } from "../../../compute/random.ts";
-import type { Tree } from "../trees/tree.ts";
 import type { Grower, Leaf } from "./grower.ts";
 
 /** A node draws its features by its path from the root. */
-export function growDepthFirst(grower: Grower, output: number, key: StreamKey): Tree {
+export function growDepthFirst(grower: Grower, output: number, key: StreamKey): void {
   const { features, settings } = grower;
   const drawsFeatures = settings.tries < features.length;
   let parentKey = key;
@@ -32,5 +31,5 @@ export function growDepthFirst(grower: Grower, output: number, key: StreamKey): 
   }
 
   grow(grower.startTree(output, key, draw), key);
-  return grower.finishTree();
+  grower.finishTree();
 }

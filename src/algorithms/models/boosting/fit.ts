@@ -17,12 +17,9 @@ import { certain, fromMargins } from "../scores.ts";
 import { featuresTried } from "../trees/params.ts";
 import type { Ensemble, Tree } from "../trees/tree.ts";
 import { sumOverTrees } from "../trees/walk.ts";
-import { growBestFirst } from "./best-first.ts";
 import { openBooster } from "./booster.ts";
-import { growDepthFirst } from "./depth-first.ts";
-import { Grower } from "./grower.ts";
 import type { BoostingParams } from "./params.ts";
-import { boostingSteps } from "./steps.ts";
+import { boostingTrade, CrewRounds } from "./rounds.ts";
 
 export interface Boosted extends Ensemble {
   classCount: number;
@@ -122,24 +119,22 @@ function boostIn(
   const byClass = asRowCounts(weightsOfClasses(given.classWeights, examples));
   const weights = signedWeights(examples, byClass, examples.weights && asRowCounts(examples.weights), fold);
   const start = startingScores(trainedTotals(examples, weights), classCount);
-  const booster = openBooster(heap, examples, weights, start, { ...given, tries: triesOf(given, examples) }, parallel);
-  const { maxLeaves } = given;
+  const settings = { ...given, tries: triesOf(given, examples) };
+  const { booster, categories, validating, treeSums } = openBooster(heap, examples, weights, start, settings, parallel);
   const size = { threads: parallel.threads, most: booster.mostThreads };
-  const boosted = withCrew(boostingSteps, booster.state, size, (crew) => {
-    const grower = new Grower(booster, crew);
-    const growTree = (output: number, treeKey: StreamKey): Tree =>
-      maxLeaves ? growBestFirst(grower, output, treeKey, maxLeaves) : growDepthFirst(grower, output, treeKey);
+  const boosted = withCrew(boostingTrade, booster, size, (crew) => {
+    const own = new CrewRounds(booster, crew);
     const rounds: Rounds = {
-      categories: booster.categories,
+      categories,
       start,
       classCount,
-      validating: booster.validating,
-      startRound: (roundKey) => grower.startRound(roundKey),
-      growTrees: (roundKey) => indices(start.length).map((output) => growTree(output, childKey(roundKey, output))),
+      validating,
+      startRound: (roundKey) => own.start(roundKey),
+      growTrees: (roundKey) => own.growTrees(roundKey),
     };
     return boostRounds(rounds, given, key);
   });
-  return { ...boosted, trainingSums: booster.treeSums?.slice() };
+  return { ...boosted, trainingSums: treeSums?.slice() };
 }
 
 /** Training rows, in memory or in shards, and the ways to hold some out. */

@@ -1,13 +1,14 @@
-/** Leads a crew through rounds and the splits of trees. best-first.ts and depth-first.ts say which leaf is split next. */
+/** Leads a crew through the splits of a tree. best-first.ts and depth-first.ts say which leaf is split next. */
 
 import type { Crew } from "../../../compute/crew.ts";
+import type { Heap } from "../../../compute/heap.ts";
 import type { StreamKey } from "../../../compute/random.ts";
 import type { Kernels } from "../../../compute/wasm.ts";
-import { indices } from "../../../support/collections.ts";
-import { splitBytes, type Tree } from "../trees/tree.ts";
-import type { Booster } from "./booster.ts";
+import { splitBytes } from "../trees/tree.ts";
 import { FEWEST_BUNDLED_ROWS } from "./bundles.ts";
-import { BLOCK_DOUBLES, BLOCK_ROWS, type Boosting, ORDER, ROUND, STEP } from "./steps.ts";
+import type { Boosting } from "./params.ts";
+import { STEP } from "./steps.ts";
+import { type Growth, ORDER, type Workspace } from "./workspace.ts";
 
 export interface Leaf {
   node: number;
@@ -35,33 +36,11 @@ enum CHILD {
   larger,
 }
 
-/** Past this, further leaves keep no table, and their children are filled from rows. */
-const MOST_TABLE_BYTES = 2 ** 28;
 /** In updates of a histogram: gathering a row, and moving a bin into a table. */
 const GATHER_COST = 2;
 const BIN_COST = 1;
 /** Over a tree, rows are about this many times as often in a larger child as in a smaller one. */
 const LARGER_TO_SMALLER = 2;
-
-/** Pieces of the heap, of one size, that are used again. */
-class Shelf {
-  private readonly free: number[] = [];
-
-  constructor(
-    private readonly booster: Booster,
-    private readonly bytes: number,
-    private unmade = Number.POSITIVE_INFINITY,
-  ) {}
-
-  /** 0 if all are in use. */
-  take(): number {
-    return this.free.pop() ?? (this.unmade-- > 0 ? this.booster.heap.take(Uint8Array, this.bytes).byteOffset : 0);
-  }
-
-  give(pointer: number): void {
-    if (pointer !== 0) this.free.push(pointer);
-  }
-}
 
 export class Grower {
   readonly kernels: Kernels;
@@ -69,56 +48,32 @@ export class Grower {
   /** All the features. */
   readonly features: Int32Array;
   private readonly order: Int32Array;
-  private readonly round: Float64Array;
-  private readonly blockSums: Float64Array;
+  private readonly chanceGain: Float64Array;
   private readonly leaves: Int32Array;
-  private readonly splits: Shelf;
-  private readonly tables: Shelf;
+  private readonly freeSplits: number[];
+  private readonly freeTables: number[];
   private readonly splitBytes: number;
-  /** Sparse bins are always added to a table, even if no leaf keeps it. */
-  private readonly spareTable: number;
-  private readonly guardsCategories: boolean;
   private stripes = 1;
   private searchers = 1;
   private leafCount = 0;
   private drawing: Drawing | undefined;
 
+  /** The heap's kernels are those with which this thread does its parts of the steps. */
   constructor(
-    private readonly booster: Booster,
+    heap: Heap,
+    private readonly growth: Growth,
+    private readonly workspace: Workspace,
     private readonly crew: Crew,
   ) {
-    const { heap, state } = booster;
-    const { rows, cols, span, sparse } = state.bins;
-    this.kernels = booster.kernels;
-    this.settings = state.settings;
-    this.features = heap.copy(Int32Array, indices(cols));
-    this.order = heap.view(Int32Array, state.order, ORDER.size);
-    this.round = heap.view(Float64Array, state.round, ROUND.size);
-    this.blockSums = heap.view(Float64Array, state.blockSums, BLOCK_DOUBLES * Math.ceil(rows / BLOCK_ROWS));
-    this.leaves = heap.view(Int32Array, state.leaves, booster.mostNodes);
-    this.splitBytes = splitBytes(state.bins);
-    this.splits = new Shelf(booster, this.splitBytes);
-    const tableBytes = sparse ? 16 * sparse.binCount + cols : 16 * span * cols;
-    this.tables = new Shelf(booster, tableBytes, Math.floor(MOST_TABLE_BYTES / tableBytes));
-    this.spareTable = sparse ? heap.take(Uint8Array, tableBytes).byteOffset : 0;
-    this.guardsCategories = Boolean(this.settings.minCategoryRows) && Object.keys(booster.categories).length > 0;
-  }
-
-  /** Starts a round from the present scores, and returns the validation rows' summed loss under them. */
-  startRound(key: StreamKey): number {
-    const { crew, round, blockSums } = this;
-    this.muster(key);
-    crew.run(STEP.gradients, this.stripes);
-    if (this.stripes > 1) crew.run(STEP.finishSums, this.stripes);
-    let [gradients, hessians, loss] = [0, 0, 0];
-    for (let at = 0; at < blockSums.length; at += BLOCK_DOUBLES) {
-      gradients += blockSums[at];
-      hessians += blockSums[at + 1];
-      loss += blockSums[at + 2];
-    }
-    round[ROUND.gradientSum] = gradients;
-    round[ROUND.hessianSum] = hessians;
-    return loss;
+    this.kernels = heap.kernels;
+    this.settings = growth.settings;
+    this.features = heap.view(Int32Array, workspace.features, growth.bins.cols);
+    this.order = heap.view(Int32Array, workspace.order, ORDER.size);
+    this.chanceGain = heap.view(Float64Array, workspace.chanceGain, 1);
+    this.leaves = heap.view(Int32Array, workspace.leaves, growth.limits.nodes);
+    this.freeSplits = [...workspace.splits];
+    this.freeTables = [...workspace.tables];
+    this.splitBytes = splitBytes(growth.bins);
   }
 
   /** Returns the root, with its best split. */
@@ -128,13 +83,13 @@ export class Grower {
     this.order[ORDER.output] = output;
     this.drawing = settings.tries < this.features.length ? drawing : undefined;
     this.leafCount = 0;
-    if (this.guardsCategories) this.round[ROUND.chanceGain] = kernels.chanceGain(output);
+    if (this.growth.guardsCategories) this.chanceGain[0] = kernels.chanceGain(output);
     this.crew.run(STEP.startTree, this.stripes);
     kernels.openRoot(this.stripes);
     const root = this.leafAt(0, 0);
     if (!this.maySplit(root)) return root;
     const share = root.rows / (1 + LARGER_TO_SMALLER);
-    if (this.isWorthTables(share, root.rows - share)) root.table = this.tables.take();
+    if (this.isWorthTables(share, root.rows - share)) root.table = this.freeTables.pop() ?? 0;
     this.draw(root, CHILD.smaller);
     this.search(root, undefined, true);
     return root;
@@ -153,7 +108,7 @@ export class Grower {
     const searchesLarger = !last && this.maySplit(larger);
     const searchesSmaller = searchesLarger && this.maySplit(smaller);
     if (searchesLarger && leaf.table !== 0 && this.isWorthTables(smaller.rows, larger.rows))
-      smaller.table = this.tables.take();
+      smaller.table = this.freeTables.pop() ?? 0;
     if (smaller.table !== 0) {
       larger.table = leaf.table;
       leaf.table = 0;
@@ -185,17 +140,16 @@ export class Grower {
   }
 
   /** Once every leaf is closed. */
-  finishTree(): Tree {
+  finishTree(): void {
     this.order[ORDER.leafCount] = this.leafCount;
     this.crew.run(STEP.moveScores, this.stripes);
-    return this.booster.finish();
   }
 
   private muster([keyLow, keyHigh]: StreamKey): void {
-    const { mostThreads, mostStripes, columns } = this.booster;
+    const { mostThreads, mostStripes } = this.workspace;
     const threads = Math.min(this.crew.muster(), mostThreads);
     this.stripes = Math.min(threads, mostStripes);
-    this.searchers = Math.max(1, Math.min(threads, columns.bundled.count));
+    this.searchers = Math.max(1, Math.min(threads, this.growth.columns.bundled.count));
     this.order[ORDER.stripes] = this.stripes;
     this.order[ORDER.keyLow] = keyLow;
     this.order[ORDER.keyHigh] = keyHigh;
@@ -209,16 +163,22 @@ export class Grower {
     return depth < this.settings.maxDepth && rows >= 2 * this.settings.minInstancesPerNode;
   }
 
+  private takeSplit(): number {
+    const split = this.freeSplits.pop();
+    if (split === undefined) throw new Error("more leaves wait than a workspace has room for");
+    return split;
+  }
+
   private release(leaf: Leaf): void {
-    this.splits.give(leaf.split);
-    this.tables.give(leaf.table);
+    if (leaf.split !== 0) this.freeSplits.push(leaf.split);
+    if (leaf.table !== 0) this.freeTables.push(leaf.table);
     leaf.split = leaf.table = 0;
   }
 
   /** Whether filling all the features of the smaller child costs less than filling the drawn ones of both. */
   private isWorthTables(smaller: number, larger: number): boolean {
-    const { columns, binCount } = this.booster;
-    if (this.spareTable !== 0) return true;
+    const { columns, binCount } = this.growth;
+    if (this.growth.bins.sparse) return true;
     const byTables = smaller * (GATHER_COST + columns.bundled.count) + BIN_COST * binCount;
     return byTables < (smaller + larger) * (GATHER_COST + this.settings.tries);
   }
@@ -232,7 +192,7 @@ export class Grower {
   /** The root is searched as a smaller child that has no sibling. */
   private search(smaller: Leaf, larger: Leaf | undefined, searchesSmaller: boolean): void {
     const { order } = this;
-    const { single, bundled } = this.booster.columns;
+    const { single, bundled } = this.growth.columns;
     const bundles = smaller.rows < FEWEST_BUNDLED_ROWS ? single : bundled;
     order[ORDER.smaller] = searchesSmaller ? smaller.node : -1;
     order[ORDER.larger] = larger?.node ?? -1;
@@ -241,14 +201,15 @@ export class Grower {
     order[ORDER.bundles] = bundles.list;
     order[ORDER.bundleCount] = bundles.count;
     this.crew.run(smaller.table === 0 ? STEP.searchDrawn : STEP.searchTables, this.searchers);
-    if (this.spareTable !== 0) this.searchSparse(smaller, larger);
+    if (this.growth.bins.sparse) this.searchSparse(smaller, larger);
     this.takeBest(smaller, CHILD.smaller, searchesSmaller);
     if (larger) this.takeBest(larger, CHILD.larger, true);
   }
 
   /** Cells are added row by row to all the features at once, so this thread does it alone. */
   private searchSparse(smaller: Leaf, larger: Leaf | undefined): void {
-    const { kernels, spareTable } = this;
+    const { kernels } = this;
+    const { spareTable } = this.workspace;
     kernels.searchSparse(
       CHILD.smaller,
       smaller.node,
@@ -261,8 +222,8 @@ export class Grower {
 
   private takeBest(leaf: Leaf, child: CHILD, wasSearched: boolean): void {
     if (wasSearched) {
-      const first = this.booster.state.splits + child * this.splitBytes;
-      leaf.split = this.splits.take();
+      const first = this.workspace.candidates + child * this.splitBytes;
+      leaf.split = this.takeSplit();
       const gain = this.kernels.keepBestSplit(first, this.searchers, 2 * this.splitBytes, leaf.split);
       if (gain > this.settings.minInfoGain * leaf.rows) leaf.gain = gain;
     }

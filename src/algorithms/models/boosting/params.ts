@@ -56,3 +56,6 @@ export const boostingParams = z.strictObject({
 });
 
 export type BoostingParams = z.output<typeof boostingParams>;
+
+/** Those that the growing of trees goes by, with the number of features that a node tries. */
+export type Boosting = BoostingParams & { tries: number };

@@ -10,7 +10,7 @@ import type { FitContext } from "../../contract.ts";
 import { binFeatures } from "./bins.ts";
 import { type Bins, bindBins, binWorkBytes } from "./layout.ts";
 import type { Ensemble } from "./tree.ts";
-import { openTree, splitWorkBytes, type TreeLimits, treeBytes, treeLimits } from "./tree.ts";
+import { copyTree, growIn, splitWorkBytes, type TreeLimits, takeTreeRoom, treeBytes, treeLimits } from "./tree.ts";
 
 export interface Growth {
   numTrees: number;
@@ -64,13 +64,13 @@ const growLoop = defineLoop(
     const { maxDepth, tries, randomCuts, minInfoGain } = growth;
     kernels.useForest(labels, classCount, weights, rowWeights, maxDepth, tries, randomCuts, minInfoGain);
     kernels.useForestWork(work, histograms, spare);
-    const finish = openTree(heap, limits);
+    const room = takeTreeRoom(heap, limits);
     const draws = Math.max(1, Math.round(growth.subsamplingRate * bins.rows));
     const tell = progressOf("tree", growth.numTrees, { started });
     return (tree) => {
       tell(tree);
-      kernels.growTree(...childKey(key, first + tree), draws, growth.bootstrap);
-      return finish();
+      growIn(heap, room, () => kernels.growTree(...childKey(key, first + tree), draws, growth.bootstrap));
+      return copyTree(heap, room);
     };
   },
 );

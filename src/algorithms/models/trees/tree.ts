@@ -70,35 +70,52 @@ export function treeLimits(
 }
 
 export function treeBytes({ nodes, values, masks, rows }: TreeLimits): number {
-  return 32 * nodes + 12 * values + 4 * masks + 8 * rows + 8;
+  return 32 * nodes + 12 * values + 4 * masks + 8 * rows + 24;
 }
 
-/** Points kernels at room for a tree, and returns the function that copies a finished one out. */
-export function openTree(heap: Heap, limits: TreeLimits, kernels = heap.kernels): () => Tree {
-  const links = heap.take(Int32Array, LINK.size * limits.nodes);
-  const numbers = heap.take(Float64Array, NUMBER.size * limits.nodes);
-  const outputs = heap.take(Int32Array, limits.values);
-  const values = heap.take(Float64Array, limits.values);
-  const masks = heap.take(Int32Array, limits.masks);
-  const [rows, spare] = [0, 1].map(() => heap.take(Int32Array, limits.rows + 1).byteOffset);
-  kernels.useTree(
-    links.byteOffset,
-    numbers.byteOffset,
-    outputs.byteOffset,
-    values.byteOffset,
-    masks.byteOffset,
-    rows,
-    spare,
-  );
-  return () => {
-    const [nodeCount, valueCount, maskCount] = [kernels.treeNodes(), kernels.treeValues(), kernels.treeMasks()];
-    return {
-      links: portable(Int32Array, links.subarray(0, LINK.size * nodeCount)),
-      numbers: portable(Float64Array, numbers.subarray(0, NUMBER.size * nodeCount)),
-      outputs: portable(Int32Array, outputs.subarray(0, valueCount)),
-      values: portable(Float64Array, values.subarray(0, valueCount)),
-      masks: portable(Int32Array, masks.subarray(0, maskCount)),
-    };
+/** Pointers to where a tree is grown. `sizes` is three words, which are set once it is finished. */
+export type TreeRoom = Record<keyof Tree | "rows" | "spareRows" | "sizes", number>;
+
+export function takeTreeRoom(heap: Heap, { nodes, values, masks, rows }: TreeLimits): TreeRoom {
+  const words = (length: number): number => heap.take(Int32Array, length).byteOffset;
+  const doubles = (length: number): number => heap.take(Float64Array, length).byteOffset;
+  return {
+    links: words(LINK.size * nodes),
+    numbers: doubles(NUMBER.size * nodes),
+    outputs: words(values),
+    values: doubles(values),
+    masks: words(masks),
+    rows: words(rows + 1),
+    spareRows: words(rows + 1),
+    sizes: words(3),
+  };
+}
+
+export function useTreeRoom({ kernels }: Heap, room: TreeRoom): void {
+  kernels.useTree(room.links, room.numbers, room.outputs, room.values, room.masks, room.rows, room.spareRows);
+}
+
+/** Has the heap's kernels `grow` a tree in a room. */
+export function growIn(heap: Heap, room: TreeRoom, grow: () => void): void {
+  const { kernels } = heap;
+  useTreeRoom(heap, room);
+  grow();
+  heap.view(Int32Array, room.sizes, 3).set([kernels.treeNodes(), kernels.treeValues(), kernels.treeMasks()]);
+}
+
+/** Any thread may copy a finished tree out of its room. */
+export function copyTree(heap: Heap, room: TreeRoom): Tree {
+  const [nodes, values, masks] = heap.view(Int32Array, room.sizes, 3);
+  const words = (pointer: number, length: number): Int32Array =>
+    portable(Int32Array, heap.view(Int32Array, pointer, length));
+  const doubles = (pointer: number, length: number): Float64Array =>
+    portable(Float64Array, heap.view(Float64Array, pointer, length));
+  return {
+    links: words(room.links, LINK.size * nodes),
+    numbers: doubles(room.numbers, NUMBER.size * nodes),
+    outputs: words(room.outputs, values),
+    values: doubles(room.values, values),
+    masks: words(room.masks, masks),
   };
 }
 

@@ -4,7 +4,7 @@
  */
 
 import { scratch } from "../../../../compute/heap.ts";
-import { openTree } from "../tree.ts";
+import { takeTreeRoom, useTreeRoom } from "../tree.ts";
 import type { Nodes } from "./nodes.ts";
 import { NO_NODE } from "./nodes.ts";
 
@@ -68,6 +68,6 @@ export function routesTo(nodes: Nodes, destinations: number[]): Routes {
 /** Points this thread's kernels at routes, and at room for the rows of a shard. */
 export function openRoutes({ forks, masks }: Routes, mostRows: number): void {
   const heap = scratch();
-  openTree(heap, { nodes: 0, values: 0, masks: 0, rows: mostRows });
+  useTreeRoom(heap, takeTreeRoom(heap, { nodes: 0, values: 0, masks: 0, rows: mostRows }));
   heap.kernels.useRoutes(heap.copy(Int32Array, forks).byteOffset, heap.copy(Int32Array, masks).byteOffset);
 }
