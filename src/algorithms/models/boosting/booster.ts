@@ -60,8 +60,8 @@ const MOST_OWN_BYTES = 2 ** 23;
 /** Every thread of the pool is given room for one, and together those may take this share of a heap. */
 const OWN_SHARE = 1 / 8;
 
-function threadsForOneTree({ rows, sparse }: Bins, { bundled }: Columns, binCount: number): number {
-  const updates = rows * SMALLER_SHARE * (PARTING_COST + bundled.count) + (sparse ? 0 : 2 * binCount);
+function threadsForOneTree({ rows }: Bins, { bundled }: Columns, binCount: number): number {
+  const updates = rows * SMALLER_SHARE * (PARTING_COST + bundled.count) + 2 * binCount;
   return Math.max(1, Math.floor(updates / UPDATES_A_THREAD));
 }
 

@@ -8,7 +8,7 @@ import { splitBytes } from "../trees/tree.ts";
 import { FEWEST_BUNDLED_ROWS } from "./bundles.ts";
 import type { Boosting } from "./params.ts";
 import { STEP } from "./steps.ts";
-import { type Growth, ORDER, type Workspace } from "./workspace.ts";
+import { CHILD, type Growth, ORDER, type Workspace } from "./workspace.ts";
 
 export interface Leaf {
   node: number;
@@ -25,15 +25,11 @@ export interface Leaf {
 /** Puts the features that a leaf is to try at the start of the grower's `features`. */
 export type Drawing = (leaf: Leaf) => void;
 
-/** How many children's rows are gathered, and the places of the two in tables.kernel.ts. */
+/** Whose rows are gathered. */
 enum GATHER {
   none,
   smaller,
   both,
-}
-enum CHILD {
-  smaller,
-  larger,
 }
 
 /** In updates of a histogram: gathering a row, and moving a bin into a table. */
@@ -149,7 +145,8 @@ export class Grower {
     const { mostThreads, mostStripes } = this.workspace;
     const threads = Math.min(this.crew.muster(), mostThreads);
     this.stripes = Math.min(threads, mostStripes);
-    this.searchers = Math.max(1, Math.min(threads, this.growth.columns.bundled.count));
+    const { bins, columns } = this.growth;
+    this.searchers = Math.min(threads, bins.sparse ? bins.cols : columns.bundled.count);
     this.order[ORDER.stripes] = this.stripes;
     this.order[ORDER.keyLow] = keyLow;
     this.order[ORDER.keyHigh] = keyHigh;
@@ -194,30 +191,16 @@ export class Grower {
     const { order } = this;
     const { single, bundled } = this.growth.columns;
     const bundles = smaller.rows < FEWEST_BUNDLED_ROWS ? single : bundled;
-    order[ORDER.smaller] = searchesSmaller ? smaller.node : -1;
+    order[ORDER.smaller] = smaller.node;
+    order[ORDER.searchesSmaller] = Number(searchesSmaller);
     order[ORDER.larger] = larger?.node ?? -1;
     order[ORDER.table] = smaller.table;
     order[ORDER.parentTable] = larger?.table ?? 0;
     order[ORDER.bundles] = bundles.list;
     order[ORDER.bundleCount] = bundles.count;
     this.crew.run(smaller.table === 0 ? STEP.searchDrawn : STEP.searchTables, this.searchers);
-    if (this.growth.bins.sparse) this.searchSparse(smaller, larger);
     this.takeBest(smaller, CHILD.smaller, searchesSmaller);
     if (larger) this.takeBest(larger, CHILD.larger, true);
-  }
-
-  /** Cells are added row by row to all the features at once, so this thread does it alone. */
-  private searchSparse(smaller: Leaf, larger: Leaf | undefined): void {
-    const { kernels } = this;
-    const { spareTable } = this.workspace;
-    kernels.searchSparse(
-      CHILD.smaller,
-      smaller.node,
-      smaller.table || spareTable,
-      larger?.node ?? 0,
-      larger?.table ?? 0,
-    );
-    if (larger && larger.table === 0) kernels.searchSparse(CHILD.larger, larger.node, spareTable, 0, 0);
   }
 
   private takeBest(leaf: Leaf, child: CHILD, wasSearched: boolean): void {

@@ -4,7 +4,7 @@ import type { StepPart } from "../../../compute/crew.ts";
 import { type Heap, roundUp } from "../../../compute/heap.ts";
 import { type Bins, bindBins } from "../trees/layout.ts";
 import { searchBytes, splitBytes, splitWorkBytes } from "../trees/tree.ts";
-import { batchBytes, type Growth, ORDER, type Workspace } from "./workspace.ts";
+import { batchBytes, CHILD, type Growth, ORDER, type Workspace } from "./workspace.ts";
 
 /** rounds.ts does the first three. */
 export enum STEP {
@@ -40,19 +40,26 @@ export function treeSteps(heap: Heap, { bins, settings }: Growth, workspace: Wor
   const bytesOfSplit = splitBytes(bins);
   const bestFirst = settings.maxLeaves !== undefined;
 
+  function searchSparse(part: number, parts: number): void {
+    const { spareTable } = workspace;
+    const [smaller, larger, parent] = [order[ORDER.smaller], order[ORDER.larger], order[ORDER.parentTable]];
+    kernels.searchSparse(part, parts, CHILD.smaller, smaller, order[ORDER.table] || spareTable, larger, parent);
+    if (larger >= 0 && parent === 0) kernels.searchSparse(part, parts, CHILD.larger, larger, spareTable, -1, 0);
+  }
+
   function search(step: STEP, part: number, parts: number): void {
     kernels.useSearch(bestFirst, cutsTried, minCategoryRows, chanceGain[0], searchWork);
     kernels.openSearches(
       order[ORDER.stripes],
-      order[ORDER.smaller],
+      order[ORDER.searchesSmaller] ? order[ORDER.smaller] : -1,
       order[ORDER.larger],
       workspace.candidates + 2 * part * bytesOfSplit,
       bytesOfSplit,
       order[ORDER.keyLow],
       order[ORDER.keyHigh],
     );
-    if (bins.sparse) return;
-    if (step === STEP.searchDrawn) kernels.searchDrawn(part, parts);
+    if (bins.sparse) searchSparse(part, parts);
+    else if (step === STEP.searchDrawn) kernels.searchDrawn(part, parts);
     else
       kernels.searchTables(
         part,

@@ -274,15 +274,28 @@ function searchUnlessSpent(child: usize, feature: i32, table: usize, whole: v128
   if (isLive) searchIfDrawn(child, feature, table);
 }
 
-/** As `searchTables`, for all the features of sparse bins. `node` is the `child` whose rows are added, and `sibling` the other. */
-export function searchSparse(child: usize, node: usize, table: usize, sibling: usize, parent: usize): void {
+/** As `searchTables`, for a stretch of the features of sparse bins. `node` is the `child` whose rows are added, and `sibling` the other. */
+export function searchSparse(
+  part: i32,
+  parts: i32,
+  child: usize,
+  node: usize,
+  table: usize,
+  sibling: usize,
+  parent: usize,
+): void {
+  const first = i32((i64(featureCount) * part) / parts);
+  const last = i32((i64(featureCount) * (part + 1)) / parts);
+  const from = binStart(first);
+  const to = binStart(last);
   const histogramsBytes = 16 * binStart(featureCount);
   const whole = v128.load(totals + 16 * node);
-  memory.fill(table, 0, histogramsBytes + featureCount);
+  memory.fill(table + 16 * from, 0, 16 * (to - from));
+  memory.fill(table + histogramsBytes + first, 0, last - first);
   for (let stripe: usize = 0; stripe < stripeCount; stripe++)
     for (let i = get<u32>(gatheredOf(stripe, child), 0), end = get<u32>(gatheredOf(stripe, child), 1); i < end; i++)
-      addRowCells(get<u32>(picked, i), v128.load(stats + 16 * i), table);
-  for (let feature = 0; feature < featureCount; feature++) {
+      inline.always(addRowCells(get<u32>(picked, i), v128.load(stats + 16 * i), from, to, table));
+  for (let feature = first; feature < last; feature++) {
     if (parent != 0 && get<u8>(parent + histogramsBytes, feature) == 0) continue;
     const start = 16 * binStart(feature);
     const bytes = 16 * get<u32>(binCounts, feature);

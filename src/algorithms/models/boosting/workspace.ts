@@ -44,7 +44,13 @@ export interface Workspace {
   spareTable: number;
 }
 
-/** What the leader has written down for the next step. A node that is not to be searched is -1. */
+/** As in tables.kernel.ts. */
+export enum CHILD {
+  smaller,
+  larger,
+}
+
+/** What the leader has written down for the next step. The root's `larger` sibling is -1. */
 export enum ORDER {
   keyLow,
   keyHigh,
@@ -54,6 +60,7 @@ export enum ORDER {
   feature,
   smaller,
   larger,
+  searchesSmaller,
   gathered,
   table,
   parentTable,

@@ -1,6 +1,6 @@
 // Bins of a table that is mostly zeros. Only the cells outside each feature's zero bin are stored:
 //   by column  ascending rows (u32) and their bins (u16), from `columnStarts` (u32)
-//   by row     each cell's place among all the features' bins (u32), from `rowStarts` (u32)
+//   by row     each cell's place among all the features' bins (u32), ascending, from `rowStarts` (u32)
 // A zero bin holds whatever of a node the other bins do not. Sums are integers, so the histograms are the dense ones.
 
 import { get, put } from "../../../compute/kernels/lanes.kernel";
@@ -108,8 +108,10 @@ export function fillSparse(
   return true;
 }
 
-/** Adds a row's gradients to the bins of its stored cells, in a table of all the histograms. */
-export function addRowCells(row: u32, pair: v128, histograms: usize): void {
-  for (let at = get<u32>(rowStarts, row), end = get<u32>(rowStarts, row + 1); at < end; at++)
-    addPair(histograms + 16 * get<u32>(rowCells, at), pair);
+/** Adds a row's gradients to those of its stored cells that lie from the bin `from` to `to`, in a table of all the histograms. */
+export function addRowCells(row: u32, pair: v128, from: u32, to: u32, histograms: usize): void {
+  const end = rowCells + 4 * get<u32>(rowStarts, row + 1);
+  let at = rowCells + 4 * get<u32>(rowStarts, row);
+  while (at < end && load<u32>(at) < from) at += 4;
+  for (; at < end && load<u32>(at) < to; at += 4) addPair(histograms + 16 * load<u32>(at), pair);
 }
