@@ -108,3 +108,12 @@ it.each([
   expect(ratios.length).toBeGreaterThan(0);
   for (const ratio of ratios) expect(ratio).toBeCloseTo(1, 5);
 });
+
+it("rows that weigh next to nothing do not draw the split to where its bound is loose", () => {
+  const X = range(200).map((r) => [r]);
+  const t = X.map(([x]) => Number(x >= 120));
+  const weights = Float64Array.from(X, ([x]) => (x < 30 ? 1e-11 : 1e9));
+  const examples = { ...examplesFrom(X, t, { task: "regression" }), weights };
+  const [{ numbers }] = fit(TYPE, { maxIter: 1, maxDepth: 1, maxBins: 255, regParam: 0 }, examples).fitted.inner.trees;
+  expect(numbers[0]).toBe(119.5);
+});
