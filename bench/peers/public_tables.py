@@ -5,9 +5,9 @@ import os
 import resource
 import sys
 import time
-from typing import Any
 
-GROWTHS = {"depth": {"max_depth": 6, "num_leaves": 64}, "leaves": {"max_depth": 30, "num_leaves": 31}}
+# The most depth, and the most leaves.
+GROWTHS = {"depth": (6, 64), "leaves": (30, 31)}
 
 
 def lightgbm(table: str, label: str, metric: str, growth: str) -> dict[str, float]:
@@ -29,10 +29,20 @@ def lightgbm(table: str, label: str, metric: str, growth: str) -> dict[str, floa
         rows[name] = (dates - dates.min()).dt.days if is_date else rows[name].astype("category")
     rows.columns = [f"c{c}" for c in range(rows.shape[1])]
     X, labels = rows[~test], y[~test]
-    settings: dict[str, Any] = {"n_estimators": 500, "reg_lambda": 1, "min_child_samples": 20, "n_jobs": -1, "verbose": -1}
     times = []
-    for way in ["force_row_wise", "force_row_wise", "force_col_wise"]:
-        model = (LGBMRegressor if metric == "rmse" else LGBMClassifier)(**(settings | GROWTHS[growth] | {way: True}))
+    for by_rows in [True, True, False]:
+        depth, leaves = GROWTHS[growth]
+        model = (LGBMRegressor if metric == "rmse" else LGBMClassifier)(
+            n_estimators=500,
+            max_depth=depth,
+            num_leaves=leaves,
+            reg_lambda=1,
+            min_child_samples=20,
+            force_row_wise=by_rows,
+            force_col_wise=not by_rows,
+            n_jobs=-1,
+            verbose=-1,
+        )
         started = time.perf_counter()
         model.fit(X, labels)
         times.append(time.perf_counter() - started)
