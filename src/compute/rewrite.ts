@@ -99,7 +99,7 @@ export function selectColumns(matrix: Matrix, kept: number[]): Matrix {
 
 /** The same view over a store that holds its rows and no others, dense or sparse as asked. */
 export function restored(matrix: Matrix, sparse = matrix.sparse): Matrix {
-  const { cols, rows, type, affine } = matrix;
+  const { rows } = matrix;
   if (
     sparse === matrix.sparse &&
     !indicatorsOf(matrix) &&
@@ -107,6 +107,12 @@ export function restored(matrix: Matrix, sparse = matrix.sparse): Matrix {
     rows.every((row, r) => row === r)
   )
     return matrix;
+  return storedAnew(matrix, sparse);
+}
+
+/** The same, always as a copy. Its segments follow from its rows alone, and not from the threads that first stored them. */
+export function storedAnew(matrix: Matrix, sparse = matrix.sparse): Matrix {
+  const { cols, rows, type, affine } = matrix;
   if (sparse)
     return { ...buildMatrix(rows.length, cols, true, type, (row, put) => eachStoredCell(matrix, row, put)), affine };
   const blocks = blocksOf(rows.length, Math.ceil(2 ** 24 / cols));

@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import type { FittedStep, PluginMark } from "../../algorithms/contract.ts";
 import { allSteps, stepOfType } from "../../algorithms/registry.ts";
+import { storedAnew } from "../../compute/rewrite.ts";
 import { bufferType } from "../../compute/shared.ts";
 import type { InputSchema } from "../../datasets/reading/model-input.ts";
 import type { Task } from "../../datasets/table.ts";
@@ -71,7 +72,7 @@ export function writeModel(folder: string, model: SavedModel, writing?: Writing)
     plugins: marks.length > 0 ? Object.fromEntries(marks) : undefined,
     pipeline: { ...model.pipeline, largest: undefined },
   };
-  return writeWhole(join(folder, MODEL_FILE), packData(stored, MODEL_VERSION), writing);
+  return writeWhole(join(folder, MODEL_FILE), packData(stored, MODEL_VERSION, storedAnew), writing);
 }
 
 function damagedModel(file: string, cause: string): InputError {
