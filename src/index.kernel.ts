@@ -1,6 +1,7 @@
 // The WebAssembly SIMD kernels, in AssemblyScript. They allocate nothing: every pointer comes from a Heap.
 // The compiler type-checks the *.kernel.ts files; tsc sees it through the generated dist/kernels.d.ts.
 
+export * from "./algorithms/models/boosting/classes.kernel";
 export { boostGradients, chanceGain, continueSums, useBoosting } from "./algorithms/models/boosting/gradients.kernel";
 export { drawFeatures, keepBestSplit, useSearch } from "./algorithms/models/boosting/search.kernel";
 export {

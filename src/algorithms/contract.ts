@@ -164,11 +164,18 @@ export interface EarlyStopping<P, Fitted, FoldFit = unknown> {
   forAllRows(params: P, rounds: number): P;
 }
 
+/** A smaller form for a model's file. What is read back must predict the same bits. */
+export interface Storage<Fitted> {
+  write(fitted: Fitted): unknown;
+  read(stored: unknown): Fitted;
+}
+
 export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted> {
   tasks: Task[];
   /** `ensemble` and `auto` have none: the engine fits their members, and puts those together as a `Blend`. */
   fit?(examples: Examples, params: P, context: FitContext): Fitted;
   stopping?: EarlyStopping<P, Fitted>;
+  storage?: Storage<Fitted>;
   /** Each feature's share in the predictions, from the fit alone. */
   importances?(fitted: Fitted, names: string[]): Findings["importances"];
   /** Whether it fits by the rows' weights. One that does not is refused weighted data. */

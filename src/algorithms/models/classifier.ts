@@ -66,6 +66,7 @@ export function defineClassifier<P extends Params, Fitted>(
 ): Model {
   const { fit, stopping, nesting, findings, importances, predictVariants, parts, whyConstant, isSound, sharded } =
     model;
+  const { storage } = model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
@@ -75,6 +76,13 @@ export function defineClassifier<P extends Params, Fitted>(
     margins: scale === "margin",
     parts: parts && (({ inner }) => parts(inner)),
     isSound: isSound && (({ inner }) => isSound(inner)),
+    storage: storage && {
+      write: (fitted) => ({ ...fitted, inner: storage.write(fitted.inner) }),
+      read(stored) {
+        const decider = stored as Decider<unknown>;
+        return { ...decider, inner: storage.read(decider.inner) };
+      },
+    },
     params: model.params.extend({ threshold }) as unknown as Model<Full>["params"],
     check: (params, shape) => [
       ...(model.check?.(params, shape) ?? []),

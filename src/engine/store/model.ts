@@ -1,8 +1,8 @@
 /** model.mlrun: a run's whole fitted pipeline. It is a stored format; see docs/formats.md. */
 
 import { join } from "node:path";
-import type { FittedStep, PluginMark } from "../../algorithms/contract.ts";
-import { allSteps, stepOfType } from "../../algorithms/registry.ts";
+import type { FittedStep, PluginMark, Storage } from "../../algorithms/contract.ts";
+import { allModels, allSteps, stepOfType } from "../../algorithms/registry.ts";
 import { storedAnew } from "../../compute/rewrite.ts";
 import { bufferType } from "../../compute/shared.ts";
 import type { InputSchema } from "../../datasets/reading/model-input.ts";
@@ -21,7 +21,9 @@ import { NewerFormatError } from "./versioned.ts";
 export const MODEL_FILE = "model.mlrun";
 
 /** Models have a format version of their own. model-upgrade.ts says what has changed. */
-const MODEL_VERSION = 2;
+const MODEL_VERSION = 3;
+/** From this version on, a model that has a smaller form for files is stored in it. */
+const FIRST_COMPACT_VERSION = 3;
 
 /** What messages call a model whose file is not known. */
 const UNNAMED = "The model";
@@ -63,6 +65,10 @@ export interface TrainingRows {
   repeatedShare: number;
 }
 
+function storageOf(type: string): Storage<unknown> | undefined {
+  return allModels().find((model) => model.type === type)?.storage;
+}
+
 export function writeModel(folder: string, model: SavedModel, writing?: Writing): number {
   const marks = storedSteps(model.pipeline).flatMap(({ type }) =>
     asList(stepOfType(type).plugin).map((mark) => [type, mark]),
@@ -72,7 +78,13 @@ export function writeModel(folder: string, model: SavedModel, writing?: Writing)
     plugins: marks.length > 0 ? Object.fromEntries(marks) : undefined,
     pipeline: { ...model.pipeline, largest: undefined },
   };
-  return writeWhole(join(folder, MODEL_FILE), packData(stored, MODEL_VERSION, storedAnew), writing);
+  const compact = new Map<object, object>();
+  for (const step of storedSteps(model.pipeline)) {
+    const storage = storageOf(step.type);
+    if (storage) compact.set(step, { ...step, fitted: storage.write(step.fitted) });
+  }
+  const pieces = packData(stored, MODEL_VERSION, storedAnew, (record) => compact.get(record) ?? record);
+  return writeWhole(join(folder, MODEL_FILE), pieces, writing);
 }
 
 function damagedModel(file: string, cause: string): InputError {
@@ -125,6 +137,8 @@ function checked(saved: SavedModel, version: number, file: string): SavedModel {
     throw new FileError(file, `has a step of type ${quote(unknown.type)}, from mlrun ${saved.mlrun}. Upgrade mlrun.`);
   const field = faultyField(saved);
   if (field) throw damagedModel(file, `its field ${field} is not valid`);
+  for (const step of version >= FIRST_COMPACT_VERSION ? unique(steps) : [])
+    step.fitted = storageOf(step.type)?.read(step.fitted) ?? step.fitted;
   const unsound = steps.find(({ type, fitted }) => stepOfType(type).isSound?.(fitted) === false);
   if (unsound) throw damagedModel(file, `its ${unsound.type} step is not valid`);
   const stray = Object.keys(saved.plugins ?? {}).find((type) => !steps.some((step) => step.type === type));

@@ -1,6 +1,7 @@
 import { afterEach, expect, it } from "vitest";
 import { hireCrewsBy } from "../../../src/compute/crew.ts";
 import { serial } from "../../../src/compute/parallel.ts";
+import { hireFickleCrews } from "../../helpers/crews.ts";
 import { examplesFrom, fit, normals, range } from "../../helpers/data.ts";
 
 const TYPE = "gradient-boosted-trees";
@@ -26,27 +27,14 @@ function table(task, classes, form) {
   return examplesFrom(wide, y, { task, form });
 }
 
-/** A crew whose size changes at every count, and whose parts are done last first. Returns the sizes of its steps. */
-function hireFickleCrews() {
-  const sizes = new Set();
-  let counts = 0;
-  hireCrewsBy(({ own, seats }) => ({
-    muster: () => 1 + (counts++ % (seats + 1)),
-    run(step, parts) {
-      sizes.add(parts);
-      for (let part = parts - 1; part >= 0; part--) own(step, part, parts);
-    },
-    dismiss() {},
-  }));
-  return sizes;
-}
-
 it.each([
   ["depth-first", "regression", 0, { maxDepth: 7, subsamplingRate: 0.7, featureSubsetStrategy: 0.5 }],
   ["best-first", "classification", 2, { maxLeaves: 40, maxDepth: 20, validationFraction: 0.2 }],
   ["few cuts", "classification", 3, { maxLeaves: 20, cutsTried: 3, minCategoryRows: 10, featureSubsetStrategy: 3 }],
   ["classes side by side", "classification", 6, { maxDepth: 5, featureSubsetStrategy: 4, validationFraction: 0.2 }],
   ["the same, best-first", "classification", 6, { maxLeaves: 12, minCategoryRows: 5 }],
+  ["shared trees", "classification", 6, { maxLeaves: 12, treesPerRound: 2, validationFraction: 0.2 }],
+  ["shared trees side by side", "classification", 9, { maxDepth: 4, treesPerRound: 8, subsamplingRate: 0.7 }],
   ["wide bins", "regression", 0, { maxLeaves: 20, maxBins: 700, validationFraction: 0.1 }],
   ["sparse", "classification", 2, { maxLeaves: 12 }],
 ])("the parts of a step do not change a tree or a loss: %s", (name, task, classes, given) => {

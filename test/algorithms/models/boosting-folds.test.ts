@@ -1,14 +1,9 @@
 /** How boosting stops, and how its fits on several folds become one model. */
 
 import { expect, it } from "vitest";
-import {
-  averaged,
-  bestRound,
-  boost,
-  predictBoosted,
-  summedLosses,
-} from "../../../src/algorithms/models/boosting/fit.ts";
+import { averaged, boost, predictBoosted } from "../../../src/algorithms/models/boosting/fit.ts";
 import { boostingParams } from "../../../src/algorithms/models/boosting/params.ts";
+import { bestRound, summedLosses } from "../../../src/algorithms/models/held-out.ts";
 import { serial } from "../../../src/compute/parallel.ts";
 import { streamKey } from "../../../src/compute/random.ts";
 import { blobs, examplesFrom, expectClose, range } from "../../helpers/data.ts";

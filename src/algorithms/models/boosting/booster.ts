@@ -12,6 +12,7 @@ import type { Bins } from "../trees/layout.ts";
 import { type TreeRoom, takeTreeRoom, treeBytes, treeLimits } from "../trees/tree.ts";
 import { type Columns, columnsOf } from "./bundles.ts";
 import type { Boosting } from "./params.ts";
+import { treesInRound } from "./shared-trees.ts";
 import { type Growth, stripeBytes, takeWorkspace, threadBytes, type Workspace, workspaceBytes } from "./workspace.ts";
 
 /** What a thread needs in order to take part. */
@@ -19,14 +20,16 @@ export interface Booster extends Growth {
   heap: SharedHeap;
   classCount: number;
   outputs: number;
+  /** In a round. If they are fewer than the outputs, their summed gradients lie after those of the outputs. */
+  trees: number;
   rows: Parameters<Kernels["useBoosting"]>;
-  /** Pointers: to the doubles of `ROUND`, to each block's sums, and to the next output that no thread has taken (i32). */
+  /** Pointers: to the doubles of `ROUND`, to each block's sums, and to the next tree that no thread has taken (i32). */
   round: number;
   blockSums: number;
-  nextOutput: number;
+  nextTree: number;
   /** Where all threads work on one tree. Without it, each grows whole trees in a workspace of its own. */
   workspace?: Workspace;
-  /** Where the tree of each output is grown; or all of them in turn. */
+  /** Where each tree of a round is grown; or all of them in turn. */
   rooms: TreeRoom[];
   /** The most threads that are worth having. */
   mostThreads: number;
@@ -66,11 +69,11 @@ function threadsForOneTree({ rows }: Bins, { bundled }: Columns, binCount: numbe
 }
 
 /** The trees of a round need nothing of each other, unless best-first growth draws features from what the last tree left. */
-function maySideBySide(growth: Growth, outputs: number, threads: number): boolean {
+function maySideBySide(growth: Growth, trees: number, threads: number): boolean {
   const { bins, settings, limits } = growth;
   const areIndependent = settings.maxLeaves === undefined || settings.tries === bins.cols;
   const most = Math.min(MOST_OWN_BYTES, (OWN_SHARE * heapBytes()) / threads);
-  return outputs > 1 && areIndependent && Math.max(workspaceBytes(growth), outputs * treeBytes(limits)) <= most;
+  return trees > 1 && areIndependent && Math.max(workspaceBytes(growth), trees * treeBytes(limits)) <= most;
 }
 
 /** `weights` are negative for validation rows. `start` is each output's score before the first tree. */
@@ -87,6 +90,9 @@ export function openBooster(
   const { bins, categories } = binned;
   const { rows, cols } = bins;
   const outputs = start.length;
+  const trees = treesInRound(settings, outputs);
+  const sharers = Math.ceil(outputs / trees);
+  const limits = treeLimits(binned, settings.maxDepth, 1, settings.maxLeaves);
   const validating = weights.some((weight) => weight < 0);
   // Where no round will be taken back, these spare regression a walk down the trees to score its training rows.
   const treeSums = validating || examples.classes.length > 0 ? undefined : heap.zeros(Float64Array, rows);
@@ -95,33 +101,35 @@ export function openBooster(
     settings,
     columns: columnsOf(heap, bins),
     binCount: sum(heap.view(Int32Array, bins.counts, cols)),
-    limits: { ...treeLimits(binned, settings.maxDepth, 1, settings.maxLeaves), rows: 0 },
+    limits: { ...limits, values: limits.values * sharers, rows: 0 },
     guardsCategories: Boolean(settings.minCategoryRows) && Object.keys(categories).length > 0,
+    sharers,
     treeSums: treeSums?.byteOffset ?? 0,
   };
   const together = Math.min(parallel.threads, threadsForOneTree(bins, growth.columns, growth.binCount));
-  const sideBySide = parallel.threads > 1 && outputs >= together && maySideBySide(growth, outputs, parallel.threads);
+  const sideBySide = parallel.threads > 1 && trees >= together && maySideBySide(growth, trees, parallel.threads);
   const stripes = Math.ceil(Math.min(together, rows / FEWEST_STRIPE_ROWS, MOST_STRIPE_BYTES / stripeBytes(growth)));
   const scores = heap.take(Float64Array, rows * outputs);
   for (const [output, score] of start.entries()) scores.fill(score, output * rows, (output + 1) * rows);
-  const mostThreads = sideBySide ? Math.min(parallel.threads, outputs) : together;
+  const mostThreads = sideBySide ? Math.min(parallel.threads, trees) : together;
   const booster: Booster = {
     ...growth,
     classCount: examples.classes.length,
     outputs,
+    trees,
     rows: [
       heap.copy(Float64Array, examples.labels).byteOffset,
       heap.copy(Float64Array, weights).byteOffset,
       scores.byteOffset,
       outputs,
-      heap.take(Float64Array, 2 * scores.length).byteOffset,
+      heap.take(Float64Array, 2 * rows * (trees < outputs ? outputs + trees : outputs)).byteOffset,
       validating && mostThreads > 1 ? heap.zeros(Float64Array, rows).byteOffset : 0,
     ],
     round: heap.zeros(Float64Array, ROUND.size).byteOffset,
     blockSums: heap.take(Float64Array, BLOCK_DOUBLES * Math.ceil(rows / BLOCK_ROWS)).byteOffset,
-    nextOutput: heap.take(Int32Array, 1).byteOffset,
+    nextTree: heap.take(Int32Array, 1).byteOffset,
     workspace: sideBySide ? undefined : takeWorkspace(heap, growth, together, stripes),
-    rooms: indices(sideBySide ? outputs : 1).map(() => takeTreeRoom(heap, growth.limits)),
+    rooms: indices(sideBySide ? trees : 1).map(() => takeTreeRoom(heap, growth.limits)),
     mostThreads,
     heap: heap.share(parallel.threads, threadBytes(bins) + (sideBySide ? workspaceBytes(growth) : 0)),
   };

@@ -2,17 +2,17 @@
 
 import { withCrew } from "../../../compute/crew.ts";
 import { Heap } from "../../../compute/heap.ts";
-import { dot, log } from "../../../compute/math.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import { progressOf } from "../../../compute/progress.ts";
 import type { StreamKey } from "../../../compute/random.ts";
 import { childKey } from "../../../compute/random.ts";
 import type { Examples, Features } from "../../../datasets/table.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
-import { indices, sum } from "../../../support/collections.ts";
+import { sum } from "../../../support/collections.ts";
 import type { FitContext, Prediction } from "../../contract.ts";
 import { asRowCounts } from "../../weights.ts";
 import { weightsOfClasses } from "../classifier.ts";
+import { signedWeights, startingScores, summedLosses, trainedTotals } from "../held-out.ts";
 import { certain, fromMargins } from "../scores.ts";
 import { featuresTried } from "../trees/params.ts";
 import type { Ensemble, Tree } from "../trees/tree.ts";
@@ -29,47 +29,14 @@ export interface Boosted extends Ensemble {
   /** For a mean of several fits: what the sum of all their trees is multiplied by, and the most rounds of each. */
   share?: number;
   rounds?: number;
+  /** Where classes share trees. Else a round has one for each output. */
+  treesPerRound?: number;
 }
 
 /** A fit as it leaves the booster. */
 export interface Grown extends Boosted {
   /** For regression without validation rows: each training row's sum over all the trees, which then needs no walk down them to be scored. */
   trainingSums?: Float64Array;
-}
-
-/** The last round that made progress. */
-export function bestRound(losses: number[], tolerance: number): number {
-  return losses.reduce((best, loss, round) => (loss < losses[best] * (1 - tolerance) ? round : best), 0);
-}
-
-/** Each row's weight: negative if it is held out, and 0 if it is on neither side. `byRow` are as counts of rows. */
-export function signedWeights(
-  { labels, classes }: Examples,
-  byClass: Float64Array,
-  byRow: Float64Array | undefined,
-  fold: TrialRows | undefined,
-): Float64Array {
-  const weights = labels.map((label, r) => (classes.length > 0 ? byClass[label] : 1) * (byRow?.[r] ?? 1));
-  if (!fold) return weights;
-  const signed = new Float64Array(weights.length);
-  for (const row of fold.train) signed[row] = weights[row];
-  for (const row of fold.test) signed[row] = -weights[row];
-  return signed;
-}
-
-/** Of the rows that are trained on: each class's weight; or the weighted sum of the labels, and the sum of the weights. */
-export function trainedTotals({ labels, classes }: Examples, weights: Float64Array): Float64Array {
-  const trained = weights.map((weight) => Math.max(0, weight));
-  if (classes.length === 0) return Float64Array.of(dot(labels, trained), sum(trained));
-  const totals = new Float64Array(classes.length).fill(1e-12);
-  for (let r = 0; r < labels.length; r++) totals[labels[r]] += trained[r];
-  return totals;
-}
-
-/** The constant scores of least loss. */
-export function startingScores(totals: Float64Array, classCount: number): Float64Array {
-  if (classCount === 0) return Float64Array.of(totals[0] / totals[1]);
-  return classCount === 2 ? Float64Array.of(log(totals[1] / totals[0])) : totals.map(log);
 }
 
 export function triesOf({ featureSubsetStrategy: strategy }: BoostingParams, { features }: Examples): number {
@@ -82,7 +49,6 @@ export interface Rounds extends Pick<Boosted, "categories" | "start" | "classCou
   validating: boolean;
   /** Works out the gradients under the trees so far, and returns the held-out rows' summed loss. */
   startRound(key: StreamKey): number;
-  /** One tree for each output. */
   growTrees(key: StreamKey): Tree[];
 }
 
@@ -134,7 +100,8 @@ function boostIn(
     };
     return boostRounds(rounds, given, key);
   });
-  return { ...boosted, trainingSums: treeSums?.slice() };
+  const shared = booster.trees < booster.outputs ? { treesPerRound: booster.trees } : {};
+  return { ...boosted, ...shared, trainingSums: treeSums?.slice() };
 }
 
 /** Training rows, in memory or in shards, and the ways to hold some out. */
@@ -157,17 +124,13 @@ export function boost(
   return Heap.lend((heap) => boostIn(heap, examples, given, fold, context));
 }
 
-/** The first rounds of a fit. */
-export function firstRounds({ trainingSums: _, ...fitted }: Grown, rounds: number): Boosted {
-  return { ...fitted, trees: fitted.trees.slice(0, rounds * fitted.outputs) };
+export function treesOfRound({ treesPerRound, outputs }: Pick<Boosted, "treesPerRound" | "outputs">): number {
+  return treesPerRound ?? outputs;
 }
 
-/** The folds' losses, added up round by round. A fold that has stopped stays at its last. */
-export function summedLosses(folds: Pick<Boosted, "losses">[]): number[] {
-  const rounds = Math.max(...folds.map(({ losses }) => losses.length));
-  return indices(rounds).map((round) =>
-    sum(folds.map(({ losses }) => losses[Math.min(round, losses.length - 1)] ?? 0)),
-  );
+/** The first rounds of a fit. */
+export function firstRounds({ trainingSums: _, ...fitted }: Grown, rounds: number): Boosted {
+  return { ...fitted, trees: fitted.trees.slice(0, rounds * treesOfRound(fitted)) };
 }
 
 /** One model whose scores are the mean of those of fits on the same bins. */

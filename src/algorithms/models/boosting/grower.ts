@@ -46,12 +46,15 @@ export class Grower {
   private readonly order: Int32Array;
   private readonly chanceGain: Float64Array;
   private readonly leaves: Int32Array;
+  private readonly classes: Int32Array;
   private readonly freeSplits: number[];
   private readonly freeTables: number[];
   private readonly splitBytes: number;
   private stripes = 1;
   private searchers = 1;
   private leafCount = 0;
+  /** How many classes share the tree; 0 if it is for one output alone. */
+  private sharers = 0;
   private drawing: Drawing | undefined;
 
   /** The heap's kernels are those with which this thread does its parts of the steps. */
@@ -67,9 +70,17 @@ export class Grower {
     this.order = heap.view(Int32Array, workspace.order, ORDER.size);
     this.chanceGain = heap.view(Float64Array, workspace.chanceGain, 1);
     this.leaves = heap.view(Int32Array, workspace.leaves, growth.limits.nodes);
+    this.classes = heap.view(Int32Array, workspace.classes, growth.sharers);
     this.freeSplits = [...workspace.splits];
     this.freeTables = [...workspace.tables];
     this.splitBytes = splitBytes(growth.bins);
+  }
+
+  /** Before a tree is started: it is for these classes, and is to be grown on their gradients as those of `output`. */
+  share(output: number, classes: number[]): void {
+    this.classes.set(classes);
+    this.sharers = classes.length;
+    this.kernels.sumGradients(this.workspace.classes, classes.length, output);
   }
 
   /** Returns the root, with its best split. */
@@ -130,13 +141,18 @@ export class Grower {
 
   /** The tree's values are stored in the order in which its leaves are closed. */
   close(leaf: Leaf): void {
-    this.kernels.closeLeaf(leaf.node, this.order[ORDER.output], this.settings.stepSize);
+    const { kernels, sharers } = this;
+    const { stepSize, regParam } = this.settings;
+    if (sharers > 0)
+      kernels.closeSharedLeaf(leaf.node, this.stripes, this.workspace.classes, sharers, stepSize, regParam);
+    else kernels.closeLeaf(leaf.node, this.order[ORDER.output], stepSize);
     this.leaves[this.leafCount++] = leaf.node;
     this.release(leaf);
   }
 
-  /** Once every leaf is closed. */
+  /** Once every leaf is closed. A shared leaf has moved its scores itself. */
   finishTree(): void {
+    if (this.sharers > 0) return;
     this.order[ORDER.leafCount] = this.leafCount;
     this.crew.run(STEP.moveScores, this.stripes);
   }

@@ -11,12 +11,14 @@ import { count } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
+import { bestRound, summedLosses } from "../held-out.ts";
+import { compactStorage } from "../trees/compact.ts";
 import { treeFindings } from "../trees/findings.ts";
 import { SHALLOW, whyUnsplit } from "../trees/params.ts";
 import { isSoundEnsemble } from "../trees/soundness.ts";
 import { importancesOf } from "../trees/tree.ts";
 import type { Boostable, Boosted, Grown } from "./fit.ts";
-import { averaged, bestRound, boost, firstRounds, predictBoosted, predictTraining, summedLosses } from "./fit.ts";
+import { averaged, boost, firstRounds, predictBoosted, predictTraining, treesOfRound } from "./fit.ts";
 import { type BoostingParams, boostingParams, FEW_ROUNDS } from "./params.ts";
 import { inShards } from "./sharded.ts";
 import { stopping } from "./stopping.ts";
@@ -97,7 +99,7 @@ function variant({ folds, fallback, ...fitted }: Fitted, { maxIter, validationTo
 }
 
 function findings(fitted: Fitted, examples: Examples, given: BoostingParams, parallel?: Parallel): Findings {
-  const { trees, losses, outputs, classCount, share, rounds = trees.length / outputs } = fitted;
+  const { trees, losses, classCount, share, rounds = trees.length / treesOfRound(fitted) } = fitted;
   const { maxBins, validationFraction, validationFolds = 0, minCategoryRows } = given;
   const {
     importances,
@@ -139,10 +141,19 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
     ),
   ],
   fit: (examples, given, { parallel, key }) => fit(inMemory(examples, parallel), given, key),
-  sharded: { fit: (shards, given, key) => fit(inShards(shards, given, key), given, key) },
+  sharded: {
+    fit: (shards, given, key) => fit(inShards(shards, given, key), given, key),
+    check: ({ treesPerRound }) =>
+      faultIf(
+        treesPerRound !== undefined,
+        "treesPerRound",
+        "needs each leaf's rows in memory, so it does not work with dataset.sharded. Leave it out.",
+      ),
+  },
   stopping,
   importances: ({ trees, maxDepth }, names) => importancesOf(trees, maxDepth, names, false),
   nesting: { largest: ["maxIter"], variant },
+  storage: compactStorage(),
   isSound: (fitted) => isSoundEnsemble(fitted) && isCount(fitted.classCount, LIMITS.classes),
   predict: predictBoosted,
   predictTraining,

@@ -27,6 +27,11 @@ export const boostingParams = z.strictObject({
     .describe(
       "With maxLeaves: categories with fewer rows in a node stay together, and a split of categories must gain more than chance would",
     ),
+  treesPerRound: z
+    .int()
+    .min(1)
+    .optional()
+    .describe("With more classes than this, a round grows only this many trees, each for several classes"),
   regParam: z.number().min(0).default(1).describe("L2 penalty on leaf values"),
   featureSubsetStrategy: featureSubsetStrategy
     .default("all")

@@ -9,30 +9,34 @@ import { growBestFirst } from "./best-first.ts";
 import { BLOCK_DOUBLES, BLOCK_ROWS, type Booster, ROUND } from "./booster.ts";
 import { growDepthFirst } from "./depth-first.ts";
 import { Grower } from "./grower.ts";
+import { classesOfTree } from "./shared-trees.ts";
 import { STEP, stripeStart, treeSteps } from "./steps.ts";
 import { takeWorkspace } from "./workspace.ts";
 
 /** With fewer, two threads would take longer to meet than to work out the gradients. */
 const FEWEST_GRADIENTS = 2048;
 
-/** Leaves the tree in its output's room. */
-function growTree(grower: Grower, heap: Heap, { settings, rooms }: Booster, output: number, roundKey: StreamKey): void {
-  const key = childKey(roundKey, output);
-  growIn(heap, rooms[output % rooms.length], () => {
+/** Leaves the tree in its room. */
+function growTree(grower: Grower, heap: Heap, booster: Booster, tree: number, roundKey: StreamKey): void {
+  const { settings, rooms, trees, outputs } = booster;
+  const key = childKey(roundKey, tree);
+  const output = trees < outputs ? outputs + tree : tree;
+  if (trees < outputs) grower.share(output, classesOfTree(tree, trees, outputs, roundKey));
+  growIn(heap, rooms[tree % rooms.length], () => {
     if (settings.maxLeaves) growBestFirst(grower, output, key, settings.maxLeaves);
     else growDepthFirst(grower, output, key);
   });
 }
 
 export const boostingTrade = defineTrade("boosting", (booster: Booster): StepPart => {
-  const { bins, settings, classCount, outputs, blockSums } = booster;
+  const { bins, settings, classCount, trees, blockSums } = booster;
   const heap = Heap.attach(booster.heap);
   const { kernels } = heap;
   const workspace = booster.workspace ?? takeWorkspace(heap, booster, 1, 1);
   const doTreeStep = treeSteps(heap, booster, workspace);
   const ownGrower = booster.workspace ? undefined : new Grower(heap, booster, workspace, workingAlone(doTreeStep));
   const round = heap.view(Float64Array, booster.round, ROUND.size);
-  const nextOutput = heap.view(Int32Array, booster.nextOutput, 1);
+  const nextTree = heap.view(Int32Array, booster.nextTree, 1);
   const unusedSums = heap.take(Float64Array, BLOCK_DOUBLES).byteOffset;
   kernels.useBoosting(...booster.rows);
 
@@ -54,8 +58,8 @@ export const boostingTrade = defineTrade("boosting", (booster: Booster): StepPar
   }
 
   function growOwnTrees(grower: Grower): void {
-    for (let output = Atomics.add(nextOutput, 0, 1); output < outputs; output = Atomics.add(nextOutput, 0, 1))
-      growTree(grower, heap, booster, output, roundKey());
+    for (let tree = Atomics.add(nextTree, 0, 1); tree < trees; tree = Atomics.add(nextTree, 0, 1))
+      growTree(grower, heap, booster, tree, roundKey());
   }
 
   return (step: STEP, part, parts) => {
@@ -112,11 +116,11 @@ export class CrewRounds {
   growTrees(key: StreamKey): Tree[] {
     const { heap, booster, crew, grower } = this;
     if (grower)
-      return indices(booster.outputs).map((output) => {
-        growTree(grower, heap, booster, output, key);
+      return indices(booster.trees).map((tree) => {
+        growTree(grower, heap, booster, tree, key);
         return copyTree(heap, booster.rooms[0]);
       });
-    heap.view(Int32Array, booster.nextOutput, 1).fill(0);
+    heap.view(Int32Array, booster.nextTree, 1).fill(0);
     crew.run(STEP.wholeTrees, crew.muster());
     return booster.rooms.map((room) => copyTree(heap, room));
   }

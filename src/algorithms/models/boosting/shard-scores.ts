@@ -10,9 +10,9 @@ import type { TimeStretch } from "../../../evaluation/splits/time.ts";
 import { rowsOfStretch } from "../../../evaluation/splits/time.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { inRowUnit } from "../../weights.ts";
+import { signedWeights } from "../held-out.ts";
 import type { Routes } from "../trees/sharded/routes.ts";
 import { openRoutes } from "../trees/sharded/routes.ts";
-import { signedWeights } from "./fit.ts";
 
 /** How each shard finds its rows that are held out. */
 export type ShardFold =

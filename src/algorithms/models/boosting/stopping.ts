@@ -1,8 +1,9 @@
 /** Boosting on the folds of a cross-validation that the engine runs. */
 
 import type { EarlyStopping } from "../../contract.ts";
+import { bestRound, summedLosses } from "../held-out.ts";
 import { type PackedTrees, packTrees, unpackTrees } from "../trees/packed.ts";
-import { averaged, type Boosted, bestRound, boost, summedLosses } from "./fit.ts";
+import { averaged, type Boosted, boost, treesOfRound } from "./fit.ts";
 import type { BoostingParams } from "./params.ts";
 
 type FoldFit = Omit<Boosted, "trees"> & { packed: PackedTrees };
@@ -19,7 +20,7 @@ export const stopping: EarlyStopping<BoostingParams, Boosted, FoldFit> = {
   average(fits, rounds) {
     const unpacked = fits.map(({ packed, ...fit }) => ({
       ...fit,
-      trees: unpackTrees(packed, rounds * fit.outputs),
+      trees: unpackTrees(packed, rounds * treesOfRound(fit)),
       losses: [],
     }));
     return averaged(unpacked, rounds);

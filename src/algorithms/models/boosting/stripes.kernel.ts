@@ -26,7 +26,7 @@ const GATHERED = 24;
 const RANGES = 64;
 
 /** Row numbers (u32), and room for as many. A node's rows in a stripe are ascending. */
-let rows: usize = 0;
+export let rows: usize = 0;
 let aside: usize = 0;
 /** The gathered rows (u32), which are those that take part in the round, and their integer pairs. */
 export let picked: usize = 0;
@@ -73,7 +73,7 @@ export function useRound(gradientSum: f64, hessianSum: f64): void {
   useUnits(1 / perGradient, 1 / perHessian, bits);
 }
 
-function rangeOf(stripe: usize, node: usize): usize {
+export function rangeOf(stripe: usize, node: usize): usize {
   return stripes + stripe * stripeBytes + RANGES + 8 * node;
 }
 
@@ -256,7 +256,7 @@ export function closeLeaf(node: i32, output: i32, stepSize: f64): void {
   addValue(node, output, leafValue(node, stepSize));
 }
 
-function addToRows(sums: usize, range: usize, value: f64): void {
+export function addToRows(sums: usize, range: usize, value: f64): void {
   for (let row = rows + 4 * get<u32>(range, 0), end = rows + 4 * get<u32>(range, 1); row < end; row += 4) {
     const at = sums + 8 * load<u32>(row);
     store<f64>(at, load<f64>(at) + value);

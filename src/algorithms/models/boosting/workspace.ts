@@ -20,6 +20,8 @@ export interface Growth {
   guardsCategories: boolean;
   /** A pointer to each row's sum over the trees so far, or 0. */
   treeSums: number;
+  /** The most classes that share a tree. */
+  sharers: number;
 }
 
 /** All but the first two are pointers. */
@@ -32,6 +34,8 @@ export interface Workspace {
   draws: number;
   /** The leaves of the finished tree. */
   leaves: number;
+  /** The classes that share the tree. */
+  classes: number;
   /** Each thread's best split of the smaller child, and of the larger. */
   candidates: number;
   /** The words of `ORDER`, and one double. */
@@ -105,7 +109,7 @@ function piecesOf(growth: Growth, threads: number, stripes: number): Record<Piec
   const tables = Math.min(mostWaiting(growth), Math.floor((TABLE_SHARE * heapBytes()) / tableBytes));
   return {
     ofRows: [4 * rows, 4 * rows, 4 * rows, 16 * rows],
-    ofNodes: [16 * limits.nodes, stripes * stripeBytes(growth), 4 * limits.nodes],
+    ofNodes: [16 * limits.nodes, stripes * stripeBytes(growth), 4 * limits.nodes, 4 * growth.sharers],
     ofSearch: [span + 32, 4 * cols, 16 * cols, 2 * threads * splitBytes(bins), 4 * ORDER.size, 8],
     splits: indices(mostWaiting(growth)).map(() => splitBytes(bins)),
     tables: indices(tables).map(() => tableBytes),
@@ -125,7 +129,7 @@ export function takeWorkspace(heap: Heap, growth: Growth, mostThreads: number, m
   const pieces = piecesOf(growth, mostThreads, mostStripes);
   const take = (bytes: number): number => heap.take(Uint8Array, bytes).byteOffset;
   const [rows, aside, picked, pairs] = pieces.ofRows.map(take);
-  const [totals, stripes, leaves] = pieces.ofNodes.map(take);
+  const [totals, stripes, leaves, classes] = pieces.ofNodes.map(take);
   const [sides, features, draws, candidates, order, chanceGain] = pieces.ofSearch.map(take);
   const [spareTable = 0] = pieces.spareTable.map(take);
   // Until a child draws features, it has the first that it may try.
@@ -141,6 +145,7 @@ export function takeWorkspace(heap: Heap, growth: Growth, mostThreads: number, m
     features,
     draws,
     leaves,
+    classes,
     candidates,
     order,
     chanceGain,

@@ -11,6 +11,7 @@ import {
   weightsOfClasses,
 } from "../classifier.ts";
 import { fromScores } from "../scores.ts";
+import { compactStorage } from "./compact.ts";
 import { treeFindings } from "./findings.ts";
 import type { Growth } from "./forest.ts";
 import { growForest } from "./forest.ts";
@@ -115,6 +116,7 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
         maxDepth,
       }),
     },
+    storage: compactStorage(),
     isSound: isSoundEnsemble,
     predict(fitted, features, parallel) {
       const means = sumOverTrees(fitted, features, parallel);

@@ -124,13 +124,8 @@ export function splitWorkBytes(span: number, classCount: number): number {
 }
 
 /** Each feature's share of the gain, down to `maxDepth`. With `evenly`, every tree counts the same, as in a forest. */
-export function importancesOf(
-  trees: Tree[],
-  maxDepth: number,
-  names: string[],
-  evenly: boolean,
-): Findings["importances"] {
-  const totals = new Float64Array(names.length);
+export function gainShares(trees: Tree[], maxDepth: number, cols: number, evenly: boolean): Float64Array {
+  const totals = new Float64Array(cols);
   for (const { links, numbers } of trees) {
     const depths = new Int32Array(links.length / LINK.size);
     const gainOf = (node: number): number => numbers[NUMBER.size * node + NUMBER.gain];
@@ -148,8 +143,17 @@ export function importancesOf(
       totals[links[LINK.size * node + LINK.test] >> FEATURE_SHIFT] += gainOf(node) / (evenly ? gain : 1);
   }
   const total = sum(totals) || 1;
-  const shares = totals.map((gain) => gain / total);
-  return largestByName(shares, names);
+  return totals.map((gain) => gain / total);
+}
+
+/** The same by name, the largest first. */
+export function importancesOf(
+  trees: Tree[],
+  maxDepth: number,
+  names: string[],
+  evenly: boolean,
+): Findings["importances"] {
+  return largestByName(gainShares(trees, maxDepth, names.length, evenly), names);
 }
 
 /** The room for one split, as boosting's search.kernel.ts lays it out. */
