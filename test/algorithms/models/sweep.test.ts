@@ -33,6 +33,7 @@ function oneByOne(ensemble) {
 it.each([
   ["regression, with every cut of a column", BOOSTING, "regression", { maxIter: 150, maxDepth: 7, maxBins: 255 }, true],
   ["a tree for each class", BOOSTING, "classification", { maxIter: 20, maxLeaves: 128, maxDepth: 40 }, true],
+  ["trees that classes share", BOOSTING, "classification", { maxIter: 20, maxLeaves: 30, treesPerRound: 2 }, true],
   ["more thresholds than a byte holds", BOOSTING, "regression", { maxIter: 150, maxDepth: 7, maxBins: 900 }, false],
   ["more nodes than a byte holds", BOOSTING, "regression", { maxIter: 5, maxLeaves: 129, maxDepth: 40 }, false],
 ])("many rows get the bits that each gets alone: %s", (_, type, task, given, isSwept) => {
@@ -42,7 +43,7 @@ it.each([
   expect(Array.from(sumOverTrees(ensemble, fresh, serial))).toEqual(oneByOne(ensemble));
 });
 
-it("a forest is swept to the depth that is asked for, unless its leaves hold several classes", () => {
+it("a forest is swept to the depth that is asked for, unless its leaves hold different classes", () => {
   const filled = X.map((row) => row.map((cell) => cell || 0));
   const grown = (y, task) =>
     fit("random-forest", { maxDepth: 6 }, examplesFrom(filled, y, { task, levels })).fitted.inner;

@@ -3,7 +3,7 @@
  * trees have for its column, or its category's bin. A node becomes a byte too.
  */
 
-import { shared } from "../../../compute/shared.ts";
+import { shared, sharedCopy } from "../../../compute/shared.ts";
 import { countBelow, sum } from "../../../support/collections.ts";
 import { categoryCuts } from "./categories.ts";
 import { type Ensemble, FEATURE_SHIFT, LINK, NUMBER, TEST, type Tree } from "./tree.ts";
@@ -12,7 +12,7 @@ export interface SweepPlan {
   /** The columns that are split on, and for each `BYTE_VALUES` ascending cuts, padded with infinity. */
   columns: number[];
   cuts: Float64Array;
-  /** For each tree: its splits, its nodes and its output. */
+  /** For each tree: its splits, its nodes and its output. A tree of several outputs is listed once for each. */
   trees: Int32Array;
   /** For each split, four bytes and its place among the `columns`; see `SPLIT`. */
   splits: Uint8Array;
@@ -38,8 +38,10 @@ export const MISSING_RANK = BYTE_VALUES - 1;
 const MASK_WORDS = BYTE_VALUES / 32;
 /** It turns a rank into a signed byte. One more wraps the missing rank round to the least. */
 const SIGN_SHIFT = 128;
-/** Each thread holds a copy of the plan, at 12 bytes a node. */
-const MOST_NODES = 2 ** 21;
+/** Each thread holds a copy of the plan, at up to 12 bytes a value. */
+const MOST_VALUES = 2 ** 21;
+/** In place of a count of splits: the rows stop where they did in the tree before. */
+const SAME_SPLITS = -1;
 
 /** A column's thresholds, in the order in which they were met. */
 type Thresholds = Map<number, number>;
@@ -60,21 +62,20 @@ class Planner {
   constructor(
     private readonly ensemble: Ensemble,
     private readonly cols: number,
-    nodes: number,
+    { trees, nodes, values }: Record<"trees" | "nodes" | "values", number>,
   ) {
-    this.trees = shared(Int32Array, TREE_WORDS * ensemble.trees.length);
+    this.trees = shared(Int32Array, TREE_WORDS * trees);
     this.splits = shared(Uint8Array, SPLIT.size * nodes);
     this.splitColumns = new Int32Array(this.splits.buffer);
-    this.values = shared(Float64Array, nodes);
+    this.values = shared(Float64Array, values);
   }
 
-  /** Returns false if the tree does not suit a sweep. */
-  add(tree: Tree): boolean {
+  /** Returns false if the tree does not suit a sweep. Each of its leaves must have a value for just the outputs `own`. */
+  add(tree: Tree, own: Int32Array): boolean {
     const { links, outputs, values } = tree;
     const { depths, ensemble } = this;
     const nodes = links.length / LINK.size;
     const splitsBefore = this.splitCount;
-    let output = ensemble.outputs === 1 ? 0 : -1;
     depths.fill(-1, 1, nodes);
     for (let node = 0; node < nodes; node++) {
       if (depths[node] < 0) continue;
@@ -85,20 +86,20 @@ class Planner {
         continue;
       }
       const first = links[LINK.size * node + LINK.firstValue];
-      if (output < 0) output = outputs[first];
-      if (
-        ensemble.outputs > 1 &&
-        (links[LINK.size * node + LINK.endOfValues] !== first + 1 || outputs[first] !== output)
-      )
-        return false;
-      this.values[this.nodeCount + node] = values[first];
+      if (ensemble.outputs > 1 && links[LINK.size * node + LINK.endOfValues] !== first + own.length) return false;
+      for (let i = 0; i < own.length; i++) {
+        if (ensemble.outputs > 1 && outputs[first + i] !== own[i]) return false;
+        this.values[this.nodeCount + i * nodes + node] = values[first + i];
+      }
     }
-    const at = TREE_WORDS * this.treeCount++;
-    this.trees[at] = this.splitCount - splitsBefore;
-    this.trees[at + 1] = nodes;
-    this.trees[at + 2] = output;
-    this.nodeCount += nodes;
-    return true;
+    for (let i = 0; i < own.length; i++) {
+      const at = TREE_WORDS * this.treeCount++;
+      this.trees[at] = i === 0 ? this.splitCount - splitsBefore : SAME_SPLITS;
+      this.trees[at + 1] = nodes;
+      this.trees[at + 2] = own[i];
+      this.nodeCount += nodes;
+    }
+    return own.length > 0;
   }
 
   private addSplit({ links, numbers, masks }: Tree, node: number, left: number): boolean {
@@ -152,17 +153,33 @@ class Planner {
       const place = this.splitColumns[(at + SPLIT.column) / 4];
       splits[at + SPLIT.cut] = ranks[BYTE_VALUES * place + splits[at + SPLIT.cut]] + splits[at + SPLIT.shift];
     }
-    const masks = shared(Int32Array, this.masks.length);
-    masks.set(this.masks);
+    const masks = sharedCopy(Int32Array, this.masks);
     return { columns, cuts, trees, splits: splits.subarray(0, end), masks, values };
   }
 }
 
-/** Undefined if a tree has too many nodes or several outputs, or a column too many thresholds or categories. */
+const ONLY_OUTPUT = Int32Array.of(0);
+
+/** Those for which a tree's leftmost leaf has values. */
+function outputsOfTree({ links, outputs }: Tree, ensemble: Ensemble): Int32Array {
+  if (ensemble.outputs === 1) return ONLY_OUTPUT;
+  let at = 0;
+  for (let depth = 0; depth < ensemble.maxDepth && links[at + LINK.left] !== 0; depth++)
+    at = LINK.size * links[at + LINK.left];
+  return outputs.subarray(links[at + LINK.firstValue], links[at + LINK.endOfValues]);
+}
+
+/** Undefined if a tree has too many nodes or leaves of different outputs, or a column too many thresholds or categories. */
 export function planSweep(ensemble: Ensemble, cols: number): SweepPlan | undefined {
   const sizes = ensemble.trees.map(({ links }) => links.length / LINK.size);
-  const nodes = sum(sizes);
-  if (nodes > MOST_NODES || sizes.some((size) => size > BYTE_VALUES)) return undefined;
-  const planner = new Planner(ensemble, cols, nodes);
-  return ensemble.trees.every((tree) => planner.add(tree)) ? planner.finish() : undefined;
+  if (sizes.some((size) => size > BYTE_VALUES)) return undefined;
+  const outputs = ensemble.trees.map((tree) => outputsOfTree(tree, ensemble));
+  const values = sum(sizes.map((size, i) => size * outputs[i].length));
+  if (values > MOST_VALUES) return undefined;
+  const planner = new Planner(ensemble, cols, {
+    trees: sum(outputs.map(({ length }) => length)),
+    nodes: sum(sizes),
+    values,
+  });
+  return ensemble.trees.every((tree, i) => planner.add(tree, outputs[i])) ? planner.finish() : undefined;
 }

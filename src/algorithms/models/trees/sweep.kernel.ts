@@ -2,6 +2,7 @@
 
 import { get } from "../../../compute/kernels/lanes.kernel";
 
+const SAME_SPLITS = -1;
 const TREE_BYTES: usize = 12;
 const SPLIT_BYTES: usize = 8;
 const MASK_BYTES: usize = 32;
@@ -105,12 +106,14 @@ export function sweepTrees(
   let mask = masks;
   let value = values;
   for (let tree = trees; tree < trees + treeCount * TREE_BYTES; tree += TREE_BYTES) {
-    const end = split + get<u32>(tree, 0) * SPLIT_BYTES;
-    const ownMasks = mask;
-    for (let row: usize = 0; row < rows; row += ROWS)
-      mask = sweepRows(split, end, ownMasks, ranks + row, capacity, stops + row);
+    if (get<i32>(tree, 0) != SAME_SPLITS) {
+      const end = split + get<u32>(tree, 0) * SPLIT_BYTES;
+      const ownMasks = mask;
+      for (let row: usize = 0; row < rows; row += ROWS)
+        mask = sweepRows(split, end, ownMasks, ranks + row, capacity, stops + row);
+      split = end;
+    }
     addValues(stops, rows, value, totals + 8 * get<u32>(tree, 2) * capacity);
-    split = end;
     value += 8 * get<u32>(tree, 1);
   }
 }
