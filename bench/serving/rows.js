@@ -32,6 +32,7 @@ export const SPECS = {
   "random-forest": classifier(step("random-forest")),
   "extra-trees": classifier(step("extra-trees")),
   "gradient-boosted-trees": classifier(step("gradient-boosted-trees")),
+  "neural-network": classifier(step("neural-network", { layers: [32, 32], maxIter: 5 })),
   kmeans: clusterer(step("kmeans", { k: 3 })),
   "gaussian-mixture": clusterer(step("gaussian-mixture", { k: 3 })),
   ensemble: classifier([

@@ -9,6 +9,7 @@ import { gaussianMixture } from "./models/clustering/mixture.ts";
 import { knn } from "./models/knn/index.ts";
 import { linearRegression, linearSvm, logisticRegression } from "./models/linear/index.ts";
 import { naiveBayes } from "./models/naive-bayes/index.ts";
+import { neuralNetwork } from "./models/neural-network/index.ts";
 import { python } from "./models/python/index.ts";
 import { decisionTree, extraTrees, randomForest } from "./models/trees/index.ts";
 import { ordinal } from "./transforms/cleaning/encode.ts";
@@ -37,6 +38,7 @@ const SINGLE_MODELS: Model[] = [
   randomForest,
   extraTrees,
   gradientBoostedTrees,
+  neuralNetwork,
   kmeans,
   gaussianMixture,
   baseline,

@@ -57,6 +57,7 @@ const BY_MODEL: Record<string, Strong> = {
     },
     steps: forest.steps,
   },
+  "neural-network": { params: { validationFolds: 5 }, unless: { validationFolds: "validationFraction" } },
   kmeans: { scaled: true },
   "gaussian-mixture": { scaled: true },
 };

@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { rowOf, train } from "../../../bench/serving/rows.js";
 import { LINK } from "../../../src/algorithms/models/trees/tree.ts";
+import { readModel } from "../../../src/engine/store/model.ts";
 import { loadModel, run } from "../../../src/index.ts";
 import { packContainer, readContainer } from "../../../src/support/container.ts";
 import { Workspace } from "../../helpers/cli.ts";
@@ -25,9 +26,15 @@ it("a change to any byte makes a model unreadable", async () => {
 it.each([
   [
     "decision-tree",
-    "a tree that loops",
-    ({ pipeline }) => set(fitOf(pipeline).trees[0].links, LINK.size + LINK.left, 1),
-    /its decision-tree step/,
+    "a split that has no children",
+    ({ pipeline }) => set(fitOf(pipeline).trees.nodes, fitOf(pipeline).trees.nodes.length - 1, 0),
+    /its parts do not fit together/,
+  ],
+  [
+    "neural-network",
+    "a layer too wide",
+    ({ pipeline }) => set(fitOf(pipeline).widths, 0, 33),
+    /its neural-network step/,
   ],
   [
     "random-forest",
@@ -69,6 +76,13 @@ it.each([
 ])("a %s model with %s is refused, though its checksum holds", async (type, _, change, cause) => {
   const model = readContainer(await bytesOf(type));
   change(model);
-  const use = async () => (await loadModel(Buffer.concat(packContainer(model, 2)))).predict([rowOf(1)]);
+  const use = async () => (await loadModel(Buffer.concat(packContainer(model, 3)))).predict([rowOf(1)]);
   await expect(use()).rejects.toThrow(cause);
+});
+
+it("a tree that loops is refused in format version 2, which stores its links", async () => {
+  const model = readModel(await bytesOf("decision-tree"));
+  await expect(loadModel(Buffer.concat(packContainer(model, 2)))).resolves.toBeDefined();
+  fitOf(model.pipeline).trees[0].links[LINK.size + LINK.left] = 1;
+  await expect(loadModel(Buffer.concat(packContainer(model, 2)))).rejects.toThrow(/its decision-tree step/);
 });
