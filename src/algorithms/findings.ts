@@ -1,3 +1,4 @@
+import type { Features } from "../datasets/table.ts";
 import { indices } from "../support/collections.ts";
 
 /** What a report says of a fitted step. */
@@ -37,4 +38,20 @@ export function largestByName(values: Float64Array, names: string[]): { name: st
     .sort((a, b) => Math.abs(values[b]) - Math.abs(values[a]) || a - b)
     .slice(0, LISTED)
     .map((c) => ({ name: names[c], value: values[c] }));
+}
+
+/** The importance of a column that was made of others is shared evenly among those, and so is that of its parts and marks. */
+export function creditedToSources(importances: Findings["importances"], { about }: Features): Findings["importances"] {
+  const made = about?.made;
+  if (!importances || !made) return importances;
+  const totals = new Map<string, number>();
+  const credit = (name: string, value: number, madeBefore: number): void => {
+    const isFrom = (whole: string): boolean =>
+      name === whole || name.startsWith(`${whole}: `) || name === `${whole} (missing)`;
+    const place = made.slice(0, madeBefore).findLastIndex((column) => isFrom(column.name));
+    if (place < 0) totals.set(name, (totals.get(name) ?? 0) + value);
+    else for (const source of made[place].of) credit(source, value / made[place].of.length, place);
+  };
+  for (const { name, value } of importances) credit(name, value, made.length);
+  return largestByName(Float64Array.from(totals.values()), [...totals.keys()]);
 }

@@ -39,6 +39,8 @@ export interface Features {
     measures?: Measure[];
     /** The columns that only name their rows, if that was settled on the whole table. */
     ids?: string[];
+    /** The columns that steps have made of several others. */
+    made?: { name: string; of: string[] }[];
   };
 }
 

@@ -3,7 +3,7 @@
 import { fitStep, type Prediction, type Step, variantOf } from "../../algorithms/contract.ts";
 import { metricsAgainst, type Outputs, outputsOf } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
-import type { Findings } from "../../algorithms/findings.ts";
+import { creditedToSources, type Findings } from "../../algorithms/findings.ts";
 import { deciderOf } from "../../algorithms/models/classifier.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
 import { log1p } from "../../compute/math.ts";
@@ -64,6 +64,12 @@ export interface ModelResult
   works: Work[];
 }
 
+function inOwnColumns(findings: Findings | undefined, features: Features): Findings | undefined {
+  return findings?.importances
+    ? { ...findings, importances: creditedToSources(findings.importances, features) }
+    : findings;
+}
+
 function runModel(
   { sides, labelling, largest, key, blend, variants }: ModelRequest,
   parallel: Parallel,
@@ -100,7 +106,7 @@ function runModel(
     const ofTraining = (onTest?: Prediction) => ({
       constant: constantWarning({ model, fitted: variant, params, predict }, train, onTest),
       details: trainingDetails(train, labelling),
-      findings: model.findings?.(variant, fittedOn, params, parallel),
+      findings: inOwnColumns(model.findings?.(variant, fittedOn, params, parallel), train.features),
       trainMetrics: scoresTraining || train.task === "regression" ? metricsAgainst(onTraining(), train) : undefined,
     });
     if ("later" in purpose) return { ...measure("score", works, ofTraining), metrics: {}, kept: keep(), works };

@@ -30,7 +30,7 @@ export const logColumns = defineTransform({
   },
 });
 
-const OPERATIONS = {
+export const OPERATIONS = {
   add: (a: number, b: number) => a + b,
   subtract: (a: number, b: number) => a - b,
   multiply: (a: number, b: number) => a * b,

@@ -1,0 +1,90 @@
+/** The ways in which two columns can be paired. */
+
+import { byColumn, columnType, type Examples, sortedValues, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
+import { quantile } from "../../../support/collections.ts";
+import { OPERATIONS } from "./arithmetic.ts";
+
+/** A cell of categories is below this, so two of them fit in one number. */
+const CODES = 2 * UNKNOWN_CATEGORY;
+
+function codeOf(cell: number): number {
+  return Number.isNaN(cell) ? UNKNOWN_CATEGORY + 1 : cell;
+}
+
+export const JOINS = {
+  "+": OPERATIONS.add,
+  "-": OPERATIONS.subtract,
+  "*": OPERATIONS.multiply,
+  "/": OPERATIONS.divide,
+  "&": (a: number, b: number) => CODES * codeOf(a) + codeOf(b),
+};
+
+/** `left join factor × right` */
+export interface Pair {
+  join: keyof typeof JOINS;
+  left: number;
+  right: number;
+  factor: number;
+}
+
+/** A cross takes a column for each class, so with more classes none is made. */
+const MOST_CROSSED_CLASSES = 10;
+/** Columns whose spreads are within this factor may have one unit, and are added as they are. */
+const ALIKE_SPREADS = 3;
+
+export function nameOf({ join, left, right, factor }: Pair, names: string[]): string {
+  return `${names[left]} ${join} ${factor === 1 ? "" : `${factor} * `}${names[right]}`;
+}
+
+interface Numeric {
+  column: number;
+  /** Of the middle four fifths, or of all the cells if those are alike. */
+  spread: number;
+  positiveCells: number;
+}
+
+/** A column of two values is left out: a tree splits on it at once, and needs no pair for that. */
+function numericColumn(cells: Float64Array, column: number): Numeric[] {
+  const sorted = sortedValues(cells);
+  const [least, greatest] = [sorted[0], sorted[sorted.length - 1]];
+  if (sorted.every((cell) => cell === least || cell === greatest)) return [];
+  const spread = quantile(sorted, 0.9) - quantile(sorted, 0.1) || greatest - least;
+  return [{ column, spread, positiveCells: sorted.filter((cell) => cell > 0).length }];
+}
+
+function pairsOfNumbers(a: Numeric, b: Numeric): Pair[] {
+  const both = { left: a.column, right: b.column, factor: 1 };
+  // Without a factor, the sum of a wide and a narrow column would be the wide one again.
+  const ratio = a.spread / b.spread;
+  const factor = Math.max(ratio, 1 / ratio) <= ALIKE_SPREADS ? 1 : Number(ratio.toPrecision(2));
+  // Of a ratio and its inverse, the one whose divisor is less often 0 or below.
+  const divided = b.positiveCells >= a.positiveCells ? both : { left: b.column, right: a.column, factor: 1 };
+  return [
+    { ...both, join: "+", factor },
+    { ...both, join: "-", factor },
+    { ...both, join: "*" },
+    { ...divided, join: "/" },
+  ];
+}
+
+function eachTwo<T>(items: T[]): [T, T][] {
+  return items.flatMap((first, i) => items.slice(i + 1).map((second): [T, T] => [first, second]));
+}
+
+/** Every pair of the first `top` numeric columns of `ranked`, and of its first `crosses` columns of categories. */
+export function candidatesAmong(
+  ranked: number[],
+  { features, classes }: Examples,
+  { top, crosses }: { top: number; crosses: number },
+): Pair[] {
+  const numbers: Numeric[] = [];
+  for (const c of ranked)
+    if (numbers.length < top && columnType(features, c) === "number")
+      numbers.push(...byColumn(features, [c], numericColumn)[0]);
+  const crossed =
+    classes.length > MOST_CROSSED_CLASSES ? [] : ranked.filter((c) => c in features.levels).slice(0, crosses);
+  return [
+    ...eachTwo(numbers.sort((a, b) => a.column - b.column)).flatMap(([a, b]) => pairsOfNumbers(a, b)),
+    ...eachTwo(crossed.sort((a, b) => a - b)).map(([left, right]): Pair => ({ join: "&", left, right, factor: 1 })),
+  ].filter((pair) => !features.names.includes(nameOf(pair, features.names)));
+}
