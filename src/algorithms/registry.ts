@@ -19,6 +19,7 @@ import { outliers } from "./transforms/cleaning/outliers.ts";
 import { drop, dropConstant, dropCorrelated, dropIds, select } from "./transforms/cleaning/select.ts";
 import { combine, logColumns } from "./transforms/derived/arithmetic.ts";
 import { dateParts } from "./transforms/derived/date-parts.ts";
+import { joinTime } from "./transforms/derived/join-time.ts";
 import { pairs } from "./transforms/derived/pairs.ts";
 import { targetEncode } from "./transforms/derived/target-encode.ts";
 import { pca, svd } from "./transforms/pca/index.ts";
@@ -63,6 +64,7 @@ export const TRANSFORMS: Transform[] = [
   logColumns,
   combine,
   pairs,
+  joinTime,
   scale,
   standardize,
   minMax,

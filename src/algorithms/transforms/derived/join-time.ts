@@ -1,0 +1,137 @@
+/** Puts together a time that a table spreads over several columns. */
+
+import * as z from "zod";
+import { type Features, findColumn, noSuchColumn } from "../../../datasets/table.ts";
+import { DAY } from "../../../support/dates.ts";
+import type { Problem } from "../../../support/errors.ts";
+import { quote } from "../../../support/words.ts";
+import { faultIf } from "../../checks.ts";
+import { acceptsAll, defineTransform, type Shape } from "../../contract.ts";
+import { chosenColumns, wrongTypes } from "../cleaning/columns.ts";
+import { withNewColumns } from "./replace.ts";
+
+export const TIME_PARTS = ["date", "year", "month", "day", "hour", "minute"] as const;
+export type TimePart = (typeof TIME_PARTS)[number];
+
+const column = (description: string) => z.string().optional().describe(description);
+
+const params = z.strictObject({
+  name: z
+    .string()
+    .min(1)
+    .default("time")
+    .describe("The new column: a date, or with neither date nor year, a count of days"),
+  date: column("A column of dates, in place of year, month and day"),
+  year: column("A column of years"),
+  month: column("A column of months: 1 to 12, or their English names"),
+  day: column("A column of days of the month"),
+  hour: column("A column of hours, or of times of day"),
+  minute: column("A column of minutes"),
+});
+
+type Settings = z.output<typeof params>;
+
+interface Fitted {
+  name: string;
+  columns: Partial<Record<TimePart, number>>;
+  /** For months that are text: the number of each category, or NaN. */
+  months?: number[];
+}
+
+const HOUR = 3600;
+const MINUTE = 60;
+/** Without a year, days are counted in a leap year, which has them all. */
+const LEAP_YEAR = 2000;
+const MONTHS = "january february march april may june july august september october november december".split(" ");
+const SHORTEST_MONTH_NAME = 3;
+
+/** From 1, for a month's name, its abbreviation or its digits; else NaN. */
+export function monthNumber(text: string): number {
+  const word = text.trim().toLowerCase().replace(/\.$/, "");
+  const place = word.length >= SHORTEST_MONTH_NAME ? MONTHS.findIndex((name) => name.startsWith(word)) : -1;
+  return place >= 0 ? place + 1 : /^\d\d?$/.test(word) ? Number(word) : Number.NaN;
+}
+
+function givesDate({ date, year }: { date?: unknown; year?: unknown }): boolean {
+  return date !== undefined || year !== undefined;
+}
+
+function partProblems(part: TimePart, name: string, shape: Shape): Problem[] {
+  if (shape.names && findColumn(shape.names, name) < 0) return faultIf(true, part, noSuchColumn(shape.names, name));
+  const wrong = wrongTypes(
+    name,
+    shape,
+    part === "date" ? ["date"] : part === "month" ? ["number", "text"] : ["number"],
+  );
+  return wrong.map(({ message }) => ({ path: [part], message }));
+}
+
+function check(given: Settings, shape: Shape): Problem[] {
+  const named = TIME_PARTS.filter((part) => given[part] !== undefined);
+  return [
+    ...named.flatMap((part) => partProblems(part, String(given[part]), shape)),
+    ...faultIf(named.length < 2, undefined, `needs at least two of ${TIME_PARTS.join(", ")}. Name their columns.`),
+    ...faultIf(
+      named.includes("date") && named.some((part) => ["year", "month", "day"].includes(part)),
+      "date",
+      "already has a year, a month and a day. Remove it, or those.",
+    ),
+    ...faultIf(
+      shape.names?.includes(given.name) === true,
+      "name",
+      `is ${quote(given.name)}, which is already a column. Choose another.`,
+    ),
+  ];
+}
+
+function fit(features: Features, given: Settings): Fitted {
+  const named = TIME_PARTS.filter((part) => given[part] !== undefined);
+  const columns: Fitted["columns"] = Object.fromEntries(
+    named.map((part) => [part, chosenColumns(given[part], features.names)[0]]),
+  );
+  return {
+    name: given.name,
+    columns,
+    months: columns.month === undefined ? undefined : features.levels[columns.month]?.map(monthNumber),
+  };
+}
+
+/** Seconds since 1970; NaN if a part is missing, or is no month or day. */
+function secondsOf({ columns, months }: Fitted, cells: Float64Array): number {
+  const partOr = (part: TimePart, usual: number): number =>
+    columns[part] === undefined ? usual : cells[columns[part]];
+  const month = months ? (months[partOr("month", 0)] ?? Number.NaN) : partOr("month", 1);
+  const day = partOr("day", 1);
+  if (!(month >= 1 && month <= MONTHS.length && day >= 1 && day <= 31)) return Number.NaN;
+  const midnight = partOr("date", new Date(0).setUTCFullYear(partOr("year", LEAP_YEAR), month - 1, day) / 1000);
+  const seconds = midnight + HOUR * partOr("hour", 0) + MINUTE * partOr("minute", 0);
+  return new Date(1000 * seconds).getTime() / 1000;
+}
+
+export const joinTime = defineTransform({
+  type: "join-time",
+  description: "Adds one column for a time that is spread over several, such as a date and an hour",
+  accepts: acceptsAll,
+  params,
+  check,
+  reshape: (given, { names, cols, dates, missing }) => ({
+    names: names && [...names, given.name],
+    cols: cols && cols + 1,
+    dates: givesDate(given) ? [...dates, given.name] : dates,
+    missing: [...missing, given.name],
+  }),
+  fit: ({ features }, given) => fit(features, given),
+  rewritesRows: true,
+  apply(fitted, features) {
+    const isDate = givesDate(fitted.columns);
+    const fill = (cells: Float64Array, out: Float64Array): void => {
+      const seconds = secondsOf(fitted, cells);
+      out[0] = isDate ? seconds : (seconds - Date.UTC(LEAP_YEAR) / 1000) / DAY;
+    };
+    const place = features.names.length;
+    const made = { name: fitted.name, of: Object.values(fitted.columns).map((c) => features.names[c]) };
+    const about = { ...features.about, made: [...(features.about?.made ?? []), made] };
+    const joined = withNewColumns({ ...features, about }, new Map([[place, { names: [fitted.name], fill }]]));
+    return isDate ? { ...joined, raw: { ...joined.raw, [place]: { type: "date" } } } : joined;
+  },
+});
