@@ -72,14 +72,38 @@ function numberLoss({ of, takes }: RowLoss, { labels }: Truth): LossAt {
   return (outputs, row) => loss(outputs[row], labels[row]);
 }
 
+function rowLossFor(metric: Metric, truth: Truth): LossAt | undefined {
+  return truth.classes.length > 0 ? classLoss(metric, truth) : metric.rowLoss && numberLoss(metric.rowLoss, truth);
+}
+
+/** Whether the rows' gains add up to so many of their standard errors. With gains of 1 and -1, this is McNemar's test. */
+function beatsLuck(gains: Float64Array, standardErrors: number): boolean {
+  return sum(gains) > standardErrors * Math.sqrt(dot(gains, gains));
+}
+
+/** The blend's weights were chosen on the same rows, so less than this would let a good share of useless members through. */
+const STANDARD_ERRORS_TO_EARN = 2;
+
+/** Whether some outputs beat others by more than luck in the rows' loss, and are no worse by the metric itself. */
+export function clearlyBeats(challenger: Outputs, holder: Outputs, metric: string, truth: Truth): boolean {
+  const lossAt =
+    rowLossFor(metricNamed(metric), truth) ?? ((values, row) => squaredError(values[row], truth.labels[row]));
+  const gains = truth.labels.map(
+    (_, row) => (truth.weights?.[row] ?? 1) * (lossAt(holder, row) - lossAt(challenger, row)),
+  );
+  const [own, other] = [challenger, holder].map(
+    (outputs) => metricOf(predictionOf(outputs, truth.classes.length), truth, metric) ?? 0,
+  );
+  return beatsLuck(gains, STANDARD_ERRORS_TO_EARN) && advantage(metric, own, other) >= 0;
+}
+
 /**
  * What the weights minimize. A metric that only counts or ranks rows moves in jumps, and weights that are chosen by it
  * follow the luck of a few rows; so it is served by a smooth loss of the probabilities.
  */
 export function lossFor(name: string, truth: Truth): (outputs: Outputs) => number {
-  const { labels, weights, classes } = truth;
-  const metric = metricNamed(name);
-  const lossAt = classes.length > 0 ? classLoss(metric, truth) : metric.rowLoss && numberLoss(metric.rowLoss, truth);
+  const { labels, weights } = truth;
+  const lossAt = rowLossFor(metricNamed(name), truth);
   if (!lossAt) return (values) => advantage(name, 0, metricOf({ values }, truth, name) ?? Number.NaN);
   const total = weights ? sum(weights) : labels.length;
   return (outputs) => {
@@ -124,5 +148,5 @@ export function weightsFor(metric: string, members: Outputs[], truth: Truth): nu
     fromScores(outputs, classes.length).values.map((value, r) => Number(value !== labels[r]));
   const counted = greedyWeights(members, (outputs) => sum(mistakes(outputs)));
   const gains = difference(mistakes(blend(members, smooth)), mistakes(blend(members, counted)));
-  return sum(gains) > 3 * Math.sqrt(dot(gains, gains)) ? counted : smooth;
+  return beatsLuck(gains, 3) ? counted : smooth;
 }

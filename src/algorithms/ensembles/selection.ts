@@ -4,10 +4,10 @@ import { classCounts } from "../../datasets/table.ts";
 import { pooledMetrics } from "../../evaluation/comparison/pooling.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
 import { advantage } from "../../evaluation/metrics/registry.ts";
-import { sum } from "../../support/collections.ts";
+import { namesOf, sum } from "../../support/collections.ts";
 import type { Prediction } from "../contract.ts";
 import type { Findings } from "../findings.ts";
-import { blend, greedyWeights, lossFor, type Outputs, type Truth, weightsFor } from "./blend.ts";
+import { blend, clearlyBeats, greedyWeights, lossFor, type Outputs, type Truth, weightsFor } from "./blend.ts";
 import { type Decision, decided, tuneDecision } from "./decision.ts";
 
 export interface Contender {
@@ -15,6 +15,8 @@ export interface Contender {
   /** For the held-out rows, one fold after another. One that was dropped may have them for the first folds alone. */
   outputs: Outputs;
   dropped?: boolean;
+  /** Such members get weight only if, together, they better the blend of the others by more than luck. */
+  mustEarn?: boolean;
 }
 
 export interface Selection {
@@ -22,6 +24,8 @@ export interface Selection {
   weights: number[];
   decision?: Decision;
   leaderboard: NonNullable<Findings["leaderboard"]>;
+  /** The names of those that would have had weight, but did not earn it. */
+  unproven: string[];
 }
 
 /** The folds that a prediction covers, each beside its truth. */
@@ -39,6 +43,24 @@ function byFold(
   });
 }
 
+/** A weight for each of the finishers. */
+function earnedWeights(finishers: Contender[], truth: Truth, metric: string): Pick<Selection, "weights" | "unproven"> {
+  const outputs = finishers.map((finisher) => finisher.outputs);
+  const ofAll = weightsFor(metric, outputs, truth);
+  const challengers = finishers.filter(({ mustEarn }, i) => mustEarn && ofAll[i] > 0);
+  const holders = finishers.filter(({ mustEarn }) => !mustEarn);
+  if (challengers.length === 0 || holders.length === 0) return { weights: ofAll, unproven: [] };
+  const ofHolders = weightsFor(
+    metric,
+    holders.map((holder) => holder.outputs),
+    truth,
+  );
+  const without = finishers.map((finisher) => ofHolders[holders.indexOf(finisher)] ?? 0);
+  return clearlyBeats(blend(outputs, ofAll), blend(outputs, without), metric, truth)
+    ? { weights: ofAll, unproven: [] }
+    : { weights: without, unproven: namesOf(challengers) };
+}
+
 export function selectMembers(
   contenders: Contender[],
   truth: Truth,
@@ -49,7 +71,7 @@ export function selectMembers(
   const { length: classCount } = truth.classes;
   const finishers = contenders.filter(({ dropped }) => !dropped);
   const outputs = finishers.map((finisher) => finisher.outputs);
-  const ofFinishers = weightsFor(metric, outputs, truth);
+  const { weights: ofFinishers, unproven } = earnedWeights(finishers, truth, metric);
   const weights = contenders.map((contender) => ofFinishers[finishers.indexOf(contender)] ?? 0);
   const blended = blend(outputs, ofFinishers);
   const decision = tunesDecision ? tuneDecision(blended, truth, metric) : undefined;
@@ -70,7 +92,7 @@ export function selectMembers(
       (a, b) =>
         Number(a.dropped ?? false) - Number(b.dropped ?? false) || advantage(metric, b.score ?? 0, a.score ?? 0),
     );
-  return { weights, decision, leaderboard: { metric, members, score: scoreOf(blended) } };
+  return { weights, decision, unproven, leaderboard: { metric, members, score: scoreOf(blended) } };
 }
 
 /** Fewer held-out rows than this cannot be trusted to tell a loser. */
@@ -85,11 +107,18 @@ export function canScreen({ labels, classes }: Truth): boolean {
   return labels.length >= ROWS_TO_SCREEN && labels.length - largestClass >= MINORITY_ROWS_TO_SCREEN;
 }
 
-/** For each member, whether it is worth fitting on the other folds. */
-export function screenMembers(members: Outputs[], truth: Truth, metric: string): boolean[] {
+function promisingAmong(members: Outputs[], truth: Truth, metric: string): Outputs[] {
   const loss = lossFor(metric, truth);
   const weights = greedyWeights(members, loss);
   const losses = members.map(loss);
   const best = Math.min(...losses);
-  return members.map((_, i) => weights[i] > 0 || losses[i] <= best + CLOSE_TO_BEST * Math.abs(best));
+  return members.filter((_, i) => weights[i] > 0 || losses[i] <= best + CLOSE_TO_BEST * Math.abs(best));
+}
+
+/** For each member, whether it is worth fitting on the other folds. One that must yet earn its place pushes no other out. */
+export function screenMembers(members: Outputs[], truth: Truth, metric: string, mustEarn: boolean[] = []): boolean[] {
+  const holders = members.filter((_, i) => !mustEarn[i]);
+  const fields = holders.length > 0 && holders.length < members.length ? [members, holders] : [members];
+  const promising = fields.flatMap((field) => promisingAmong(field, truth, metric));
+  return members.map((member) => promising.includes(member));
 }
