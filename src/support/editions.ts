@@ -22,7 +22,7 @@ export const EDITIONS: Record<1 | 2, Choices> = {
     ids: "counters",
     smallCounts: true,
     localTimeForOneOffset: true,
-    params: { auto: { holdToRange: true } },
+    params: { auto: { holdToRange: true, portfolio: 2 } },
   },
 };
 

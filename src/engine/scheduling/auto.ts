@@ -1,7 +1,7 @@
 /** Races auto's portfolio inside a trial's training rows, and blends the best. */
 
 import { budgetFor, type Effort } from "../../algorithms/ensembles/auto/budget.ts";
-import { fallbackFor, portfolioFor } from "../../algorithms/ensembles/auto/portfolio.ts";
+import { fallbackFor, portfolioFor, readsCharacters } from "../../algorithms/ensembles/auto/portfolio.ts";
 import { type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
 import { canScreen } from "../../algorithms/ensembles/selection.ts";
@@ -9,6 +9,7 @@ import { childKey, type StreamKey } from "../../compute/random.ts";
 import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";
 import type { Trial } from "../../evaluation/splits/trial.ts";
 import { once, sum } from "../../support/collections.ts";
+import type { Edition } from "../../support/editions.ts";
 import type { Params } from "../../support/schema.ts";
 import { count } from "../../support/words.ts";
 import { totalWork } from "../pool/meter.ts";
@@ -35,7 +36,10 @@ function roundsOf(fits: CandidateFits, folds: Trial[], metric: string): Round<Co
       .map((standing, i) => ({ standing, outputs: outputs[i] }))
       .filter((each) => Number.isFinite(sum(each.outputs)));
     const members = usable.map((each) => each.outputs);
-    const promising = screens ? await fits.run(screenJob, { members, truth: truthOf(screened), metric }) : undefined;
+    const mustEarn = usable.map(({ standing }) => standing.candidate.mustEarn === true);
+    const promising = screens
+      ? await fits.run(screenJob, { members, truth: truthOf(screened), metric, mustEarn })
+      : undefined;
     const kept = usable.filter((_, i) => promising?.[i] ?? true).map(({ standing }) => standing);
     return running.filter((standing) => !kept.includes(standing));
   };
@@ -54,15 +58,18 @@ async function choose(fits: CandidateFits, contestants: Contestant[], folds: Tri
       name: standing.candidate.name,
       outputs: await fits.outputsOf(standing, folds),
       dropped: standing.droppedOn !== undefined,
+      mustEarn: standing.candidate.mustEarn,
     })),
   );
   const heldOut = heldOutRows(folds);
   const foldSizes = folds.map(({ testCount }) => testCount);
   const request = { contenders, train: examples, heldOut, foldSizes, metric, tunesDecision: true };
-  const { weights, decision, leaderboard } = await fits.run(selectJob, request);
+  const { weights, decision, leaderboard, unproven } = await fits.run(selectJob, request);
   const notes = [
     `Judged ${count(contenders.length, "model")} on ${count(heldOut.length, "training row")}, held out in ${count(folds.length, "fold")}.`,
   ];
+  if (unproven.length > 0)
+    notes.push(`Left out, since on so few rows luck could explain what they add: ${unproven.join("; ")}.`);
   if (decision?.threshold !== undefined)
     notes.push(
       `For ${metric}, it predicts ${examples.classes[examples.positive]} above a probability of ${decision.threshold}.`,
@@ -89,18 +96,23 @@ async function unjudged(fits: CandidateFits, candidate: Contestant): Promise<Cho
 export async function blendAuto(setting: Setting, sides: Sides, params: Params, key: StreamKey): Promise<Blended> {
   const started = performance.now();
   const metric = String(params.metric);
-  const survey = await setting.pool.run(surveyJob, { train: sides.train, holds: params.holdToRange === true });
-  const { examples, encodings, columns, range } = survey.value;
+  const [effort, edition] = [params.effort as Effort, (params.portfolio ?? 1) as Edition];
+  const survey = await setting.pool.run(surveyJob, {
+    train: sides.train,
+    holds: params.holdToRange === true,
+    readsCharacters: readsCharacters(effort, edition),
+  });
+  const { examples, special, encodings, columns, range } = survey.value;
   const own = { ...setting, cacheKey: undefined, stepKey: key };
   const fits = new CandidateFits(own, { ...sides, train: examples }, encodings, range);
   const forTrees = (await fits.encoded("native")).sides.train.features.matrix;
-  const budget = budgetFor(examples, forTrees, params.effort as Effort);
+  const budget = budgetFor(examples, forTrees, effort, edition);
   const dealt =
     examples.classes.length === 1
       ? []
       : innerFolds(examples, budget.folds, childKey(key, FOLDS_STREAM), FOLD_RULES.blending);
   const folds = dealt.slice(0, budget.foldsUsed).map((fold) => ({ ...fold, rows: once(fold.rows) }));
-  const contestants = portfolioFor(examples, budget, metric).map((candidate, i) => ({
+  const contestants = portfolioFor(examples, budget, metric, special).map((candidate, i) => ({
     ...candidate,
     key: childKey(key, i),
   }));

@@ -18,15 +18,22 @@ import { joined, rangeOf } from "../../support/collections.ts";
 import { measured } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 
+interface SurveyRequest {
+  train: Examples;
+  holds: boolean;
+  readsCharacters: boolean;
+}
+
 /** What auto must know of a table before it can name its candidates' steps, and what it will say of the columns. */
-export const surveyJob = defineJob("survey", ({ train, holds }: { train: Examples; holds: boolean }, parallel) =>
+export const surveyJob = defineJob("survey", ({ train, holds, readsCharacters }: SurveyRequest, parallel) =>
   measured("fit", () => {
     const examples = withFittedLabels(train);
     const special = specialColumns(examples.features);
     return {
       examples,
+      special,
       encodings: encodingsFor(examples.features, special),
-      columns: columnHandling(examples.features, special, parallel),
+      columns: columnHandling(examples.features, special, readsCharacters, parallel),
       range: holds && train.task === "regression" ? labelRangeOf(train) : undefined,
     };
   }),
@@ -102,8 +109,8 @@ export const stopJob = defineJob("stop", ({ train, type, rounds, folds }: StopRe
 
 export const screenJob = defineJob(
   "screen",
-  ({ members, truth, metric }: { members: Outputs[]; truth: Truth; metric: string }) =>
-    measured("fit", () => screenMembers(members, truth, metric)),
+  ({ members, truth, metric, mustEarn }: { members: Outputs[]; truth: Truth; metric: string; mustEarn: boolean[] }) =>
+    measured("fit", () => screenMembers(members, truth, metric, mustEarn)),
 );
 
 interface SelectRequest {

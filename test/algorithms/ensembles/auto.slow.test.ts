@@ -1,10 +1,12 @@
+import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { budgetFor } from "../../../src/algorithms/ensembles/auto/budget.ts";
+import { specialColumns } from "../../../src/algorithms/ensembles/auto/encodings.ts";
 import { portfolioFor } from "../../../src/algorithms/ensembles/auto/portfolio.ts";
 import { randomStream } from "../../../src/compute/random.ts";
 import { auto, loadModel } from "../../../src/index.ts";
 import { Workspace } from "../../helpers/cli.ts";
-import { blobs, examplesFrom, range } from "../../helpers/data.ts";
+import { blobs, examplesFrom, normals, range } from "../../helpers/data.ts";
 import { csvOfRows, rowsFrom, study } from "../../helpers/study.ts";
 
 const LOW = { type: "auto", effort: "low" };
@@ -129,7 +131,32 @@ it("counts classes in its budget", () => {
       X.map((_, r) => r % classes),
     );
     const budget = budgetFor(examples, examples.features.matrix, "medium");
-    return budget.foldsUsed * portfolioFor(examples, budget, "accuracy")[0].model.maxIter * (classes > 2 ? classes : 1);
+    return (
+      budget.foldsUsed *
+      portfolioFor(examples, budget, "accuracy", specialColumns(examples.features))[0].model.maxIter *
+      (classes > 2 ? classes : 1)
+    );
   });
   expect(many).toBeLessThan(2.5 * two);
+});
+
+it("edition 2 finds ratios and each day's own level, explains by the file's columns, and gives one model on any cores", async () => {
+  const level = range(100).map(normals(9));
+  const rows = rowsFrom(2400, (r, normal) => {
+    const [cost, area] = [normal(), normal()].map((value) => Math.exp(value / 3).toFixed(4));
+    const day = new Date(1.6e12 + Math.floor(r / 24) * 864e5).toISOString().slice(0, 10);
+    return { day, hour: r % 24, cost, area, y: (5 * cost) / area + level[Math.floor(r / 24)] + 0.1 * normal() };
+  });
+  const spec = { dataset: { path: "t.csv", label: "y" }, model: { type: "auto" } };
+  const space = new Workspace({ "t.csv": csvOfRows(rows), "1.yaml": spec, "2.yaml": { edition: 2, ...spec } });
+  const [old] = (await space.summary("experiment 1.yaml --out old")).runs;
+  const { runs } = await space.summary("experiment 2.yaml --cores 1,3 --oversubscribe --save-model --out o");
+  expect(runs[0].metrics.rmse).toBeLessThan(0.8 * old.metrics.rmse);
+  const [first, second] = runs.map(({ dir }) => readFileSync(space.path("o", dir, "model.mlrun")));
+  expect(first.equals(second)).toBe(true);
+  const { importances, leaderboard } = space.json("o", runs[0].dir, "report.json").details.steps.at(-1).findings;
+  expect(leaderboard.members.find(({ name }) => name === "neural net").weight).toBeGreaterThan(0);
+  expect(importances.filter(({ name }) => !/^(day(: \w+)?|hour|cost|area)$/.test(name))).toEqual([]);
+  await space.succeeds(["predict", space.path("o", runs[0].dir), "t.csv", "--out", "p"]);
+  expect(space.json("p", "summary.json").metrics.rmse).toBeLessThan(runs[0].metrics.rmse);
 });

@@ -22,7 +22,7 @@ function regression(rows, labelOf) {
 }
 
 const budgetOf = (examples, effort = "medium") => budgetFor(examples, examples.features.matrix, effort);
-const tried = (examples) => portfolioFor(examples, budgetOf(examples), "rmse");
+const tried = (examples) => portfolioFor(examples, budgetOf(examples), "rmse", specialColumns(examples.features));
 
 describe("the portfolio", () => {
   it("also fits the logarithm of a skewed label, unless some labels are negative", () => {

@@ -5,6 +5,8 @@
 
 import { cellsPerRow, type Matrix } from "../../../compute/matrix.ts";
 import type { Examples } from "../../../datasets/table.ts";
+import { sum } from "../../../support/collections.ts";
+import type { Edition } from "../../../support/editions.ts";
 import type { Params } from "../../../support/schema.ts";
 import { featuresTried } from "../../models/trees/params.ts";
 
@@ -13,18 +15,19 @@ export type Effort = (typeof EFFORTS)[number];
 
 /**
  * `work` is what one boosting candidate may do on a table of ordinary size, over all its `folds`. The others are what
- * the models get if that suffices: boosting's step, a forest's trees, and a linear solver's iterations.
+ * the models get if that suffices: boosting's step, a forest's trees, and a linear solver's iterations. From edition 2 on,
+ * boosting grows only `treesPerRound` trees a round if there are at least two classes for each.
  */
 const ALLOWANCES = {
-  low: { work: 6e8, folds: 3, stepSize: 0.1, trees: 60, iterations: 60 },
-  medium: { work: 8e9, folds: 5, stepSize: 0.04, trees: 300, iterations: 150 },
-  high: { work: 6e10, folds: 8, stepSize: 0.02, trees: 600, iterations: 150 },
+  low: { work: 6e8, folds: 3, stepSize: 0.1, trees: 60, iterations: 60, treesPerRound: 10 },
+  medium: { work: 8e9, folds: 5, stepSize: 0.04, trees: 300, iterations: 150, treesPerRound: 16 },
+  high: { work: 6e10, folds: 8, stepSize: 0.02, trees: 600, iterations: 150, treesPerRound: 32 },
 };
 
 /** Past this many cells the work grows, but only as their fourth root. */
 const ORDINARY_CELLS = 200_000;
 /** Fewer held-out rows than this would choose badly, whatever they cost. */
-const FEWEST_HELD_OUT = 2000;
+export const FEWEST_HELD_OUT = 2000;
 /** A table smaller than that gets more folds, each of which then trains on more of its rows. */
 const EXTRA_FOLDS = 3;
 /** In a table larger than this a tenth of the rows is enough to judge by, and the rest is better trained on. */
@@ -42,11 +45,13 @@ interface Size {
   cols: number;
   /** The cells that a row stores; in a sparse table, far fewer than its columns. */
   stored: number;
-  /** Trees in a round of boosting. */
+  /** The scores that a row gets, and the trees in a round of boosting, which are fewer if classes share them. */
   outputs: number;
+  trees: number;
 }
 
 export interface Budget extends Size {
+  edition: Edition;
   effort: Effort;
   regression: boolean;
   work: number;
@@ -56,28 +61,30 @@ export interface Budget extends Size {
 }
 
 /** A tree costs each row its gradient and a visit at every level, and each node a search of the features that it tries. */
-function boostingRoundWork({ rows, cols, stored, outputs }: Size, leaves: number): number {
+function boostingRoundWork({ rows, cols, stored, outputs, trees }: Size, leaves: number): number {
   const [gradient, visit, nodeOverhead, mostBins] = [30, 4, 500, 300];
   const tries = featuresTried("strong", cols);
   // One more than the binary digits of the count of leaves.
   const levels = 33 - Math.clz32(leaves);
   const rowWork = gradient + levels * (visit + Math.min(tries, 2 * stored));
   const nodeWork = nodeOverhead + tries * Math.min(rows, mostBins);
-  return outputs * (rows * rowWork + 2 * leaves * nodeWork);
+  return trees * (rows * rowWork + 2 * leaves * nodeWork) + (outputs - trees) * rows * gradient;
 }
 
 /** `forTrees` are the features as the trees see them. */
-export function budgetFor({ labels, classes, time }: Examples, forTrees: Matrix, effort: Effort): Budget {
+export function budgetFor(
+  { labels, classes, time }: Examples,
+  forTrees: Matrix,
+  effort: Effort,
+  edition: Edition = 1,
+): Budget {
   const allowed = ALLOWANCES[effort];
   const rows = labels.length;
-  const size = {
-    rows,
-    cols: forTrees.cols,
-    stored: cellsPerRow(forTrees),
-    outputs: classes.length > 2 ? classes.length : 1,
-  };
-  const work = allowed.work * Math.sqrt(Math.sqrt(Math.max(1, (rows * size.stored * size.outputs) / ORDINARY_CELLS)));
-  const budget = { ...size, effort, regression: classes.length === 0, work };
+  const outputs = classes.length > 2 ? classes.length : 1;
+  const trees = edition > 1 && outputs >= 2 * allowed.treesPerRound ? allowed.treesPerRound : outputs;
+  const size = { rows, cols: forTrees.cols, stored: cellsPerRow(forTrees), outputs, trees };
+  const work = allowed.work * Math.sqrt(Math.sqrt(Math.max(1, (rows * size.stored * trees) / ORDINARY_CELLS)));
+  const budget = { ...size, edition, effort, regression: classes.length === 0, work };
   if (time) return { ...budget, folds: FOLDS_IN_TIME, foldsUsed: FOLDS_IN_TIME };
   const usual = allowed.folds + (rows < FEWEST_HELD_OUT && effort !== "low" ? EXTRA_FOLDS : 0);
   const affordable = Math.floor(work / (boostingRoundWork(size, USUAL_LEAVES) * USUAL_ROUNDS));
@@ -165,4 +172,19 @@ const DISTANCE_CELLS = 4;
 
 export function affordsNeighbours({ rows, stored, work }: Budget): boolean {
   return rows <= LARGE_ROWS && rows * rows * stored <= DISTANCE_CELLS * work;
+}
+
+/** A row costs a net this much for each pair of units in neighbouring layers, and for each of its cells and each first unit. */
+const NET_WORK = { ofUnits: 0.25, ofCell: 0.15 };
+/** A net that cannot be afforded this many epochs is not tried. */
+const FEWEST_EPOCHS = 3;
+/** A net holds its rows in one heap, at up to 24 bytes a cell. */
+const MOST_NET_CELLS = 5e7;
+
+/** How many epochs a net with these layers can be afforded, up to `most`; or 0 if it would not be worth having. */
+export function netEpochs({ rows, stored, outputs, work, foldsUsed }: Budget, layers: number[], most: number): number {
+  const unitPairs = sum(layers.map((units, layer) => units * (layers[layer + 1] ?? outputs)));
+  const rowWork = NET_WORK.ofUnits * unitPairs + NET_WORK.ofCell * stored * layers[0];
+  const affordable = Math.floor(work / foldsUsed / (rows * rowWork));
+  return affordable < FEWEST_EPOCHS || rows * stored > MOST_NET_CELLS ? 0 : Math.min(most, affordable);
 }

@@ -10,6 +10,7 @@ import type { SpecialColumns } from "./encodings.ts";
 export function columnHandling(
   features: Features,
   { ids, longTailed }: SpecialColumns,
+  readsCharacters: boolean,
   parallel: Parallel,
 ): Findings["columns"] {
   const { matrix, names, levels } = features;
@@ -19,7 +20,7 @@ export function columnHandling(
     const missing = matrix.rows.length - present[c];
     if (present[c] === 0 || (missing === 0 && min[c] === max[c])) return "of no use: the same in every row";
     const type = columnType(features, c);
-    if (type === "free-text") return "free text: words, and runs of characters";
+    if (type === "free-text") return readsCharacters ? "free text: words, and runs of characters" : "free text: words";
     const measure = measureOf(features, c);
     if (measure?.companionOf !== undefined)
       return type === "date"

@@ -4,7 +4,7 @@ import * as z from "zod";
 import { serial } from "../../../compute/parallel.ts";
 import { type Features, takeFeatures } from "../../../datasets/table.ts";
 import { acceptsAll, type Model } from "../../contract.ts";
-import type { Findings } from "../../findings.ts";
+import { creditedToSources, type Findings } from "../../findings.ts";
 import { defineClassifier } from "../../models/classifier.ts";
 import { type Blend, type Lookup, memberInputs, metricProblems, optimizedMetric, predictBlend } from "../members.ts";
 import { EFFORTS } from "./budget.ts";
@@ -18,14 +18,15 @@ function importancesOf({ members, weights }: Blend, features: Features, lookup: 
     .sort((a, b) => b.weight - a.weight)
     .find(({ model }) => model.importances);
   if (!heaviest) return undefined;
-  const { names } = memberInputs(takeFeatures(features, [0]), serial, lookup)(heaviest.member);
-  return heaviest.model.importances?.(heaviest.member.model.fitted, names);
+  const seen = memberInputs(takeFeatures(features, [0]), serial, lookup)(heaviest.member);
+  return creditedToSources(heaviest.model.importances?.(heaviest.member.model.fitted, seen.names), seen);
 }
 
 export function autoOf(lookup: Lookup): Model {
   return defineClassifier({
     type: AUTO,
-    description: "Tries boosting, forests, linear models and neighbours inside the training rows, and blends the best",
+    description:
+      "Tries boosting, forests, a neural net, linear models and neighbours inside the training rows, and blends the best",
     tasks: ["classification", "regression"],
     accepts: acceptsAll,
     weighs: true,
@@ -35,6 +36,10 @@ export function autoOf(lookup: Lookup): Model {
     params: z.strictObject({
       effort: z.enum(EFFORTS).default("medium").describe("A budget of work, counted in rows, columns and classes"),
       metric: optimizedMetric,
+      portfolio: z
+        .literal([1, 2])
+        .optional()
+        .describe("The candidates of which edition to try; by default those of the spec's"),
       holdToRange: z
         .boolean()
         .optional()
