@@ -4,8 +4,9 @@ import { execSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { ensureVenv, venvProgram } from "../../scripts/venv.js";
+import { median } from "../generated.js";
 import { DATA, ROOT } from "../measure.js";
+import { peerPython } from "./environment.js";
 import { TABLES } from "./tables.js";
 
 const search = (method) => ({
@@ -21,20 +22,23 @@ const search = (method) => ({
   },
 });
 
-const AUTO = { model: { type: "auto", effort: "medium" } };
+const auto = (edition, effort = "medium") => ({ ...(edition > 1 && { edition }), model: { type: "auto", effort } });
 
 // The targets are the most that error and time may be, as shares of the peer's. A `rival` is a spec, which a `release` runs if one is named.
 const CONTESTS = {
   auto: {
-    spec: AUTO,
+    spec: auto(2),
     peer: "autogluon",
     error: 0.98,
     worst: 1.15,
     time: 1 / 2,
   },
+  edition: { spec: auto(2), rival: auto(1), peer: "edition 1", error: 0.96, worst: 1.03, time: 2 },
+  low: { spec: auto(2, "low"), rival: auto(1, "low"), peer: "edition 1, low", error: 1, time: 1 },
+  network: { spec: { model: { type: "neural-network" } }, peer: "mlp", error: 1, time: 1 },
   "auto-speed": {
-    spec: AUTO,
-    rival: AUTO,
+    spec: auto(1),
+    rival: auto(1),
     release: "ee7dd44",
     peer: "release 0.2",
     error: 1,
@@ -92,12 +96,6 @@ function ours(spec, table, root = ROOT) {
   return { seconds, score: JSON.parse(stdout).configs[0].mean[metric] };
 }
 
-/** The peers need older releases of pandas and scikit-learn than the other benchmarks, so they get their own environment. */
-function peerPython() {
-  ensureVenv("requirements-accuracy.txt", ".venv-accuracy");
-  return venvProgram("python", ".venv-accuracy");
-}
-
 function theirs({ peer, rival, release }, table) {
   const file = join(WORK, `${peer}-${table}.json`);
   if (values["keep-peers"] && existsSync(file)) return JSON.parse(readFileSync(file, "utf8"));
@@ -131,7 +129,12 @@ function contest(name, tables) {
   const worst = given.worst
     ? `; worst table ${against(Math.max(...ratios.map((ratio) => ratio.error)), given.worst)}`
     : "";
-  console.log(`\nError ${error}${worst}; time ${time}.`);
+  const [middleError, middleTime] = ["error", "time"].map((key) =>
+    median(ratios.map((ratio) => ratio[key])).toFixed(3),
+  );
+  console.log(
+    `\nGeometric means: error ${error}${worst}; time ${time}. Medians: error ${middleError}; time ${middleTime}.`,
+  );
 }
 
 const tables = values.tables?.split(",") ?? Object.keys(TABLES);
