@@ -38,6 +38,7 @@ const trades = new Map<string, unknown>();
 let hire: ((request: CrewRequest) => HiredCrew) | undefined;
 
 export function defineTrade<Args>(name: string, join: Trade<Args>["join"]): Trade<Args> {
+  if (trades.has(name)) throw new Error(`two trades are named ${name}`);
   const trade = { name, join };
   trades.set(name, trade);
   return trade;
