@@ -247,11 +247,13 @@ const FEWEST_TELLING_ROWS = 400;
 function newcomers(budget: Budget, examples: Examples, special: SpecialColumns, logLabel: boolean): Entry[] {
   const { features, labels, classes } = examples;
   const usable = features.names.length - columnsOfType(features, "free-text").length - special.ids.length;
+  // Under a time split, no row that is predicted has a date that was trained on.
+  const days = examples.time ? [] : elapsedColumns(features, special);
   const largestClass = classes.length > 0 ? Math.max(...classCounts(labels, classes.length)) : 0;
   const mustEarn = budget.rows < FEWEST_HELD_OUT || budget.rows - largestClass < FEWEST_TELLING_ROWS;
   return [
     ...(usable >= 2 && usable <= MOST_PAIRED_COLUMNS ? boostersOnPairs(budget, logLabel) : []),
-    ...(usable >= 1 ? nets(budget, elapsedColumns(features, special), logLabel) : []),
+    ...(usable >= 1 ? nets(budget, days, logLabel) : []),
   ].map((entry) => ({ ...entry, mustEarn }));
 }
 
