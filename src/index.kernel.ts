@@ -24,7 +24,12 @@ export * from "./algorithms/models/knn/tree.kernel";
 export * from "./algorithms/models/linear/householder.kernel";
 export * from "./algorithms/models/linear/losses.kernel";
 export * from "./algorithms/models/neural-network/adam.kernel";
-export { listColumns, listRows, multiplyPanel, transposePanel } from "./algorithms/models/neural-network/panels.kernel";
+export {
+  listColumns,
+  listNonzero,
+  multiplyLists,
+  transposePanel,
+} from "./algorithms/models/neural-network/panels.kernel";
 export * from "./algorithms/models/neural-network/units.kernel";
 export * from "./algorithms/models/trees/bins.kernel";
 export * from "./algorithms/models/trees/forest.kernel";

@@ -15,7 +15,7 @@ const ORDER = {
   reports: "* html text csv junit markdown latex wording",
   engine: "* backends sharded scheduling plan plugins stages pool store",
   "engine/backends": "spark sharded.ts local.ts *",
-  algorithms: "registry.ts ensembles models transforms *",
+  algorithms: "registry.ts ensembles pairs models transforms *",
   evaluation: "diagnosis comparison splits metrics",
   datasets: "load-shards.ts load.ts shards catalogue profile reading formats files table.ts cells",
 };
@@ -46,4 +46,16 @@ it.each(Object.keys(ORDER))("imports inside src/%s point down", (folder) => {
   );
   expect(imports.length).toBeGreaterThan(0);
   expect(imports.filter(([file, target]) => heightIn(folder, target) > heightIn(folder, file))).toEqual([]);
+});
+
+// The compiler lets the later of two such exports hide the earlier.
+it("no two kernels have one name", () => {
+  const declared = readFileSync(join(SRC, "index.kernel.ts"), "utf8").matchAll(/export (\*|\{[^}]*\}) from "(.+)"/g);
+  const names = [...declared].flatMap(([, list, path]) =>
+    list === "*"
+      ? readFileSync(join(SRC, `${path}.ts`), "utf8").match(/(?<=^export function )\w+/gm)
+      : list.match(/\w+/g),
+  );
+  expect(names).toContain("dotRows");
+  expect(names.filter((name, i) => names.indexOf(name) !== i)).toEqual([]);
 });

@@ -12,6 +12,7 @@ import { naiveBayes } from "./models/naive-bayes/index.ts";
 import { neuralNetwork } from "./models/neural-network/index.ts";
 import { python } from "./models/python/index.ts";
 import { decisionTree, extraTrees, randomForest } from "./models/trees/index.ts";
+import { pairs } from "./pairs/index.ts";
 import { ordinal } from "./transforms/cleaning/encode.ts";
 import { impute } from "./transforms/cleaning/impute.ts";
 import { oneHot } from "./transforms/cleaning/one-hot.ts";
@@ -20,7 +21,6 @@ import { drop, dropConstant, dropCorrelated, dropIds, select } from "./transform
 import { combine, logColumns } from "./transforms/derived/arithmetic.ts";
 import { dateParts } from "./transforms/derived/date-parts.ts";
 import { joinTime } from "./transforms/derived/join-time.ts";
-import { pairs } from "./transforms/derived/pairs.ts";
 import { targetEncode } from "./transforms/derived/target-encode.ts";
 import { pca, svd } from "./transforms/pca/index.ts";
 import { resample, trainSize } from "./transforms/sampling/index.ts";

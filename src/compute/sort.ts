@@ -1,4 +1,4 @@
-/** Sorts doubles as a typed array's own `sort` does, with NaN last, in about a fifth of the time. */
+/** Sorts doubles as a typed array's own `sort` does, with NaN last. */
 
 import { Heap, scratch } from "./heap.ts";
 import { copyBytes } from "./shared.ts";

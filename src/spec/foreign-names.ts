@@ -11,6 +11,8 @@ export const FOREIGN_NAMES: Record<string, string[]> = {
   min_samples_leaf: ["minInstancesPerNode"],
   min_impurity_decrease: ["minInfoGain"],
   learning_rate: ["stepSize"],
+  learning_rate_init: ["stepSize"],
+  hidden_layer_sizes: ["layers"],
   eta0: ["stepSize"],
   alpha: ["regParam", "smoothing"],
   C: ["regParam"],

@@ -10,7 +10,7 @@ export const PANEL_COLUMNS = 32;
 export const ROW_BYTES = 4 * PANEL_COLUMNS;
 export const ENTRY_BYTES = 8;
 export const BOUNDS_BYTES = 8;
-/** A list has the bias beside its inputs, and `listRows` may write four entries past it. */
+/** A list has the bias beside its inputs, and `listNonzero` may write four entries past it. */
 const SPARE_ENTRIES = 5;
 
 /** A layer as it is saved: a row of weights for each input, and then the row of biases. */
@@ -124,13 +124,13 @@ export function passForward(
     const own = outputs[layer] + from * ROW_BYTES;
     for (const panel of indices(shape.panels)) {
       const cells = own + panel * panelBytes;
-      kernels.multiplyPanel(listsFrom(lists[layer], from)[1], rows, weights[layer] + panel * shape.panelBytes, cells);
+      kernels.multiplyLists(listsFrom(lists[layer], from)[1], rows, weights[layer] + panel * shape.panelBytes, cells);
       if (!isHidden) continue;
       kernels.rectify(cells, rows);
       const firstCell = ((panelsBefore + panel) * panelBytes + from * ROW_BYTES) / 4;
       if (dropout?.share) kernels.dropOut(cells, rows, dropout.share, dropout.seed + firstCell);
     }
-    if (isHidden) kernels.listRows(own, shape.panels, panelBytes, rows, true, ...listsFrom(lists[layer + 1], from));
+    if (isHidden) kernels.listNonzero(own, shape.panels, panelBytes, rows, true, ...listsFrom(lists[layer + 1], from));
     panelsBefore += shape.panels;
   }
 }

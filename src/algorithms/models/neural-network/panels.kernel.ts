@@ -16,7 +16,7 @@ function mulAdd(total: v128, a: v128, b: v128): v128 {
 }
 
 /** Row r of `out` is the sum, in the order of list r, of each entry's value times the row of `panel` at its place. */
-export function multiplyPanel(bounds: usize, lists: usize, panel: usize, out: usize): void {
+export function multiplyLists(bounds: usize, lists: usize, panel: usize, out: usize): void {
   for (let r: usize = 0; r < lists; r++) {
     const end: usize = get<u32>(bounds, 2 * r + 1);
     const to = out + r * ROW_BYTES;
@@ -58,7 +58,7 @@ export function multiplyPanel(bounds: usize, lists: usize, panel: usize, out: us
  * Lists the cells other than 0 in each of some rows of a matrix, whose panels are `panelBytes` apart. With `biased`, a list ends
  * with a 1 in the place after the last column. Up to four entries past the last list are overwritten.
  */
-export function listRows(
+export function listNonzero(
   cells: usize,
   panels: usize,
   panelBytes: usize,

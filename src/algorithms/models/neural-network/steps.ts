@@ -87,11 +87,11 @@ export class Steps {
     const [entries, bounds] = listsFrom(slopeLists, from);
     for (let layer = layers.length - 1; layer > 0; layer--) {
       const { slopes, transposed } = layers[layer];
-      kernels.listRows(slopes + offset, shapes[layer].panels, panelBytes, rows, false, entries, bounds);
+      kernels.listNonzero(slopes + offset, shapes[layer].panels, panelBytes, rows, false, entries, bounds);
       for (let panel = 0; panel < shapes[layer - 1].panels; panel++) {
         const at = panel * panelBytes + offset;
         const before = layers[layer - 1].slopes + at;
-        kernels.multiplyPanel(bounds, rows, transposed + panel * this.transposedPanelBytes(layer), before);
+        kernels.multiplyLists(bounds, rows, transposed + panel * this.transposedPanelBytes(layer), before);
         kernels.passBack(before, outputs[layer - 1] + at, rows, this.order[ORDER.dropout]);
       }
     }
@@ -117,7 +117,7 @@ export class Steps {
         );
         listed = layer;
       }
-      kernels.multiplyPanel(bounds, count, layers[layer].slopes + panel * pass.panelBytes, gradients);
+      kernels.multiplyLists(bounds, count, layers[layer].slopes + panel * pass.panelBytes, gradients);
       if (layer === 0) this.addScaleGradients({ layer, panel, gradients, used, count });
       yield { layer, panel, gradients, used, count };
     }

@@ -104,8 +104,7 @@ function secondsOf({ columns, months }: Fitted, cells: Float64Array): number {
   const day = partOr("day", 1);
   if (!(month >= 1 && month <= MONTHS.length && day >= 1 && day <= 31)) return Number.NaN;
   const midnight = partOr("date", new Date(0).setUTCFullYear(partOr("year", LEAP_YEAR), month - 1, day) / 1000);
-  const seconds = midnight + HOUR * partOr("hour", 0) + MINUTE * partOr("minute", 0);
-  return new Date(1000 * seconds).getTime() / 1000;
+  return midnight + HOUR * partOr("hour", 0) + MINUTE * partOr("minute", 0);
 }
 
 export const joinTime = defineTransform({
@@ -126,7 +125,8 @@ export const joinTime = defineTransform({
     const isDate = givesDate(fitted.columns);
     const fill = (cells: Float64Array, out: Float64Array): void => {
       const seconds = secondsOf(fitted, cells);
-      out[0] = isDate ? seconds : (seconds - Date.UTC(LEAP_YEAR) / 1000) / DAY;
+      // A time beyond the calendar becomes a missing cell.
+      out[0] = isDate ? new Date(1000 * seconds).getTime() / 1000 : (seconds - Date.UTC(LEAP_YEAR) / 1000) / DAY;
     };
     const place = features.names.length;
     const made = { name: fitted.name, of: Object.values(fitted.columns).map((c) => features.names[c]) };

@@ -1,8 +1,8 @@
 /** The ways in which two columns can be paired. */
 
-import { byColumn, columnType, type Examples, sortedValues, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
-import { quantile } from "../../../support/collections.ts";
-import { OPERATIONS } from "./arithmetic.ts";
+import { byColumn, columnType, type Examples, sortedValues, UNKNOWN_CATEGORY } from "../../datasets/table.ts";
+import { quantile } from "../../support/collections.ts";
+import { OPERATIONS } from "../transforms/derived/arithmetic.ts";
 
 /** A cell of categories is below this, so two of them fit in one number. */
 const CODES = 2 * UNKNOWN_CATEGORY;
@@ -31,6 +31,8 @@ export interface Pair {
 const MOST_CROSSED_CLASSES = 10;
 /** Columns whose spreads are within this factor may have one unit, and are added as they are. */
 const ALIKE_SPREADS = 3;
+/** Later steps square the cells, and the square of a larger number would overflow. */
+const LARGEST_PRODUCT = 1e150;
 
 export function nameOf({ join, left, right, factor }: Pair, names: string[]): string {
   return `${names[left]} ${join} ${factor === 1 ? "" : `${factor} * `}${names[right]}`;
@@ -40,6 +42,8 @@ interface Numeric {
   column: number;
   /** Of the middle four fifths, or of all the cells if those are alike. */
   spread: number;
+  /** The size of the largest cell. */
+  reach: number;
   positiveCells: number;
 }
 
@@ -49,7 +53,9 @@ function numericColumn(cells: Float64Array, column: number): Numeric[] {
   const [least, greatest] = [sorted[0], sorted[sorted.length - 1]];
   if (sorted.every((cell) => cell === least || cell === greatest)) return [];
   const spread = quantile(sorted, 0.9) - quantile(sorted, 0.1) || greatest - least;
-  return [{ column, spread, positiveCells: sorted.filter((cell) => cell > 0).length }];
+  return [
+    { column, spread, reach: Math.max(-least, greatest), positiveCells: sorted.filter((cell) => cell > 0).length },
+  ];
 }
 
 function pairsOfNumbers(a: Numeric, b: Numeric): Pair[] {
@@ -62,7 +68,7 @@ function pairsOfNumbers(a: Numeric, b: Numeric): Pair[] {
   return [
     { ...both, join: "+", factor },
     { ...both, join: "-", factor },
-    { ...both, join: "*" },
+    ...(a.reach * b.reach < LARGEST_PRODUCT ? [{ ...both, join: "*" } as const] : []),
     { ...divided, join: "/" },
   ];
 }

@@ -1,20 +1,20 @@
 /** Generated columns. A quick model picks the columns to pair, and a second one picks among the pairs. */
 
 import * as z from "zod";
-import { sampledRows } from "../../../compute/matrix.ts";
-import { quietly } from "../../../compute/progress.ts";
-import { childKey } from "../../../compute/random.ts";
-import type { Examples, Features } from "../../../datasets/table.ts";
-import { takeExamples, withFittedLabels } from "../../../datasets/table.ts";
-import { indices, sum } from "../../../support/collections.ts";
-import { count, listSome } from "../../../support/words.ts";
-import { faultIf } from "../../checks.ts";
-import { acceptsAll, defineTransform, type FitContext } from "../../contract.ts";
-import { chosenColumns, columnList, columnProblems, wrongTypes } from "../cleaning/columns.ts";
-import { candidatesAmong, JOINS, nameOf, type Pair } from "./pair-kinds.ts";
+import { sampledRows } from "../../compute/matrix.ts";
+import { quietly } from "../../compute/progress.ts";
+import { childKey } from "../../compute/random.ts";
+import type { Examples, Features } from "../../datasets/table.ts";
+import { takeExamples, withFittedLabels } from "../../datasets/table.ts";
+import { indices, sum } from "../../support/collections.ts";
+import { count, listSome } from "../../support/words.ts";
+import { faultIf } from "../checks.ts";
+import { acceptsAll, defineTransform, type FitContext } from "../contract.ts";
+import { chosenColumns, columnList, columnProblems, wrongTypes } from "../transforms/cleaning/columns.ts";
+import { withNewColumns } from "../transforms/derived/replace.ts";
+import { targetEncode } from "../transforms/derived/target-encode.ts";
+import { candidatesAmong, JOINS, nameOf, type Pair } from "./kinds.ts";
 import { leaningOn } from "./quick-model.ts";
-import { withNewColumns } from "./replace.ts";
-import { targetEncode } from "./target-encode.ts";
 
 const params = z.strictObject({
   top: z

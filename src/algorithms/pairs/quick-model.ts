@@ -1,11 +1,11 @@
 /** How much a small, quick fit of boosting leans on each column. */
 
-import { selectColumns } from "../../../compute/rewrite.ts";
-import { type Examples, movedTypes } from "../../../datasets/table.ts";
-import type { FitContext } from "../../contract.ts";
-import { boost } from "../../models/boosting/fit.ts";
-import { boostingParams } from "../../models/boosting/params.ts";
-import { gainShares } from "../../models/trees/tree.ts";
+import { selectColumns } from "../../compute/rewrite.ts";
+import { type Examples, movedTypes } from "../../datasets/table.ts";
+import type { FitContext } from "../contract.ts";
+import { boost } from "../models/boosting/fit.ts";
+import { boostingParams } from "../models/boosting/params.ts";
+import { gainShares } from "../models/trees/tree.ts";
 
 /** Large steps on a share of the columns, so that a column is credited even if another says much the same. */
 const QUICK = boostingParams.parse({
