@@ -2,6 +2,20 @@
 import { get, put } from "../../../compute/kernels/lanes.kernel";
 import { ENTRY_BYTES, ROW_BYTES } from "./panels.kernel";
 
+const CACHE_LINE: usize = 64;
+
+/** Reads a word of each cache line of some lists, so that their misses overlap. The result serves only to keep the reads. */
+function fetchRows(allBounds: usize, picks: usize, rows: usize): u32 {
+  let seen: u32 = 0;
+  for (let r: usize = 0; r < rows; r++) seen |= get<u32>(allBounds, 2 * get<u32>(picks, r));
+  for (let r: usize = 0; r < rows; r++) {
+    const row: usize = get<u32>(picks, r);
+    const end: usize = get<u32>(allBounds, 2 * row + 1);
+    for (let at: usize = get<u32>(allBounds, 2 * row); at < end; at += CACHE_LINE) seen |= load<u32>(at);
+  }
+  return seen;
+}
+
 /** Copies the lists of the rows `picks` (u32), with each value times the scale (f32) of its input. */
 export function gatherScaled(
   allBounds: usize,
@@ -11,6 +25,7 @@ export function gatherScaled(
   entries: usize,
   bounds: usize,
 ): void {
+  if (rows > 0) store<u32>(entries, fetchRows(allBounds, picks, rows));
   let to = entries;
   for (let r: usize = 0; r < rows; r++) {
     const row: usize = get<u32>(picks, r);
