@@ -3,8 +3,8 @@
  * rows, and only their models on each fold. That saves work, and lets boosting's fold models be averaged.
  */
 
+import type { Candidate } from "../../algorithms/ensembles/auto/candidate.ts";
 import type { Encoding } from "../../algorithms/ensembles/auto/encodings.ts";
-import type { Candidate } from "../../algorithms/ensembles/auto/portfolio.ts";
 import type { Outputs } from "../../algorithms/ensembles/blend.ts";
 import { holderFor, type LabelRange } from "../../algorithms/ensembles/label-range.ts";
 import type { Member } from "../../algorithms/ensembles/members.ts";

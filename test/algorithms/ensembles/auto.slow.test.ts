@@ -141,8 +141,8 @@ it("counts classes in its budget", () => {
 });
 
 it("edition 2 finds ratios and each day's own level, explains by the file's columns, and gives one model on any cores", async () => {
-  const level = range(100).map(normals(9));
-  const rows = rowsFrom(2400, (r, normal) => {
+  const level = range(110).map(normals(9));
+  const rows = rowsFrom(2640, (r, normal) => {
     const [cost, area] = [normal(), normal()].map((value) => Math.exp(value / 3).toFixed(4));
     const day = new Date(1.6e12 + Math.floor(r / 24) * 864e5).toISOString().slice(0, 10);
     return { day, hour: r % 24, cost, area, y: (5 * cost) / area + level[Math.floor(r / 24)] + 0.1 * normal() };

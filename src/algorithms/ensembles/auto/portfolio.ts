@@ -1,113 +1,16 @@
 /** The candidates that auto tries. Each is an ordinary configuration: the steps of an encoding, and a model. */
 
-import { classCounts, columnsOfType, type Examples, type Features } from "../../../datasets/table.ts";
+import { columnsOfType, type Examples, type Features } from "../../../datasets/table.ts";
 import { metricNamed } from "../../../evaluation/metrics/registry.ts";
 import { skewness } from "../../../evaluation/metrics/spread.ts";
 import { unique } from "../../../support/collections.ts";
 import type { Edition } from "../../../support/editions.ts";
-import type { Params } from "../../../support/schema.ts";
-import type { StepSpec } from "../../step-schema.ts";
-import { strongFor } from "../../strong.ts";
+import { boosters } from "./boosters.ts";
 import type { Budget, Effort } from "./budget.ts";
-import {
-  affordsNeighbours,
-  boostingPace,
-  EFFORTS,
-  FEWEST_HELD_OUT,
-  forestSize,
-  linearSize,
-  netEpochs,
-} from "./budget.ts";
-import { type Encoding, elapsedColumns, type SpecialColumns } from "./encodings.ts";
-
-export interface Candidate {
-  name: string;
-  encoding: Encoding;
-  model: StepSpec;
-  /** The parameters that change when it is fitted on all the rows in the end. */
-  finalParams?: Params;
-  /** It is fitted on a sample of this many rows if there are more. */
-  mostRows?: number;
-  /** Whether it is fitted on log(1 + y). */
-  logLabel?: boolean;
-  /** Whether it joins the blend only if it gains by more than luck. */
-  mustEarn?: boolean;
-}
-
-/** A line of the table. It is tried from the effort `from` up, and if the label suits that, `alsoLogged`. */
-type Entry = Candidate & { from: Effort; alsoLogged?: boolean };
-
-/** A larger table bears larger trees: twice the leaves past the first of these counts of rows, and again past the second. */
-const LARGER_TREES_PAST = [5000, 50_000];
-
-type TreeShape = Params & { maxLeaves: number; cutsTried?: number };
-
-/** A shared tree has to set several classes apart, so it looks harder for its splits, and steps more warily in its leaves. */
-const SHARED_TREES = { leastCuts: 32, regParam: 4, allFeaturesUpTo: 64 };
-
-function sharing({ trees, outputs, cols }: Budget, { cutsTried = 0, featureSubsetStrategy }: TreeShape): Params {
-  if (trees === outputs) return {};
-  const { leastCuts, regParam, allFeaturesUpTo } = SHARED_TREES;
-  const hasRandomCuts = cutsTried === 1;
-  return {
-    treesPerRound: trees,
-    regParam,
-    ...(!hasRandomCuts && { cutsTried: Math.max(leastCuts, cutsTried) }),
-    ...(cols <= allFeaturesUpTo && { featureSubsetStrategy: featureSubsetStrategy ?? "all" }),
-  };
-}
-
-function treeShapes({ rows }: Budget): { scale: number; usual: TreeShape; shallow: TreeShape } {
-  const scale = 2 ** LARGER_TREES_PAST.filter((past) => rows > past).length;
-  return {
-    scale,
-    // Close to the strong defaults. Trying few cuts smooths the trees, and is quicker.
-    usual: { maxLeaves: 20 * Math.ceil(scale / 2), cutsTried: 4 },
-    shallow: { maxLeaves: 6 * scale, maxDepth: 3 + scale, cutsTried: 12 },
-  };
-}
-
-function boosterFor(budget: Budget): (from: Effort, name: string, encoding: Encoding, shape: TreeShape) => Entry {
-  const type = "gradient-boosted-trees";
-  return (from, name, encoding, shape) => ({
-    from,
-    name,
-    encoding,
-    // The race has folds of its own, which also stop it.
-    model: {
-      type,
-      ...strongFor(type).params,
-      validationFolds: 0,
-      ...boostingPace(budget, shape.maxLeaves),
-      ...shape,
-      ...sharing(budget, shape),
-    },
-  });
-}
-
-/** Boosting does most of the work on most tables. Its shapes differ as much as they can, so that their errors do. */
-function boosters(budget: Budget): Entry[] {
-  const { scale, usual, shallow } = treeShapes(budget);
-  const entry = boosterFor(budget);
-  return [
-    { ...entry("low", "boosting", "native", usual), alsoLogged: true },
-    // Deep trees at random cuts, as extra trees are, for smooth functions of many columns.
-    entry("medium", "boosting, random cuts", "mean label", {
-      maxLeaves: 40 * scale,
-      maxDepth: 20,
-      cutsTried: 1,
-      minInstancesPerNode: 2,
-    }),
-    // For noisy labels, in which only the simplest interactions can be found.
-    { ...entry("medium", "boosting, shallow", "mean label", shallow), alsoLogged: true },
-    // Every cut, as LightGBM tries them, for labels that change at sharp thresholds.
-    entry("high", "boosting, large leaves", "native", { maxLeaves: 64, minInstancesPerNode: 20, cutsTried: 255 }),
-    // Nearly additive.
-    entry("high", "boosting, stumps", "native", { maxLeaves: 3, cutsTried: 32 }),
-    // For many columns that say much the same.
-    entry("high", "boosting, few features", "mean label", { maxLeaves: 32, featureSubsetStrategy: "log2" }),
-  ];
-}
+import { affordsNeighbours, EFFORTS, forestSize, linearSize } from "./budget.ts";
+import type { Candidate, Entry } from "./candidate.ts";
+import type { Encoding, SpecialColumns } from "./encodings.ts";
+import { newcomers } from "./newcomers.ts";
 
 function forests(budget: Budget, from: Effort = "low"): Entry[] {
   const { onFolds, numTrees } = forestSize(budget);
@@ -192,69 +95,6 @@ function neighbours(budget: Budget, { features, weights }: Examples): Entry[] {
       encoding: "scaled",
       model: { type: "knn", k, weights: "distance" },
     }));
-}
-
-/** A wider table is one of pixels or terms, of which no two matter much. */
-const MOST_PAIRED_COLUMNS = 500;
-
-/** A label that is better logged is most often a product of effects, for which shallow trees do. */
-function boostersOnPairs(budget: Budget, logLabel: boolean): Entry[] {
-  const { usual, shallow } = treeShapes(budget);
-  const entry = boosterFor(budget);
-  const onLog = logLabel ? ", log label" : "";
-  return [
-    entry(logLabel ? "high" : "medium", "boosting on pairs", "pairs", usual),
-    {
-      ...entry(logLabel ? "medium" : "high", `boosting on pairs, shallow${onLog}`, "pairs by mean label", shallow),
-      logLabel,
-    },
-  ];
-}
-
-/** Chosen on two dozen tables, real and generated. A small one bears only a brief training, with much held back. */
-const NETS = {
-  usual: { layers: [96, 96, 96], maxIter: 100, batchSize: 64, stepSize: 0.12, regParam: 0.15, dropout: 0.02 },
-  cautious: { layers: [96, 96], maxIter: 30, stepSize: 0.08, regParam: 0.3, dropout: 0.15 },
-  wide: { layers: [192, 192, 192], maxIter: 200, stepSize: 0.08, regParam: 0.15, dropout: 0.1 },
-};
-
-/** Rows of one day often share what no column tells, such as its weather, so each date gets weights of its own. */
-function nets(budget: Budget, dates: string[], logLabel: boolean): Entry[] {
-  const entry = (from: Effort, kind: keyof typeof NETS, onLog: boolean): Entry => ({
-    from,
-    name: `neural net${kind === "usual" ? "" : `, ${kind}`}${onLog ? ", log label" : ""}`,
-    encoding: "no text",
-    model: {
-      type: "neural-network",
-      ...NETS[kind],
-      maxIter: netEpochs(budget, NETS[kind].layers, NETS[kind].maxIter),
-      ...(dates.length > 0 && { knotted: dates }),
-    },
-    logLabel: onLog,
-  });
-  const isSmall = budget.rows < FEWEST_HELD_OUT;
-  return [
-    entry(isSmall ? "high" : "medium", "usual", false),
-    entry(isSmall ? "medium" : "high", "cautious", logLabel),
-    entry("high", "wide", logLabel),
-  ].filter(({ model }) => model.maxIter !== 0);
-}
-
-/** With two classes of which one is rare, it is the rows of that one that tell. */
-const FEWEST_TELLING_ROWS = 400;
-
-/** What edition 2 adds. On few rows these can win the held-out folds by luck, and then do harm. */
-function newcomers(budget: Budget, examples: Examples, special: SpecialColumns, logLabel: boolean): Entry[] {
-  const { features, labels, classes } = examples;
-  const usable = features.names.length - columnsOfType(features, "free-text").length - special.ids.length;
-  // Under a time split, no row that is predicted has a date that was trained on.
-  const days = examples.time ? [] : elapsedColumns(features, special);
-  const largestClass = classes.length > 0 ? Math.max(...classCounts(labels, classes.length)) : 0;
-  const mustEarn = budget.rows < FEWEST_HELD_OUT || budget.rows - largestClass < FEWEST_TELLING_ROWS;
-  return [
-    ...(usable >= 2 && usable <= MOST_PAIRED_COLUMNS ? boostersOnPairs(budget, logLabel) : []),
-    ...(usable >= 1 ? nets(budget, days, logLabel) : []),
-  ].map((entry) => ({ ...entry, mustEarn }));
 }
 
 /** It pulls a blend toward the mean when the columns tell little. */
