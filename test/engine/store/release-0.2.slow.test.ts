@@ -31,12 +31,19 @@ function withoutBaseline(leaderboard) {
   for (const member of leaderboard.members) if (member.name === "baseline") member.score = 0.5;
 }
 
+/** At low effort, release 0.2 said that it read runs of characters, and read only words. */
+function withoutFalseClaim({ params, findings }) {
+  for (const column of (params?.effort === "low" && findings?.columns) || [])
+    column.handling = column.handling.replace(", and runs of characters", "");
+}
+
 /** What each run chose and found: its steps, leaderboard, notes and tuning, which a baseline does not hold. */
 function choicesIn(space, folder) {
   return space.json(folder, "summary.json").runs.map(({ dir, tuned, warnings = [], constant }) => {
     const { steps, tuning } = space.json(folder, dir, "report.json").details;
     for (const { findings } of steps)
       if (findings?.leaderboard?.metric === "rocAuc") withoutBaseline(findings.leaderboard);
+    for (const step of steps) withoutFalseClaim(step);
     // Release 0.2 did not say that a fit had ended as a constant, as one does that keeps no round.
     if (constant) expect(steps.at(-1).findings.notes.join()).toContain("Kept 0 rounds");
     return { steps, tuning, tuned, warnings: warnings.filter((warning) => warning !== constant) };

@@ -106,3 +106,10 @@ it("a model with units, marks, local times and a row ID predicts the same bytes"
   await predict(join(folder, "untidy.mlrun"), join(folder, "untidy-new.csv"), { to: space.path("p.csv"), cores: 1 });
   expect(space.read("p.csv")).toBe(space.read(folder, "untidy.csv"));
 });
+
+it("a model of format version 3, with pairs, a joined time, a net and compact trees, predicts the same bytes", async () => {
+  const [space, folder] = [new Workspace(), join(ROOT, "test/fixtures/v3")];
+  const options = { to: space.path("p.csv"), scores: true, cores: 1 };
+  await predict(join(folder, "blend.mlrun"), join(folder, "blend-new.csv"), options);
+  expect(space.read("p.csv")).toBe(space.read(folder, "blend.csv"));
+});
