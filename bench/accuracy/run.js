@@ -112,11 +112,20 @@ const geometricMean = (ratios) => Math.exp(ratios.reduce((sum, ratio) => sum + M
 const against = (ratio, target) =>
   `${ratio.toFixed(3)}, target ${target.toFixed(2)}: ${ratio <= target ? "met" : "**missed**"}`;
 
+const ownResults = new Map();
+
+/** Contests of one run that have the same spec share its result. */
+function oursOnce(spec, table) {
+  const key = JSON.stringify([spec, table]);
+  if (!ownResults.has(key)) ownResults.set(key, ours(spec, table));
+  return ownResults.get(key);
+}
+
 function contest(name, tables) {
   const given = CONTESTS[name];
   console.log(`\n| ${name} / ${given.peer} | Score | Seconds | Error ratio |\n|---|--:|--:|--:|`);
   const ratios = tables.map((table) => {
-    const [peer, own] = [theirs(given, table), ours(given.spec, table)];
+    const [peer, own] = [theirs(given, table), oursOnce(given.spec, table)];
     const errorOf = ({ score }) => (TABLES[table][1] === "rmse" ? score : 1 - score);
     const pair = (key, digits) => [own, peer].map((side) => Number(side[key].toPrecision(digits))).join(" / ");
     const ratio = { error: errorOf(own) / errorOf(peer), time: own.seconds / peer.seconds };

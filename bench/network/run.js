@@ -6,10 +6,11 @@ import { peerPython } from "../accuracy/environment.js";
 import { median, runMlrun, writeClouds } from "../generated.js";
 import { env, ROOT, WORK } from "../measure.js";
 
-const [ROWS, EPOCHS, REPEATS] = [20_000, 10, 3];
+const [ROWS, EPOCHS, REPEATS] = [20_000, 20, 3];
+/** The first is what mlrun would choose for so many rows, and so are the epochs. */
 const SHAPES = [
+  { cols: 32, layers: [128, 128, 128], batchSize: 128 },
   { cols: 32, layers: [128, 128, 128], batchSize: 256 },
-  { cols: 32, layers: [128, 128, 128], batchSize: 64 },
   { cols: 32, layers: [256, 256, 256], batchSize: 256 },
   { cols: 256, layers: [128, 128, 128], batchSize: 256 },
 ];
