@@ -22,7 +22,8 @@ it.each(
   );
   expect(stderr).toMatch(/^Guessed .*windows-1252.*delimiter: ";".*decimal: ","/m);
   expect(Number(/accuracy ([\d.]+)%/.exec(stdout)[1])).toBeGreaterThan(70);
-  expect(/impute was added by default/.test(stdout)).toBe(!["gradient-boosted-trees", "auto"].includes(type));
+  const takesGaps = ["gradient-boosted-trees", "neural-network", "auto"].includes(type);
+  expect(/impute was added by default/.test(stdout)).toBe(!takesGaps);
 });
 
 it("init writes a spec that runs and fits its schema, and overwrites nothing", async () => {

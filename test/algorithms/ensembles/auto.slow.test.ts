@@ -157,6 +157,7 @@ it("edition 2 finds ratios and each day's own level, explains by the file's colu
   const { importances, leaderboard } = space.json("o", runs[0].dir, "report.json").details.steps.at(-1).findings;
   expect(leaderboard.members.find(({ name }) => name === "neural net").weight).toBeGreaterThan(0);
   expect(importances.filter(({ name }) => !/^(day(: \w+)?|hour|cost|area)$/.test(name))).toEqual([]);
-  await space.succeeds(["predict", space.path("o", runs[0].dir), "t.csv", "--out", "p"]);
-  expect(space.json("p", "summary.json").metrics.rmse).toBeLessThan(runs[0].metrics.rmse);
+  const predicted = await (await loadModel(first)).predict(rows);
+  const squares = predicted.reduce((total, { prediction }, r) => total + (prediction - rows[r].y) ** 2, 0);
+  expect(Math.sqrt(squares / rows.length)).toBeLessThan(runs[0].metrics.rmse);
 });
