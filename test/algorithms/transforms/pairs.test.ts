@@ -81,6 +81,7 @@ describe("of categories", () => {
     const firstCell = (labels) =>
       rowsOf(transformOfType("pairs").applyToTraining(fitted, { ...examples, labels }))[0][2];
     expect(firstCell(examples.labels.with(0, 1000))).toBe(firstCell(examples.labels));
+    expectClose(firstCell(examples.labels.map((label) => label + 5)), 5);
   });
 });
 
