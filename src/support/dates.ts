@@ -56,7 +56,12 @@ const TIME = new RegExp(
   String.raw`(?:^|[\st,_])(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(${Object.keys(ZONE_HOURS).join("|")})?\s*(?:([+-])(\d\d?)(?::?(\d\d))?)?(?=\s|$)`,
 );
 
-function monthOf(word: string): number | undefined {
+export function withoutAccents(text: string): string {
+  return text.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
+}
+
+/** From 1, for a word in small letters and without accents. */
+export function monthOf(word: string): number | undefined {
   const found = MONTHS.flatMap((names, month) => (names.some((name) => name.startsWith(word)) ? [month + 1] : []));
   return word.length >= 3 && found.length === 1 ? found[0] : undefined;
 }
@@ -114,8 +119,7 @@ export function parseDate(written: string): WrittenDate | undefined {
   if (/^\d[\d\s,./_年月日년월일-]+$/.test(text))
     calendar = numbers.length > 1 ? ofNumbers(text, numbers, time !== null) : undefined;
   else {
-    const plain = text.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-    const words = (plain.match(/[^\d\s,./_-]+/g) ?? []).filter((word) => !FILLER.test(word));
+    const words = (withoutAccents(text).match(/[^\d\s,./_-]+/g) ?? []).filter((word) => !FILLER.test(word));
     const month = words.length === 1 && numbers.length < 3 ? monthOf(words[0]) : undefined;
     calendar = month === undefined ? undefined : withMonthName(month, numbers);
   }

@@ -34,6 +34,17 @@ it("makes a date of a year, a month's name and a day, and a gap of what is none"
   ]);
 });
 
+it("gives a gap for a day that the calendar lacks, and does not roll it into the next month", async () => {
+  const lines = ["2021,2,31", "2021,2,29", "2021,4,31", "2021,13,1", "2021,6.5,1", "2021,4,0", "2021,4,30"];
+  const [, cells] = await joined("y,m,d", lines, { year: "y", month: "m", day: "d" });
+  expect(cells).toEqual([...range(6).map(() => Number.NaN), seconds("2021-04-30T00:00")]);
+});
+
+it("reads months and short years as a date's cell has them", async () => {
+  const [, cells] = await joined("y,m", ["21,März", "99,août", "2004,diciembre"], { year: "y", month: "m" });
+  expect(cells).toEqual(["2021-03", "1999-08", "2004-12"].map((month) => seconds(`${month}-01T00:00`)));
+});
+
 it("counts the days of the year if there is no year", async () => {
   expect(await joined("m,d,h", ["1,1,12", "3,1,0"], { month: "m", day: "d", hour: "h" })).toEqual([
     "number",

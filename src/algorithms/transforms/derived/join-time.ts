@@ -2,7 +2,7 @@
 
 import * as z from "zod";
 import { type Features, findColumn, noSuchColumn } from "../../../datasets/table.ts";
-import { DAY } from "../../../support/dates.ts";
+import { DAY, instantOf, monthOf, type WrittenDate, withoutAccents } from "../../../support/dates.ts";
 import type { Problem } from "../../../support/errors.ts";
 import { quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
@@ -23,7 +23,7 @@ const params = z.strictObject({
     .describe("The new column: a date, or with neither date nor year, a count of days"),
   date: column("A column of dates, in place of year, month and day"),
   year: column("A column of years"),
-  month: column("A column of months: 1 to 12, or their English names"),
+  month: column("A column of months: 1 to 12, or their names"),
   day: column("A column of days of the month"),
   hour: column("A column of hours, or of times of day"),
   minute: column("A column of minutes"),
@@ -42,14 +42,11 @@ const HOUR = 3600;
 const MINUTE = 60;
 /** Without a year, days are counted in a leap year, which has them all. */
 const LEAP_YEAR = 2000;
-const MONTHS = "january february march april may june july august september october november december".split(" ");
-const SHORTEST_MONTH_NAME = 3;
 
 /** From 1, for a month's name, its abbreviation or its digits; else NaN. */
 export function monthNumber(text: string): number {
-  const word = text.trim().toLowerCase().replace(/\.$/, "");
-  const place = word.length >= SHORTEST_MONTH_NAME ? MONTHS.findIndex((name) => name.startsWith(word)) : -1;
-  return place >= 0 ? place + 1 : /^\d\d?$/.test(word) ? Number(word) : Number.NaN;
+  const word = withoutAccents(text.trim().toLowerCase()).replace(/\.$/, "");
+  return monthOf(word) ?? (/^\d\d?$/.test(word) ? Number(word) : Number.NaN);
 }
 
 function givesDate({ date, year }: { date?: unknown; year?: unknown }): boolean {
@@ -96,14 +93,14 @@ function fit(features: Features, given: Settings): Fitted {
   };
 }
 
-/** Seconds since 1970; NaN if a part is missing, or is no month or day. */
+/** Seconds since 1970; NaN if a part is missing, or the calendar has no such day. */
 function secondsOf({ columns, months }: Fitted, cells: Float64Array): number {
   const partOr = (part: TimePart, usual: number): number =>
     columns[part] === undefined ? usual : cells[columns[part]];
   const month = months ? (months[partOr("month", 0)] ?? Number.NaN) : partOr("month", 1);
-  const day = partOr("day", 1);
-  if (!(month >= 1 && month <= MONTHS.length && day >= 1 && day <= 31)) return Number.NaN;
-  const midnight = partOr("date", new Date(0).setUTCFullYear(partOr("year", LEAP_YEAR), month - 1, day) / 1000);
+  const fields: WrittenDate["fields"] = [partOr("year", LEAP_YEAR), month, partOr("day", 1)];
+  const ofFields = fields.every(Number.isInteger) ? instantOf({ fields, seconds: 0 }, "YMD") : undefined;
+  const midnight = partOr("date", ofFields ?? Number.NaN);
   return midnight + HOUR * partOr("hour", 0) + MINUTE * partOr("minute", 0);
 }
 
