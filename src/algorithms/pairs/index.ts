@@ -59,12 +59,8 @@ function withPairs(pairs: Pair[], features: Features): Features {
       out[i] = Number.isFinite(value) ? value : Number.NaN;
     }
   };
-  const made = pairs.map(({ left, right }, i) => ({
-    name: names[i],
-    of: [features.names[left], features.names[right]],
-  }));
-  const about = { ...features.about, made: [...(features.about?.made ?? []), ...made] };
-  return withNewColumns({ ...features, about }, new Map([[features.names.length, { names, fill }]]));
+  const sources = pairs.map(({ left, right }) => [left, right]);
+  return withNewColumns(features, new Map([[features.names.length, { names, sources, fill }]]));
 }
 
 function fitPairs(pairs: Pair[], examples: Examples, context: FitContext): Fitted {

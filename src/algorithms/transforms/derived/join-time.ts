@@ -126,9 +126,8 @@ export const joinTime = defineTransform({
       out[0] = isDate ? new Date(1000 * seconds).getTime() / 1000 : (seconds - Date.UTC(LEAP_YEAR) / 1000) / DAY;
     };
     const place = features.names.length;
-    const made = { name: fitted.name, of: Object.values(fitted.columns).map((c) => features.names[c]) };
-    const about = { ...features.about, made: [...(features.about?.made ?? []), made] };
-    const joined = withNewColumns({ ...features, about }, new Map([[place, { names: [fitted.name], fill }]]));
+    const added = { names: [fitted.name], sources: [Object.values(fitted.columns)], fill };
+    const joined = withNewColumns(features, new Map([[place, added]]));
     return isDate ? { ...joined, raw: { ...joined.raw, [place]: { type: "date" } } } : joined;
   },
 });

@@ -7,7 +7,16 @@ import { type Features, movedTypes } from "../../../datasets/table.ts";
 /** The columns that a step makes of one, or adds. `fill` writes a row's cells, given all its old ones. */
 export interface NewColumns {
   names: string[];
+  /** For each that is made of several old columns, the places of those. */
+  sources?: number[][];
   fill(cells: Float64Array, out: Float64Array, row: number): void;
+}
+
+function withSources({ about, names: oldNames }: Features, added: NewColumns[]): Features["about"] {
+  const made = added.flatMap(({ names, sources = [] }) =>
+    sources.map((places, i) => ({ name: names[i], of: places.map((c) => oldNames[c]) })),
+  );
+  return made.length > 0 ? { ...about, made: [...(about?.made ?? []), ...made] } : about;
 }
 
 /** `byColumn` holds what replaces each column; what it holds one past the last is added. */
@@ -28,5 +37,6 @@ export function withNewColumns(features: Features, byColumn: Map<number, NewColu
       for (let i = 0; i < groups[c].length; i++) put(starts[c] + i, own ? out[i] : cells[c]);
     }
   });
-  return { matrix: built, names, ...movedTypes(features, (c) => (made[c] ? undefined : starts[c])) };
+  const types = movedTypes(features, (c) => (made[c] ? undefined : starts[c]));
+  return { matrix: built, names, ...types, about: withSources(features, [...byColumn.values()]) };
 }
