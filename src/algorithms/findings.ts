@@ -1,5 +1,5 @@
 import type { Features } from "../datasets/table.ts";
-import { indices } from "../support/collections.ts";
+import { indices, namesOf } from "../support/collections.ts";
 
 /** What a report says of a fitted step. */
 export interface Findings {
@@ -40,15 +40,21 @@ export function largestByName(values: Float64Array, names: string[]): { name: st
     .map((c) => ({ name: names[c], value: values[c] }));
 }
 
+/** A feature that a step makes is named after its column, as "plan=basic" or "day: month" is. The longest name that fits wins. */
+export function columnOfFeature(feature: string, isColumn: (name: string) => boolean): string | undefined {
+  const ends = Array.from(feature.matchAll(/$|=|: | \(missing\)$/g), ({ index }) => index);
+  return ends.map((end) => feature.slice(0, end)).findLast(isColumn);
+}
+
 /** The importance of a column that was made of others is shared evenly among those, and so is that of its parts and marks. */
 export function creditedToSources(importances: Findings["importances"], { about }: Features): Findings["importances"] {
   const made = about?.made;
   if (!importances || !made) return importances;
   const totals = new Map<string, number>();
   const credit = (name: string, value: number, madeBefore: number): void => {
-    const isFrom = (whole: string): boolean =>
-      name === whole || name.startsWith(`${whole}: `) || name === `${whole} (missing)`;
-    const place = made.slice(0, madeBefore).findLastIndex((column) => isFrom(column.name));
+    const earlier = namesOf(made.slice(0, madeBefore));
+    const column = columnOfFeature(name, (each) => earlier.includes(each));
+    const place = column === undefined ? -1 : earlier.lastIndexOf(column);
     if (place < 0) totals.set(name, (totals.get(name) ?? 0) + value);
     else for (const source of made[place].of) credit(source, value / made[place].of.length, place);
   };

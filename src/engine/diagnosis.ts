@@ -1,6 +1,7 @@
 /** Works out where the best configuration goes wrong, while the data is at hand, so that reports can be redrawn without it. */
 
 import { basename } from "node:path";
+import { columnOfFeature } from "../algorithms/findings.ts";
 import { takeValues } from "../compute/matrix.ts";
 import { storedCell } from "../compute/rows.ts";
 import { sortAscending } from "../compute/sort.ts";
@@ -144,14 +145,9 @@ function intervalsOf(plan: Plan, best: Configuration, tested: Tested): Diagnosis
   );
 }
 
-/** A feature that a step makes is named after its column, as "plan=basic" or "day: month" is. */
 function byInputColumn(gains: Gains, names: string[]): Gains {
   const known = new Set(names);
-  const columnOf = (feature: string): string => {
-    const ends = Array.from(feature.matchAll(/$|=|: | \(missing\)$/g), ({ index }) => index);
-    return ends.map((end) => feature.slice(0, end)).findLast((name) => known.has(name)) ?? feature;
-  };
-  return [...groupBy(gains, ({ name }) => columnOf(name))]
+  return [...groupBy(gains, ({ name }) => columnOfFeature(name, (column) => known.has(column)) ?? name)]
     .map(([name, own]) => ({ name, value: sum(own.map(({ value }) => value)) }))
     .sort((a, b) => b.value - a.value);
 }
