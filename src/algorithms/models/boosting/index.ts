@@ -1,6 +1,4 @@
-import { cellsPerRow } from "../../../compute/matrix.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
-import { defineShares, runShares } from "../../../compute/parallel.ts";
 import { childKey, type StreamKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { FOLD_RULES, innerFolds, innerHoldOut } from "../../../evaluation/splits/inner.ts";
@@ -11,6 +9,7 @@ import { count } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
+import { defineFoldFits } from "../fold-fits.ts";
 import { bestRound, summedLosses } from "../held-out.ts";
 import { compactStorage } from "../trees/compact.ts";
 import { treeFindings } from "../trees/findings.ts";
@@ -30,35 +29,21 @@ type Fitted = Grown & {
   fallback?: Boosted;
 };
 
-interface FoldWork {
-  examples: Examples;
-  given: BoostingParams;
-  folds: TrialRows[];
-  key: StreamKey;
-}
-
-const foldShares = defineShares("boost-folds", ({ examples, given, folds, key }: FoldWork, fold, parallel) =>
-  boost(examples, given, folds[fold], { parallel, key: childKey(key, fold) }),
-);
-
-/** Past this many cells, the threads work on one fold at a time, so that its bins are held only once. */
+/** A fold holds a bin for each cell. */
 const SIDE_BY_SIDE_CELLS = 2e7;
+const boostFolds = defineFoldFits("boost-folds", boost, SIDE_BY_SIDE_CELLS);
 
 /** With no rows to stop by, a `maxIter` that was only meant as a ceiling would overfit. */
 const UNWATCHED_ROUNDS = 100;
 
 function inMemory(examples: Examples, parallel: Parallel): Boostable<TrialRows> {
-  const { matrix } = examples.features;
   return {
     time: examples.time,
     rebalanced: examples.rebalanced,
     holdOut: (share, key) => innerHoldOut(examples, share, key),
     folds: (folds, key) => innerFolds(examples, folds, key, FOLD_RULES.blending).map((fold) => fold.rows()),
     boost: (given, fold, key) => boost(examples, given, fold, { parallel, key }),
-    boostEach(given, folds, key) {
-      const small = matrix.rows.length * cellsPerRow(matrix) <= SIDE_BY_SIDE_CELLS;
-      return runShares(foldShares, { examples, given, folds, key }, folds.length, parallel, small);
-    },
+    boostEach: (given, folds, key) => boostFolds(examples, given, folds, { parallel, key }),
   };
 }
 

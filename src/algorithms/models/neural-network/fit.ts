@@ -1,8 +1,8 @@
 /** Trains nets on folds of the rows, and keeps them as they were after their best epoch. */
 
 import { dot } from "../../../compute/math.ts";
-import { cellsPerRow, rowNumbers } from "../../../compute/matrix.ts";
-import { defineShares, type Parallel, runShares } from "../../../compute/parallel.ts";
+import { rowNumbers } from "../../../compute/matrix.ts";
+import type { Parallel } from "../../../compute/parallel.ts";
 import { childKey, type StreamKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { FOLD_RULES, innerFolds, innerHoldOut } from "../../../evaluation/splits/inner.ts";
@@ -10,6 +10,7 @@ import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { rangeOf, sum } from "../../../support/collections.ts";
 import type { EarlyStopping, FitContext } from "../../contract.ts";
 import { weightsOfClasses } from "../classifier.ts";
+import { defineFoldFits } from "../fold-fits.ts";
 import { bestRound, signedWeights, startingScores, summedLosses, trainedTotals } from "../held-out.ts";
 import { type History, trainNet } from "./epochs.ts";
 import { fitInputs, type Inputs } from "./inputs.ts";
@@ -105,19 +106,10 @@ export const stopping: EarlyStopping<NetworkParams, Network, FoldFit> = {
   forAllRows,
 };
 
-interface FoldWork {
-  examples: Examples;
-  params: NetworkParams;
-  folds: TrialRows[];
-  key: StreamKey;
-}
-
-const foldShares = defineShares("network-folds", ({ examples, params, folds, key }: FoldWork, fold, parallel) =>
-  fitFold(examples, params, folds[fold], { parallel, key: childKey(key, fold) }),
-);
-
-/** Past this many cells, the threads work on one fold at a time, so that the lists of the rows are held only once. */
+/** A fold holds eight bytes or more for each cell, in the lists of its rows. */
 const SIDE_BY_SIDE_CELLS = 5e6;
+const fitFolds = defineFoldFits("network-folds", fitFold, SIDE_BY_SIDE_CELLS);
+
 const FOLDS_STREAM = -1;
 
 function validationFoldsOf(examples: Examples, params: NetworkParams, key: StreamKey): TrialRows[] {
@@ -129,12 +121,9 @@ function validationFoldsOf(examples: Examples, params: NetworkParams, key: Strea
 }
 
 export function fitNetwork(examples: Examples, params: NetworkParams, { parallel, key }: FitContext): Network {
-  const { matrix } = examples.features;
-  const rows = matrix.rows.length;
   const held = validationFoldsOf(examples, params, childKey(key, FOLDS_STREAM));
-  const folds = held.length > 0 ? held : [{ train: rowNumbers(rows), test: new Int32Array(0) }];
-  const sideBySide = folds.length > 1 && rows * cellsPerRow(matrix) <= SIDE_BY_SIDE_CELLS;
-  const fits = runShares(foldShares, { examples, params, folds, key }, folds.length, parallel, sideBySide);
+  const folds = held.length > 0 ? held : [{ train: rowNumbers(examples.labels.length), test: new Int32Array(0) }];
+  const fits = fitFolds(examples, params, folds, { parallel, key });
   // The folds of a time split lack the latest rows, so they only choose the epochs of one net on all the rows.
   if (examples.time && held.length > 0)
     return fitNetwork(examples, forAllRows(params, bestEpoch(fits)), { parallel, key });
