@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { afterEach, describe, expect, it } from "vitest";
 import { stopping } from "../../../src/algorithms/models/neural-network/fit.ts";
 import { modelOfType } from "../../../src/algorithms/registry.ts";
@@ -145,7 +146,9 @@ describe("training", () => {
     const params = { maxIter: 3, batchSize: 200, dropout: 0.2 };
     const alone = fit(TYPE, params, examplesFrom(X, y)).fitted;
     const sizes = hireFickleCrews();
-    expect(fit(TYPE, params, examplesFrom(X, y), { ...serial, threads: 7 }).fitted).toEqual(alone);
+    const shared = fit(TYPE, params, examplesFrom(X, y), { ...serial, threads: 7 }).fitted;
+    // On a failure, toEqual would spend minutes on a diff of the weights.
+    expect(isDeepStrictEqual(shared, alone)).toBe(true);
     expect(Math.max(...sizes)).toBeGreaterThan(4);
   });
 
