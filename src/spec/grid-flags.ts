@@ -1,5 +1,6 @@
 /** Builds the spec that `mlrun grid` runs. */
 
+import * as z from "zod";
 import { ENSEMBLE } from "../algorithms/ensembles/ensemble.ts";
 import { allModels } from "../algorithms/registry.ts";
 import { CATALOGUE } from "../datasets/catalogue/entries.ts";
@@ -40,6 +41,13 @@ function readWords(words: string[]): { plain: string[]; pairs: [string, string |
     else pairs.push([flag, value ?? (words[i + 1]?.startsWith("--") ? undefined : words[++i])]);
   }
   return { plain, pairs };
+}
+
+/** Commas part the points of a grid, so the numbers of a parameter that is itself a list are joined by x, as in 64x32. */
+function pointsOf(values: string, param: z.core.$ZodType): unknown[] {
+  const schema = param instanceof z.ZodDefault || param instanceof z.ZodOptional ? param.unwrap() : param;
+  if (!(schema instanceof z.ZodArray)) return asList(flagValues(values));
+  return values.split(",").map((point) => point.split(/(?<=\d)x(?=\d)/i).map(flagValue));
 }
 
 function unknownFlag(flag: string, type: string, params: string[], shared: string[]): string {
@@ -104,7 +112,7 @@ export function gridDraft(words: string[], flags: GridFlags, sharedFlags: string
     } else if (values === undefined) faults.push(`${flag} needs a value, or a list of them with commas between.`);
     else if (type === ENSEMBLE) faults.push("An ensemble needs a spec that lists its members.");
     else if (model.open && param === "class") draft.set(["model", param], values, flag);
-    else draft.set(["grid", `${type}.${param}`], asList(flagValues(values)), flag);
+    else draft.set(["grid", `${type}.${param}`], pointsOf(values, model.params.shape[param]), flag);
   }
   if (faults.length > 0) throw new InputError(faults);
   return draft;

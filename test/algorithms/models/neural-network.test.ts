@@ -192,6 +192,18 @@ describe("in a spec", () => {
     expect(own.read("o", runs[1].dir, "report.txt")).toMatch(/The mean of 5 nets, each with 435 weights/);
   });
 
+  it("takes the same layers from a flag of grid", async () => {
+    const own = space();
+    const model = { type: TYPE, maxIter: 3 };
+    const grid = { "neural-network.layers": [[8], [16, 4]] };
+    own.write("s.yaml", { dataset: { path: "d.csv" }, model, grid });
+    const commands = ["experiment s.yaml --out o", `grid ${TYPE} --data d.csv --max-iter 3 --layers 8,16x4 --out o2`];
+    const metrics = [];
+    for (const command of commands) metrics.push((await own.summary(command)).runs.map((run) => run.metrics));
+    expect(metrics[0][0]).not.toEqual(metrics[0][1]);
+    expect(metrics[1]).toEqual(metrics[0]);
+  });
+
   it("is refused for a sharded table", async () => {
     const own = space();
     own.write(

@@ -11,7 +11,7 @@ export const networkParams = z.strictObject({
     .min(1)
     .max(MOST_LAYERS)
     .default([128, 128, 128])
-    .describe("The units of each hidden layer"),
+    .describe("The units of each hidden layer; as a flag, 64x32"),
   maxIter: z
     .int()
     .min(1)
