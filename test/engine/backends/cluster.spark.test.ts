@@ -171,7 +171,7 @@ it("plug-ins are sent to the executors, and python steps are refused", async (co
   );
 }, 600_000);
 
-it("forests, tuning, ensembles and auto are spread, with no result through the driver, and the table sent once", async (context) => {
+it("forests, tuning, ensembles, nets and auto are spread, with no result through the driver, and the table sent once", async (context) => {
   const { flags } = await standalone(context);
   const space = new Workspace({
     "d.csv": csvOf(blobs({ rows: 12_000, cols: 20, spread: 0.3 })),
@@ -195,8 +195,11 @@ it("forests, tuning, ensembles and auto are spread, with no result through the d
   const model = [
     { type: "auto", effort: "low" },
     { type: "ensemble", method: "select", folds: 2, of: [{ type: "knn" }, { type: "random-forest" }] },
+    { type: "neural-network", layers: [128, 128], maxIter: 10, validationFolds: 3 },
   ];
-  space.write("both.yaml", { dataset: { path: "small.csv" }, model });
-  const { runs } = await expectLocalAnswers(space, ["experiment", "both.yaml"], ["--master", "local[3]"]);
-  expect(runs.map((each) => each.io.bytesExchanged > 1e5)).toEqual([true, true]);
+  space.write("several.yaml", { dataset: { path: "small.csv" }, transforms: [{ type: "pairs", top: 3 }], model });
+  const { runs } = await expectLocalAnswers(space, ["experiment", "several.yaml"], ["--master", "local[4]"]);
+  // Each of the net's three folds sends back its 70 kB of weights as they were after each of ten epochs.
+  const leastBytes = [1e5, 1e5, 3 * 10 * 70e3];
+  expect(runs.map((each, i) => each.io.bytesExchanged > leastBytes[i])).toEqual([true, true, true]);
 }, 600_000);
