@@ -1,8 +1,10 @@
 /** What Spark makes of awkward files, and what mlrun does when Spark goes wrong. One machine is enough for these. */
 
-import { appendFileSync } from "node:fs";
+import { appendFileSync, chmodSync } from "node:fs";
+import { delimiter } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, it } from "vitest";
+import { venvProgram } from "../../../scripts/venv.js";
 import { Workspace } from "../../helpers/cli.ts";
 import { blobs, csvOf, range } from "../../helpers/data.ts";
 import { python } from "../../helpers/needs.ts";
@@ -142,6 +144,15 @@ it("a driver that dies ends mlrun within seconds, with the cause", async (contex
   ]);
   await expect.poll(() => processesIn(space.path("tmp"), /./), { timeout: 10_000 }).toEqual([]);
 }, 600_000);
+
+it("loses no answer of the driver when Spark's log breaks into its output", async (context) => {
+  needSpark(context);
+  const noisy = `#!/bin/sh\n"${venvProgram("spark-submit")}" "$@" | sed -u 's/.\\{8\\}/& INFO a log line\\n/g'\n`;
+  const space = new Workspace({ "d.csv": csvOf(blobs()), "bin/spark-submit": noisy });
+  chmodSync(space.path("bin", "spark-submit"), 0o755);
+  const env = { ...SPARK, PATH: `${space.path("bin")}${delimiter}${SPARK.PATH}` };
+  await expectLocalAnswers(space, ["grid", "knn", "--data", "d.csv"], LOCAL, env);
+});
 
 it.for([
   ['pyspark.__version__ = "3.2.4"', /Spark 3.2.4, and mlrun needs 3.3/],

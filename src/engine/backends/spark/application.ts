@@ -1,6 +1,7 @@
 /** One Spark application: spark-submit, and the driver that it starts. */
 
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { createInterface } from "node:readline";
 import { causeOf, InputError } from "../../../support/errors.ts";
@@ -17,6 +18,16 @@ export interface Started {
   dynamic: boolean;
 }
 
+/** What the driver says of the command `id`. An error with no `id` is its last word. */
+interface Reply {
+  id?: number;
+  answer?: unknown;
+  error?: string;
+}
+
+/** As often as the driver looks for commands. A Spark job takes far longer. */
+const POLL_MS = 10;
+
 interface Waiter {
   resolve(answer: unknown): void;
   reject(error: Error): void;
@@ -32,6 +43,8 @@ export class Application {
   private readonly child: ChildProcess;
   private readonly waiting = new Map<number, Waiter>();
   private readonly log: string[] = [];
+  private readonly answers: string;
+  private readonly polling: NodeJS.Timeout;
   private asked = 0;
 
   /** `folder` holds driver.py and what that needs. */
@@ -42,6 +55,8 @@ export class Application {
     private readonly note: (message: string) => void,
     private readonly redacted: (text: string) => string,
   ) {
+    this.answers = join(folder, "answers");
+    mkdirSync(this.answers);
     // A .cmd file runs only through the shell, where quotes keep each word whole.
     const shell = process.platform === "win32";
     const [command, ...args] = [program, ...words].map((word) => (shell ? `"${word.replaceAll('"', '""')}"` : word));
@@ -54,7 +69,9 @@ export class Application {
     });
     this.child = child;
     this.started = this.answerTo(0);
-    for (const input of [child.stdout, child.stderr]) createInterface({ input }).on("line", (line) => this.read(line));
+    this.polling = setInterval(() => this.collectAnswers(), POLL_MS);
+    for (const input of [child.stdout, child.stderr])
+      createInterface({ input }).on("line", (line) => this.watchLog(this.redacted(line)));
     child.on("error", (error) => this.end(new InputError(`spark-submit could not be started: ${causeOf(error)}.`)));
     // The Python half of the driver may outlive the Java half and keep the pipes open, so their end is not waited for.
     child.on("exit", (code, signal) => setTimeout(() => this.end(this.deathOf(code, signal), "SIGKILL"), 300).unref());
@@ -71,6 +88,7 @@ export class Application {
   end(fault: Error = new Error("Spark was stopped"), signal: NodeJS.Signals = "SIGTERM"): void {
     if (this.fault) return;
     this.fault = fault;
+    clearInterval(this.polling);
     const { child } = this;
     for (const { reject } of this.waiting.values()) reject(fault);
     for (const stream of [child.stdout, child.stderr]) stream?.destroy();
@@ -87,15 +105,28 @@ export class Application {
     return new Promise<unknown>((resolve, reject) => this.waiting.set(id, { resolve, reject })) as Promise<Answer>;
   }
 
-  private read(line: string): void {
-    const event = /@mlrun (\{.*\})$/.exec(line)?.[1];
-    if (!event) {
-      this.watchLog(this.redacted(line));
+  /** Answers are files too. On the driver's output, Spark's log could break into the middle of one. */
+  private collectAnswers(): void {
+    try {
+      for (const name of readdirSync(this.answers)) {
+        const file = join(this.answers, name);
+        const reply: Reply = JSON.parse(readFileSync(file, "utf8"));
+        rmSync(file, { maxRetries: 5 });
+        this.settle(reply);
+      }
+    } catch (error) {
+      this.end(
+        new InputError(`The answers of Spark's driver could not be read in ${this.answers}: ${causeOf(error)}.`),
+      );
+    }
+  }
+
+  private settle({ id, answer, error }: Reply): void {
+    if (id === undefined) {
+      this.end(new InputError(`Spark: ${this.redacted(error ?? "")}`));
       return;
     }
-    const { id, answer, error } = JSON.parse(event);
-    if (id === undefined) this.end(new InputError(`Spark: ${this.redacted(error)}`));
-    else if (error === undefined) this.waiting.get(id)?.resolve(answer);
+    if (error === undefined) this.waiting.get(id)?.resolve(answer);
     else this.waiting.get(id)?.reject(new TaskFailure(this.redacted(error)));
     this.waiting.delete(id);
   }

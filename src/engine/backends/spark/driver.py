@@ -1,7 +1,7 @@
 """Runs mlrun's tasks on Spark, which does the scheduling and the retries.
 
-manifest.json, in the current folder, sets it up. It then does what service.py is asked, and announces each answer on
-standard output.
+manifest.json, in the current folder, sets it up. It then does what service.py is asked, and announces each answer as
+a file in the folder `answers`.
 """
 
 import json
@@ -16,12 +16,30 @@ from typing import Any
 from pyspark import SparkContext
 from service import Service, require_versions
 
-announcing = threading.Lock()
+
+def java_is_gone() -> bool:
+    java = SparkContext._jvm
+    try:
+        if java is not None:
+            java.System.nanoTime()
+    except Exception:
+        return True
+    return False
 
 
 def announce(**event: Any) -> None:
-    with announcing:
-        print("@mlrun " + json.dumps(event), flush=True)
+    # Such an error would only hide why Java ended, which mlrun tells from its exit and its log.
+    if "error" in event and java_is_gone():
+        os._exit(1)
+    name = f"{event.get('id', 'fault')}.json"
+    draft = Path(f"answer-{name}")
+    try:
+        draft.write_text(json.dumps(event), encoding="utf-8")
+        draft.replace(Path("answers", name))
+    except OSError as error:
+        # mlrun would wait for this answer for ever, but it does notice a driver that ends.
+        print(f"Error: an answer could not be written in {Path.cwd()}: {error}", file=sys.stderr, flush=True)
+        os._exit(1)
 
 
 def cause_of(error: Exception) -> str:
