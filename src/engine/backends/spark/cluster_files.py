@@ -33,4 +33,4 @@ def compiled(spark: Any) -> Any:
 
 def with_file_server(tasks: Any, server: Any) -> Any:
     """Gives each of the empty partitions one row, which says where its task can read files."""
-    return RDD(tasks._jrdd.mapPartitions(server), tasks.ctx, UTF8Deserializer())  # type: ignore[no-untyped-call]
+    return RDD(tasks._jrdd.mapPartitions(server), tasks.ctx, UTF8Deserializer())  # type: ignore[no-untyped-call, unused-ignore]
