@@ -69,6 +69,26 @@ it.each([
 });
 
 it.each([
+  ["months that it cannot read", "2021,Mrch,4", ['Column "m" has words that name no month: Mrch.']],
+  ["a day that the calendar lacks", "2021,Feb,31", ['the calendar lacks the day that is given by "y", "m" and "d".']],
+  ["nothing where a part is merely missing", "2021,Feb,", []],
+])("warns of %s", async (_, odd, expected) => {
+  const lines = range(40).map((r) => `${r % 4 === 0 ? odd : `${2000 + r},May,${1 + (r % 9)}`},${r % 3}\n`);
+  const space = new Workspace({
+    "d.csv": `y,m,d,label\n${lines.join("")}`,
+    "s.yaml": {
+      dataset: { path: "d.csv" },
+      transforms: [{ type: "join-time", year: "y", month: "m", day: "d" }],
+      model: { type: "decision-tree" },
+    },
+  });
+  const { stderr, code } = await space.run("experiment s.yaml");
+  expect(code, stderr).toBe(0);
+  const warnings = stderr.split("\n").filter((line) => line.includes('gets no "time"'));
+  expect(warnings).toEqual(expected.map((words) => expect.stringContaining(words)));
+});
+
+it.each([
   ["when,hr", ["2021-03-04,5", "2021-03-05,23"], [{ date: "when", hour: "hr" }]],
   ["YrSold,MoSold,YearBuilt", ["2008,2,1950", "2009,12,1960"], [{ year: "YrSold", month: "MoSold" }]],
   ["day_of_month,day_of_week,month", ["5,1,may", "31,2,jun"], [{ month: "month", day: "day_of_month" }]],

@@ -1,10 +1,10 @@
 /** Puts together a time that a table spreads over several columns. */
 
 import * as z from "zod";
-import { type Features, findColumn, noSuchColumn } from "../../../datasets/table.ts";
+import { byColumn, type Features, findColumn, noSuchColumn } from "../../../datasets/table.ts";
 import { DAY, instantOf, monthOf, type WrittenDate, withoutAccents } from "../../../support/dates.ts";
 import type { Problem } from "../../../support/errors.ts";
-import { quote } from "../../../support/words.ts";
+import { listed, listSome, quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, defineTransform, type Shape } from "../../contract.ts";
 import { chosenColumns, wrongTypes } from "../cleaning/columns.ts";
@@ -104,6 +104,40 @@ function secondsOf({ columns, months }: Fitted, cells: Float64Array): number {
   return midnight + HOUR * partOr("hour", 0) + MINUTE * partOr("minute", 0);
 }
 
+/** Whether some row has all its parts, and yet they make no time. A word that is no month has its own warning. */
+function hasImpossibleDay(fitted: Fitted, features: Features): boolean {
+  const { columns, months } = fitted;
+  const parts = byColumn(features, Object.values(columns), (cells, place) => ({ cells, place }));
+  const row = new Float64Array(features.names.length);
+  return features.matrix.rows.some((_, r) => {
+    for (const { cells, place } of parts) row[place] = cells[r];
+    if (parts.some(({ place }) => Number.isNaN(row[place]))) return false;
+    if (months && columns.month !== undefined && Number.isNaN(months[row[columns.month]])) return false;
+    return Number.isNaN(secondsOf(fitted, row));
+  });
+}
+
+function warningsOf(fitted: Fitted, features: Features): string[] {
+  const { name, columns, months } = fitted;
+  const outcome = `Such a row gets no ${quote(name)}. Correct the cells`;
+  const warnings: string[] = [];
+  if (months && columns.month !== undefined) {
+    const words = features.levels[columns.month].filter((_, level) => Number.isNaN(months[level]));
+    if (words.length > 0)
+      warnings.push(
+        `Column ${quote(features.names[columns.month])} has words that name no month: ${listSome(words)}. ${outcome}, or list the words in dataset.missing.`,
+      );
+  }
+  if (hasImpossibleDay(fitted, features)) {
+    const calendarParts = [columns.year, columns.month, columns.day].filter((place) => place !== undefined);
+    const names = listed(calendarParts.map((place) => quote(features.names[place])));
+    warnings.push(
+      `In some rows, the calendar lacks the day that is given by ${names}. ${outcome}, or check which column holds which part.`,
+    );
+  }
+  return warnings;
+}
+
 export const joinTime = defineTransform({
   type: "join-time",
   description: "Adds one column for a time that is spread over several, such as a date and an hour",
@@ -117,6 +151,7 @@ export const joinTime = defineTransform({
     missing: [...missing, given.name],
   }),
   fit: ({ features }, given) => fit(features, given),
+  findings: (fitted, { features }) => ({ warnings: warningsOf(fitted, features) }),
   rewritesRows: true,
   apply(fitted, features) {
     const isDate = givesDate(fitted.columns);
