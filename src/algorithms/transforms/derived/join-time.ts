@@ -128,8 +128,8 @@ function warningsOf(fitted: Fitted, features: Features): string[] {
         `Column ${quote(features.names[columns.month])} has words that name no month: ${listSome(words)}. ${outcome}, or list the words in dataset.missing.`,
       );
   }
-  if (hasImpossibleDay(fitted, features)) {
-    const calendarParts = [columns.year, columns.month, columns.day].filter((place) => place !== undefined);
+  const calendarParts = [columns.year, columns.month, columns.day].filter((place) => place !== undefined);
+  if (calendarParts.length > 0 && hasImpossibleDay(fitted, features)) {
     const names = listed(calendarParts.map((place) => quote(features.names[place])));
     warnings.push(
       `In some rows, the calendar lacks the day that is given by ${names}. ${outcome}, or check which column holds which part.`,
