@@ -3,9 +3,9 @@
 
 import { get } from "../../../compute/kernels/lanes.kernel";
 import { rowCount } from "../trees/histograms.kernel";
-import { addValue } from "../trees/tree-nodes.kernel";
+import { addValue, setLeafRows } from "../trees/tree-nodes.kernel";
 import { gradients, scores } from "./gradients.kernel";
-import { addToRows, rangeOf, rows } from "./stripes.kernel";
+import { addToRows, rangeOf, rows, rowsInRound } from "./stripes.kernel";
 
 /** Writes the sum of the classes' pairs as those of `output`. Every other gradient is negated, so that the tree sets them apart. */
 export function sumGradients(classes: usize, count: usize, output: usize): void {
@@ -40,6 +40,7 @@ export function closeSharedLeaf(
   stepSize: f64,
   penalty: f64,
 ): void {
+  setLeafRows(node, f64(rowsInRound(node)));
   for (let i: usize = 0; i < count; i++) {
     const output: usize = get<u32>(classes, i);
     const total = sumOverLeaf(gradients + 16 * output * rowCount, node, stripes);

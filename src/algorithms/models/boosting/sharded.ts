@@ -172,7 +172,8 @@ class ShardRounds {
     };
     state.last = shards.publish(published);
     state.round++;
-    return outputs.map((root) => nodes.asTree(root, (node, add) => isLeaf(node) && add(root, valueAt(node))));
+    const rowsOf = (totals: Float64Array): number => totals[SLOT.rows];
+    return outputs.map((root) => nodes.asTree(root, rowsOf, (node, add) => isLeaf(node) && add(root, valueAt(node))));
   };
 }
 

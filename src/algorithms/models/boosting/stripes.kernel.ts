@@ -12,6 +12,7 @@ import {
   lastMissingRight,
   missingBin,
   nodeCount,
+  setLeafRows,
   sideOf,
   startTree,
 } from "../trees/tree-nodes.kernel";
@@ -254,6 +255,7 @@ function leafValue(node: usize, stepSize: f64): f64 {
 
 export function closeLeaf(node: i32, output: i32, stepSize: f64): void {
   addValue(node, output, leafValue(node, stepSize));
+  setLeafRows(node, f64(rowsInRound(node)));
 }
 
 export function addToRows(sums: usize, range: usize, value: f64): void {

@@ -1,5 +1,5 @@
 /**
- * Trees as a model's file holds them: only what predicting needs, in a few arrays for the whole ensemble. A forest of many
+ * Trees as a model's file holds them: only what predicting and its reasons need, in a few arrays for the whole ensemble. A forest of many
  * classes shrinks most, since each of its inner nodes had a share for every class.
  */
 
@@ -8,7 +8,7 @@ import { shared, sharedCopy } from "../../../compute/shared.ts";
 import { sum } from "../../../support/collections.ts";
 import type { Storage } from "../../contract.ts";
 import { unpackTrees } from "./packed.ts";
-import { type Ensemble, LINK, NUMBER, type Tree } from "./tree.ts";
+import { type Ensemble, LINK, NUMBER, rowsOfNodes, type Tree } from "./tree.ts";
 
 /** A tree's nodes are listed level by level, so the children of its nth split are its nodes 2n + 1 and 2n + 2. */
 interface CompactTrees {
@@ -16,6 +16,8 @@ interface CompactTrees {
   nodes: Int32Array;
   /** For each split. */
   thresholds: Cells;
+  /** For each leaf, the rows that it was grown on. Older models lack them. */
+  leafRows?: Cells;
   /** For each value. With one output, `outputs` is empty. */
   outputs: Cells;
   values: Cells;
@@ -31,12 +33,13 @@ function narrowed(values: Float64Array): Cells {
 function compactTrees({ trees, maxDepth, outputs: width }: Ensemble): CompactTrees {
   const totalOf = (part: keyof Tree): number => sum(trees.map((tree) => tree[part].length));
   const nodes = new Int32Array(totalOf("links") / LINK.size);
-  const thresholds = new Float64Array(nodes.length);
+  const [thresholds, leafRows] = [0, 1].map(() => new Float64Array(nodes.length));
   const [outputs, values] = [0, 1].map(() => new Float64Array(totalOf("values")));
   const masks = new Int32Array(totalOf("masks"));
   let [nodeCount, splitCount, valueCount, maskCount] = [0, 0, 0, 0];
   for (const tree of trees) {
     const { links, numbers } = tree;
+    const rows = rowsOfNodes(tree);
     for (let depth = 0, level = [0]; level.length > 0; depth++) {
       const next: number[] = [];
       for (const node of level) {
@@ -47,6 +50,7 @@ function compactTrees({ trees, maxDepth, outputs: width }: Ensemble): CompactTre
           next.push(links[at + LINK.left], links[at + LINK.left] + 1);
           continue;
         }
+        leafRows[nodeCount - splitCount] = rows[node];
         nodes[nodeCount++] = -1 - (links[at + LINK.endOfValues] - links[at + LINK.firstValue]);
         for (let i = links[at + LINK.firstValue]; i < links[at + LINK.endOfValues]; i++) {
           outputs[valueCount] = tree.outputs[i];
@@ -61,6 +65,7 @@ function compactTrees({ trees, maxDepth, outputs: width }: Ensemble): CompactTre
   return {
     nodes: nodes.subarray(0, nodeCount),
     thresholds: narrowed(thresholds.subarray(0, splitCount)),
+    leafRows: narrowed(leafRows.subarray(0, nodeCount - splitCount)),
     outputs: narrowed(outputs.subarray(0, width > 1 ? valueCount : 0)),
     values: narrowed(values.subarray(0, valueCount)),
     masks,
@@ -69,7 +74,7 @@ function compactTrees({ trees, maxDepth, outputs: width }: Ensemble): CompactTre
 }
 
 /** It throws if the arrays do not fit together. Whether the trees are sound is for `isSound` to say. */
-function wholeTrees({ nodes, thresholds, outputs, values, masks, maskWords }: CompactTrees): Tree[] {
+function wholeTrees({ nodes, thresholds, leafRows, outputs, values, masks, maskWords }: CompactTrees): Tree[] {
   const links = shared(Int32Array, LINK.size * nodes.length);
   const numbers = shared(Float64Array, NUMBER.size * nodes.length);
   const [nodeStarts, valueStarts, maskStarts] = [0, 1, 2].map(() => new Int32Array(maskWords.length + 1));
@@ -83,6 +88,7 @@ function wholeTrees({ nodes, thresholds, outputs, values, masks, maskWords }: Co
         numbers[NUMBER.size * node + NUMBER.threshold] = thresholds[split++];
         size += 2;
       } else {
+        numbers[NUMBER.size * node + NUMBER.leafRows] = leafRows?.[node - split] ?? 0;
         links[at + LINK.firstValue] = value - valueStarts[tree];
         value += -1 - nodes[node];
         links[at + LINK.endOfValues] = value - valueStarts[tree];

@@ -33,7 +33,7 @@ import {
   useBinRows,
   useUnits,
 } from "./splits.kernel";
-import { addValue, nodeCount, nodeRows, splitNode, startTree } from "./tree-nodes.kernel";
+import { addValue, nodeCount, nodeRows, setLeafRows, splitNode, startTree } from "./tree-nodes.kernel";
 
 /** f64 for each row, and for each class. */
 let labels: usize = 0;
@@ -187,6 +187,7 @@ function openClasses(node: i32, rows: usize, count: i32): f64 {
     put<i32>(tally, k, 4 * present++);
     total += held;
   }
+  setLeafRows(node, total);
   if (present & 1) {
     put<f64>(classTotals, present, 0);
     put<f64>(classWeights, present, 0);
@@ -213,6 +214,7 @@ function openNumbers(node: i32, rows: usize, count: i32): f64 {
   }
   const mean = least == most ? least : total / weight;
   addValue(node, 0, mean);
+  setLeafRows(node, weight);
   nodeWeight = weight;
   twoClasses = false;
   slot = least < most ? 16 : 0;

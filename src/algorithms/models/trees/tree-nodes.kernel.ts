@@ -83,6 +83,11 @@ export function addValue(node: i32, output: i32, value: f64): void {
   put<i32>(links, 4 * node + 3, valueCount);
 }
 
+/** If the node is split later, its gain takes the place of this. */
+export function setLeafRows(node: i32, rows: f64): void {
+  put<f64>(numbers, 2 * node + 1, rows);
+}
+
 /** Categories that the node has not seen go to its larger side. */
 function addMask(bins: i32): usize {
   const mask = masks + 4 * maskCount;

@@ -23,10 +23,14 @@ export enum TEST {
   isText = 2,
 }
 export const FEATURE_SHIFT = 2;
-/** A node's `numbers`: the threshold above which rows go right (for text, where its mask starts), and the split's gain. */
+/**
+ * A node's `numbers`: the threshold above which rows go right (for text, where its mask starts), and the split's gain.
+ * In the place of that, a leaf has how many rows it was grown on; in a forest, by their weights.
+ */
 export enum NUMBER {
   threshold = 0,
   gain = 1,
+  leafRows = gain,
   size = 2,
 }
 
@@ -45,6 +49,16 @@ export interface Ensemble {
   categories: CategoryBins;
   maxDepth: number;
   outputs: number;
+}
+
+/** For each node, how many rows it was grown on. All are 0 in a model from before those were kept. */
+export function rowsOfNodes({ links, numbers }: Tree): Float64Array {
+  const rows = new Float64Array(links.length / LINK.size);
+  for (let node = rows.length - 1; node >= 0; node--) {
+    const left = links[LINK.size * node + LINK.left];
+    rows[node] = left === 0 ? numbers[NUMBER.size * node + NUMBER.leafRows] : rows[left] + rows[left + 1];
+  }
+  return rows;
 }
 
 export interface TreeLimits {

@@ -164,7 +164,7 @@ export function growForestOnShards(
     const nodes = growOnShards({ ...planting, keys, fill }, shards.room);
     for (const root of keys.keys()) {
       // A tree that has drawn no row answers as the baseline does.
-      const tree = nodes.asTree(root, (node, add) => {
+      const tree = nodes.asTree(root, regression ? (own) => own[SLOT.weight] : sum, (node, add) => {
         const own = nodes.totalsOf(node);
         if (regression) add(0, centre + (own[SLOT.sum] / perLabel / own[SLOT.weight] || 0));
         else classValues(sum(own) > 0 ? own : totals.classSizes, classWeights, add);

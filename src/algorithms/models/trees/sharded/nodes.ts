@@ -84,8 +84,12 @@ export class Nodes {
     return found;
   }
 
-  /** `addValues` gives what a row that stops at a node adds to which outputs. */
-  asTree(root: number, addValues: (node: number, add: (output: number, value: number) => void) => void): Tree {
+  /** `rowsOf` tells a leaf's rows from its totals. `addValues` gives what a row that stops at a node adds to which outputs. */
+  asTree(
+    root: number,
+    rowsOf: (totals: Float64Array) => number,
+    addValues: (node: number, add: (output: number, value: number) => void) => void,
+  ): Tree {
     const nodes = this.under(root);
     const links = new Int32Array(LINK.size * nodes.length);
     const numbers = new Float64Array(NUMBER.size * nodes.length);
@@ -99,7 +103,10 @@ export class Nodes {
       links[LINK.size * place + LINK.firstValue] = values.length;
       addValues(node, add);
       links[LINK.size * place + LINK.endOfValues] = values.length;
-      if (this.left[node] === NO_NODE) continue;
+      if (this.left[node] === NO_NODE) {
+        numbers[NUMBER.size * place + NUMBER.leafRows] = rowsOf(this.totalsOf(node));
+        continue;
+      }
       const mask = this.masks.get(node);
       links[LINK.size * place + LINK.test] = this.test[node];
       links[LINK.size * place + LINK.left] = nextChild;
