@@ -33,7 +33,8 @@ export function listed(items: string[], last = "and"): string {
 }
 
 export function clip(text: string, width: number): string {
-  return text.length > width ? `${text.slice(0, width - 1)}…` : text;
+  // Half of a character that takes two code units would be no text.
+  return text.length > width ? `${text.slice(0, width - 1).replace(/\p{Surrogate}$/u, "")}…` : text;
 }
 
 /** For names that differ at their ends. */
