@@ -3,7 +3,7 @@ import { type Matrix, narrowestType, takeRows, takeValues } from "../compute/mat
 import { readColumns } from "../compute/rows.ts";
 import { sharedCopy } from "../compute/shared.ts";
 import { sortAscending } from "../compute/sort.ts";
-import { countBelow, groupBy, indices } from "../support/collections.ts";
+import { countBelow, groupBy, indices, unique } from "../support/collections.ts";
 import { plainDate } from "../support/dates.ts";
 import { quote, suggest } from "../support/words.ts";
 import type { MeasureType } from "./cells/kind.ts";
@@ -34,6 +34,11 @@ export interface Features {
   raw?: Record<number, RawColumn>;
   /** Whether most columns count the terms of a text. Any sample would miss most of those. */
   terms?: boolean;
+  /**
+   * For each column, the input columns that it was made of. It is set only to find that out, and each step hands it on.
+   * One that mixes all the columns, as `pca` does or a plug-in may, drops it.
+   */
+  lineage?: number[][];
   /** What reading has found out about some columns. It goes by their names, so no step need keep it in order. */
   about?: {
     measures?: Measure[];
@@ -80,6 +85,14 @@ export function movedTypes(
       }),
     );
   return { levels: moved(levels), raw: raw && moved(raw), terms, about };
+}
+
+/** The lineage of a step's columns, if its input has one. `sourcesOf` gives the places of the old columns behind each new one. */
+export function lineageAfter({ lineage }: Features, sourcesOf: () => number[][]): Features["lineage"] {
+  if (!lineage) return undefined;
+  return sourcesOf().map((places) =>
+    places.length === 1 ? lineage[places[0]] : unique(places.flatMap((c) => lineage[c])).sort((a, b) => a - b),
+  );
 }
 
 export function textAt({ bytes, starts }: Texts, place: number): string {

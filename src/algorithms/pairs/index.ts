@@ -60,7 +60,7 @@ function withPairs(pairs: Pair[], features: Features): Features {
     }
   };
   const sources = pairs.map(({ left, right }) => [left, right]);
-  return withNewColumns(features, new Map([[features.names.length, { names, sources, fill }]]));
+  return withNewColumns(features, new Map([[features.names.length, { names, sources, isCredited: true, fill }]]));
 }
 
 function fitPairs(pairs: Pair[], examples: Examples, context: FitContext): Fitted {

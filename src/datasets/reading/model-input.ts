@@ -1,7 +1,7 @@
 /** What a saved model expects of its input, and where that is in a file. */
 
 import type { CellType } from "../../compute/matrix.ts";
-import { once } from "../../support/collections.ts";
+import { once, unique } from "../../support/collections.ts";
 import { FileError } from "../../support/errors.ts";
 import { count, listSome, quote } from "../../support/words.ts";
 import type { CellRules } from "../cells/cell-rules.ts";
@@ -55,6 +55,29 @@ export function labelSpellings({ classes, labelRule }: InputSchema): string[] {
 function ownNames({ names, plans = [] }: InputSchema): string[] {
   const made = new Set(plans.flatMap(companionsOf).map(({ name }) => name));
   return made.size === 0 ? names : names.filter((name) => !made.has(name));
+}
+
+/** The columns as the user knows them. */
+export interface InputColumns {
+  names: string[];
+  /** For each of the schema's columns, the place among those of itself, or of the one whose companion it is. */
+  ofFeature: number[];
+  /** For each of them, its own place in the schema. */
+  places: number[];
+}
+
+export function inputColumnsOf(schema: InputSchema): InputColumns {
+  const owners = new Map((schema.plans ?? []).flatMap(companionsOf).map(({ name, of }) => [name, of]));
+  const inSchema = new Map(schema.names.map((name, c) => [name, c]));
+  // A companion may have been kept without its column.
+  const ownerOf = (name: string, c: number): number => inSchema.get(owners.get(name) ?? name) ?? c;
+  const places = unique(schema.names.map(ownerOf));
+  const columnAt = new Map(places.map((place, column) => [place, column]));
+  return {
+    names: places.map((place) => schema.names[place]),
+    ofFeature: schema.names.map((name, c) => columnAt.get(ownerOf(name, c)) ?? 0),
+    places,
+  };
 }
 
 /** Those that a file must have, if the model's steps leave out `unused`. */

@@ -153,6 +153,7 @@ export const ordinal = defineTransform({
     const unseen = new Map(fitted.codings.map((coding) => [coding.column, widthOf(coding)]));
     return {
       names: features.names,
+      lineage: features.lineage,
       ...movedTypes(features, (c) => (unseen.has(c) ? undefined : c)),
       matrix: mapCells(features.matrix, (cell, c) =>
         Number.isNaN(cell) ? cell : (placeOf[c]?.(cell) ?? unseen.get(c) ?? cell),

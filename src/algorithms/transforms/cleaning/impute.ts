@@ -31,7 +31,8 @@ function withMarks(features: Features, marked: number[] = []): Features {
     for (let i = 0; i < marked.length; i++) out[i] = Number(Number.isNaN(cells[marked[i]]));
   };
   const names = marked.map((c) => markName(features.names[c]));
-  return withNewColumns(features, new Map([[features.names.length, { names, fill }]]));
+  const sources = marked.map((c) => [c]);
+  return withNewColumns(features, new Map([[features.names.length, { names, sources, fill }]]));
 }
 
 function filledIn({ fills, category }: Fitted, { matrix, levels, ...rest }: Features): Features {

@@ -5,7 +5,7 @@ import { indicatorsOf, withIndicators } from "../../../compute/matrix.ts";
 import { buildMatrix } from "../../../compute/rewrite.ts";
 import { readRows } from "../../../compute/rows.ts";
 import { sharedCopy } from "../../../compute/shared.ts";
-import { type Features, movedTypes, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
+import { type Features, lineageAfter, movedTypes, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { acceptsAll, defineTransform, overShards } from "../../contract.ts";
 import { columnProblems, untouched, wrongTypes } from "./columns.ts";
@@ -35,7 +35,10 @@ function oneHotColumns(
   starts.push(names.length);
   const encoded = new Set(fitted.codings.map(({ column }) => column));
   const sparse = features.matrix.sparse || names.length > 3 * features.matrix.cols;
-  return { names, ...movedTypes(features, (c) => (encoded.has(c) ? undefined : starts[c])), starts, sparse };
+  const lineage = lineageAfter(features, () =>
+    features.names.flatMap((_, c) => Array(starts[c + 1] - starts[c]).fill([c])),
+  );
+  return { names, ...movedTypes(features, (c) => (encoded.has(c) ? undefined : starts[c])), lineage, starts, sparse };
 }
 
 /** Only the codes of categories can be looked up in a table, and only a copy checks every cell. */

@@ -8,7 +8,7 @@ import { correlationMatrix } from "../../../compute/products.ts";
 import { selectColumns } from "../../../compute/rewrite.ts";
 import { idColumns } from "../../../datasets/profile/row-ids.ts";
 import type { Examples } from "../../../datasets/table.ts";
-import { columnType, type Features, findColumn, movedTypes } from "../../../datasets/table.ts";
+import { columnType, type Features, findColumn, lineageAfter, movedTypes } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
@@ -23,6 +23,7 @@ function keep(kept: number[], features: Features): Features {
     matrix: selectColumns(features.matrix, kept),
     names: kept.map((c) => features.names[c]),
     ...movedTypes(features, placeOf),
+    lineage: lineageAfter(features, () => kept.map((c) => [c])),
   };
 }
 

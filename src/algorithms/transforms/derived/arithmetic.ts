@@ -86,6 +86,6 @@ export const combine = defineTransform({
       for (let i = 1; i < places.length; i++) value = operation(value, cells[places[i]]);
       out[0] = Number.isFinite(value) ? value / unit : Number.NaN;
     };
-    return withNewColumns(features, new Map([[features.names.length, { names: [name], fill }]]));
+    return withNewColumns(features, new Map([[features.names.length, { names: [name], sources: [places], fill }]]));
   },
 });

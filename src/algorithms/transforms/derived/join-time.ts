@@ -161,7 +161,7 @@ export const joinTime = defineTransform({
       out[0] = isDate ? new Date(1000 * seconds).getTime() / 1000 : (seconds - Date.UTC(LEAP_YEAR) / 1000) / DAY;
     };
     const place = features.names.length;
-    const added = { names: [fitted.name], sources: [Object.values(fitted.columns)], fill };
+    const added = { names: [fitted.name], sources: [Object.values(fitted.columns)], isCredited: true, fill };
     const joined = withNewColumns(features, new Map([[place, added]]));
     return isDate ? { ...joined, raw: { ...joined.raw, [place]: { type: "date" } } } : joined;
   },

@@ -2,19 +2,21 @@
 
 import { buildMatrix } from "../../../compute/rewrite.ts";
 import { readRows } from "../../../compute/rows.ts";
-import { type Features, movedTypes } from "../../../datasets/table.ts";
+import { type Features, lineageAfter, movedTypes } from "../../../datasets/table.ts";
 
 /** The columns that a step makes of one, or adds. `fill` writes a row's cells, given all its old ones. */
 export interface NewColumns {
   names: string[];
-  /** For each that is made of several old columns, the places of those. */
+  /** For each that is added, the places of the old columns that it is made of. */
   sources?: number[][];
+  /** Whether reports are to credit its importance to those, since its own name means nothing to the user. */
+  isCredited?: boolean;
   fill(cells: Float64Array, out: Float64Array, row: number): void;
 }
 
 function withSources({ about, names: oldNames }: Features, added: NewColumns[]): Features["about"] {
-  const made = added.flatMap(({ names, sources = [] }) =>
-    sources.map((places, i) => ({ name: names[i], of: places.map((c) => oldNames[c]) })),
+  const made = added.flatMap(({ names, sources = [], isCredited }) =>
+    isCredited ? sources.map((places, i) => ({ name: names[i], of: places.map((c) => oldNames[c]) })) : [],
   );
   return made.length > 0 ? { ...about, made: [...(about?.made ?? []), ...made] } : about;
 }
@@ -38,5 +40,6 @@ export function withNewColumns(features: Features, byColumn: Map<number, NewColu
     }
   });
   const types = movedTypes(features, (c) => (made[c] ? undefined : starts[c]));
-  return { matrix: built, names, ...types, about: withSources(features, [...byColumn.values()]) };
+  const lineage = lineageAfter(features, () => groups.flatMap((own, c) => made[c]?.sources ?? own.map(() => [c])));
+  return { matrix: built, names, ...types, lineage, about: withSources(features, [...byColumn.values()]) };
 }

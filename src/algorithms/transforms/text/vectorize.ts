@@ -14,7 +14,7 @@ import {
 import { type Blocks, blockRange, blocksOf, defineLoop, type Parallel } from "../../../compute/parallel.ts";
 import { eachStoredCell, storedCell } from "../../../compute/rows.ts";
 import { shared, sharedCopy } from "../../../compute/shared.ts";
-import { type Features, movedTypes, type Texts } from "../../../datasets/table.ts";
+import { type Features, lineageAfter, movedTypes, type Texts } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { quote } from "../../../support/words.ts";
@@ -177,6 +177,10 @@ export function vectorize(fitted: Vectorizing, features: Features, parallel: Par
       : built,
     names,
     ...movedTypes(features, (c) => (places[c] < 0 ? undefined : places[c])),
+    lineage: lineageAfter(features, () => [
+      ...kept.map((c) => [c]),
+      ...fitted.columns.flatMap(({ column, factors }) => Array.from(factors, () => [column])),
+    ]),
     terms: true,
   };
 }
