@@ -10,6 +10,7 @@ import type { Examples, Features, Task } from "../datasets/table.ts";
 import type { TrialRows } from "../evaluation/splits/trial.ts";
 import type { Problem } from "../support/errors.ts";
 import type { Params } from "../support/schema.ts";
+import type { ExactFit, LinearTerms } from "./contributions.ts";
 import type { Findings } from "./findings.ts";
 
 /** What is known, before any run starts, of the training rows that a step will get. Undefined means not known. */
@@ -124,6 +125,8 @@ export interface Transform<P = Params, Fitted = unknown> extends StepKind<P, Fit
   trainingRows?(fitted: Fitted): Int32Array;
   /** For a step that only chooses columns: their positions. */
   keptColumns?(fitted: Fitted): number[];
+  /** For a linear step: given a linear model of its outputs, the same model of its inputs. */
+  termsOfInputs?(fitted: Fitted, terms: LinearTerms): LinearTerms;
   /** Whether the columns that it names stand for their companions too: a date's local time, and the marks of stray words. */
   takesCompanions?: boolean;
   /** What the columns that its `columns` names are to be read as, whatever they look like. */
@@ -178,6 +181,8 @@ export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted>
   storage?: Storage<Fitted>;
   /** Each feature's share in the predictions, from the fit alone. */
   importances?(fitted: Fitted, names: string[]): Findings["importances"];
+  /** For a fit whose contributions can be worked out exactly. Those of any other are estimated from its predictions. */
+  exact?(fitted: Fitted): ExactFit | undefined;
   /** Whether it fits by the rows' weights. One that does not is refused weighted data. */
   weighs?: boolean;
   /** By a transform's type: what suits this model, for parameters that the spec leaves open. */

@@ -66,7 +66,7 @@ export function defineClassifier<P extends Params, Fitted>(
 ): Model {
   const { fit, stopping, nesting, findings, importances, predictVariants, parts, whyConstant, isSound, sharded } =
     model;
-  const { storage } = model;
+  const { storage, exact } = model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
@@ -100,6 +100,7 @@ export function defineClassifier<P extends Params, Fitted>(
     },
     stopping: stopping && { ...stopping, average: (fits, rounds) => ({ inner: stopping.average(fits, rounds) }) },
     importances: importances && (({ inner }, names) => importances(inner, names)),
+    exact: exact && (({ inner }) => exact(inner)),
     nesting: {
       largest: nesting?.largest ?? [],
       free: [...(nesting?.free ?? []), "threshold"],
