@@ -34,6 +34,7 @@ export * from "./algorithms/models/neural-network/units.kernel";
 export * from "./algorithms/models/trees/bins.kernel";
 export * from "./algorithms/models/trees/forest.kernel";
 export { useBins } from "./algorithms/models/trees/histograms.kernel";
+export * from "./algorithms/models/trees/shap.kernel";
 export {
   asIntegers,
   fillDestinations,

@@ -10,11 +10,14 @@ import type { Examples, Features } from "../../../datasets/table.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { sum } from "../../../support/collections.ts";
 import type { FitContext, Prediction } from "../../contract.ts";
+import type { ExactFit } from "../../contributions.ts";
+import { identityLink, softmaxLink } from "../../links.ts";
 import { asRowCounts } from "../../weights.ts";
 import { weightsOfClasses } from "../classifier.ts";
 import { signedWeights, startingScores, summedLosses, trainedTotals } from "../held-out.ts";
 import { certain, fromMargins } from "../scores.ts";
 import { featuresTried } from "../trees/params.ts";
+import { exactTrees } from "../trees/shap.ts";
 import type { Ensemble, Tree } from "../trees/tree.ts";
 import { sumOverTrees } from "../trees/walk.ts";
 import { openBooster } from "./booster.ts";
@@ -154,6 +157,11 @@ function fromSums({ classCount, outputs, start, share = 1 }: Boosted, sums: Floa
 
 export function predictBoosted(fitted: Boosted, features: Features, parallel: Parallel): Prediction {
   return fitted.classCount === 1 ? certain(features) : fromSums(fitted, sumOverTrees(fitted, features, parallel));
+}
+
+export function exactBoosted(fitted: Boosted): ExactFit | undefined {
+  const { classCount, start, share = 1 } = fitted;
+  return classCount === 1 ? undefined : exactTrees(fitted, share, start, classCount === 0 ? identityLink : softmaxLink);
 }
 
 export function predictTraining({ trainingSums, trees }: Grown, variant: Boosted): Prediction | undefined {

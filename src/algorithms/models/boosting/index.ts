@@ -17,7 +17,7 @@ import { SHALLOW, whyUnsplit } from "../trees/params.ts";
 import { isSoundEnsemble } from "../trees/soundness.ts";
 import { importancesOf } from "../trees/tree.ts";
 import type { Boostable, Boosted, Grown } from "./fit.ts";
-import { averaged, boost, firstRounds, predictBoosted, predictTraining, treesOfRound } from "./fit.ts";
+import { averaged, boost, exactBoosted, firstRounds, predictBoosted, predictTraining, treesOfRound } from "./fit.ts";
 import { type BoostingParams, boostingParams, FEW_ROUNDS } from "./params.ts";
 import { inShards } from "./sharded.ts";
 import { stopping } from "./stopping.ts";
@@ -142,6 +142,7 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
   isSound: (fitted) => isSoundEnsemble(fitted) && isCount(fitted.classCount, LIMITS.classes),
   predict: predictBoosted,
   predictTraining,
+  exact: exactBoosted,
   whyConstant: ({ trees }, given) =>
     trees.length === 0
       ? "early stopping kept no round: none lowered the loss on the rows that were held out. The columns may tell nothing; if they should, lower stepSize or maxDepth"

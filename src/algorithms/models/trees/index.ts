@@ -3,6 +3,7 @@ import { labelTotalsOf } from "../../../datasets/shards/summaries.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { faultIf } from "../../checks.ts";
 import type { Model } from "../../contract.ts";
+import { identityLink } from "../../links.ts";
 import {
   classWeightProblems,
   classWeights,
@@ -16,6 +17,7 @@ import { treeFindings } from "./findings.ts";
 import type { Growth } from "./forest.ts";
 import { growForest } from "./forest.ts";
 import { featureSubsetStrategy, featuresTried, SHALLOW, subsamplingRate, treeParams, whyUnsplit } from "./params.ts";
+import { exactTrees } from "./shap.ts";
 import { growForestOnShards } from "./sharded/forest.ts";
 import { isSoundEnsemble } from "./soundness.ts";
 import type { Ensemble } from "./tree.ts";
@@ -123,6 +125,7 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
       for (let i = 0; i < means.length; i++) means[i] /= fitted.trees.length;
       return fitted.regression ? { values: means } : fromScores(means, fitted.outputs);
     },
+    exact: (fitted) => exactTrees(fitted, 1 / fitted.trees.length, new Float64Array(fitted.outputs), identityLink),
     whyConstant: (_, given) => whyUnsplit(given),
     findings: (fitted, examples, { maxBins }, parallel) =>
       treeFindings(fitted, examples, maxBins, { evenly: true }, parallel),
