@@ -5,9 +5,9 @@
 
 import * as z from "zod";
 import { difference, dot, log } from "../../../compute/math.ts";
-import type { LinearMap } from "../../../compute/products.ts";
 import type { StreamKey } from "../../../compute/random.ts";
 import { sum } from "../../../support/collections.ts";
+import type { LinearTerms } from "../../contributions.ts";
 import type { Findings } from "../../findings.ts";
 import type { Design, DesignSize, LinearRows, Standardizing } from "./design.ts";
 import { minimize } from "./lbfgs.ts";
@@ -43,7 +43,8 @@ export type LinearSettings = z.output<z.ZodObject<typeof linearParams>> & {
   solver: "auto" | "normal" | "l-bfgs" | "sgd";
 };
 
-export interface LinearFit extends LinearMap {
+/** Older models lack the means, which predicting does not need. */
+export interface LinearFit extends LinearTerms {
   solver: NonNullable<Findings["solver"]>;
   /** The number of independent columns, if least squares found fewer than there are. */
   rank?: number;
@@ -139,6 +140,7 @@ export function fitLinear(
     intercepts: point
       .slice(outputs * cols)
       .map((intercept, j) => centre + spread * (intercept + dot(shift, point.subarray(j * cols)))),
+    means: moments.mean,
     solver,
     rank,
   };

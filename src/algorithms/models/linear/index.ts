@@ -8,6 +8,7 @@ import type { Examples } from "../../../datasets/table.ts";
 import { count } from "../../../support/words.ts";
 import { defineModel, type Model, type Prediction, prefersCycles } from "../../contract.ts";
 import { type Findings, largestByName } from "../../findings.ts";
+import { hingeLink, identityLink, softmaxLink } from "../../links.ts";
 import {
   classWeightProblems,
   classWeights,
@@ -21,6 +22,7 @@ import type { LinearSettings } from "./fit.ts";
 import { fitLinear, type LinearFit, linearParams } from "./fit.ts";
 import type { Loss } from "./objective.ts";
 import { rowsInShards } from "./sharded.ts";
+import { exactLinear } from "./terms.ts";
 
 const classifierParams = z.strictObject({
   ...linearParams,
@@ -92,6 +94,7 @@ function linearClassifier(
       },
       predict: (fitted, features, parallel) =>
         fitted ? predict(applyLinear(features.matrix, fitted, parallel), fitted.intercepts.length) : certain(features),
+      exact: (fitted) => (fitted ? exactLinear(fitted, loss === "hingeLoss" ? hingeLink : softmaxLink) : undefined),
       whyConstant: (_, { regParam, elasticNetParam }) => whyNoCoefficient(regParam, elasticNetParam),
       findings: (fitted, examples) => (fitted ? findings(fitted, examples) : {}),
     },
@@ -156,6 +159,7 @@ export const linearRegression = defineModel({
     findings: regressionFindings,
   },
   predict: (fitted, { matrix }, parallel) => ({ values: applyLinear(matrix, fitted, parallel) }),
+  exact: (fitted) => exactLinear(fitted, identityLink),
   whyConstant: (_, { regParam, elasticNetParam }) => whyNoCoefficient(regParam, elasticNetParam),
   findings: (fitted, examples, params) => regressionFindings(fitted, asOneShard(examples, serial), params),
 });

@@ -3,21 +3,25 @@ import { type DiagonalGaussians, diagonalLogDensities, drownedColumns } from "..
 import { added, log } from "../../../compute/math.ts";
 import { type Matrix, takeRows, takeValues } from "../../../compute/matrix.ts";
 import { type Moments, pooledMoments, weightedMoments } from "../../../compute/moments.ts";
-import { applyLinear, type LinearMap } from "../../../compute/products.ts";
+import { applyLinear } from "../../../compute/products.ts";
 import { mapCells } from "../../../compute/rewrite.ts";
 import type { Shards } from "../../../datasets/shards/passes.ts";
 import { definePass } from "../../../datasets/shards/passes.ts";
 import { labelTotalsOf, momentsOf } from "../../../datasets/shards/summaries.ts";
-import { classCounts } from "../../../datasets/table.ts";
+import { classCounts, type Features } from "../../../datasets/table.ts";
 import { argMax, groupBy, indices, joined, sum } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { listSome, quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { overShards } from "../../contract.ts";
+import type { ExactFit, LinearTerms } from "../../contributions.ts";
 import type { Findings } from "../../findings.ts";
+import { softmaxLink } from "../../links.ts";
 import { inRowUnit, rowUnit } from "../../weights.ts";
 import { classWeightProblems, classWeights, defineClassifier, weightsBySizes } from "../classifier.ts";
+import { exactLinear } from "../linear/terms.ts";
 import { certain, fromMargins } from "../scores.ts";
+import { exactGaussians } from "./terms.ts";
 
 const params = z.strictObject({
   modelType: z
@@ -28,7 +32,8 @@ const params = z.strictObject({
   classWeights,
 });
 
-type Fitted = { gaussians: DiagonalGaussians } | (LinearMap & { binary: boolean });
+/** Older models lack `spreads` and `means`, which predicting does not need. */
+type Fitted = { gaussians: DiagonalGaussians; spreads: Float64Array } | (LinearTerms & { binary: boolean });
 
 function negativeFeatures(source: string): string {
   return `multinomial, which takes features as counts, but ${source} gives negative values. Use modelType: gaussian, or put a min-max step before it.`;
@@ -93,8 +98,10 @@ function fit(shards: Shards, { modelType, smoothing, classWeights: given }: z.ou
   const total = sum(sizes);
   if (!smoothed) {
     const priors = sizes.map((size) => size / total);
+    const all = momentsOf(shards);
     return {
-      gaussians: gaussiansOf(byClass, momentsOf(shards), priors),
+      gaussians: gaussiansOf(byClass, all, priors),
+      spreads: all.squares.map((squares, c) => squares / all.count[c]),
     };
   }
   const negative = features.names.find((_, c) => byClass.some(({ min }) => min[c] < -1e-12));
@@ -107,8 +114,27 @@ function fit(shards: Shards, { modelType, smoothing, classWeights: given }: z.ou
   });
   return {
     binary,
+    means: byClass.reduce(pooledMoments).mean,
     weights: joined(chances).map((p) => safeLog(p) - (binary ? safeLog(1 - p) : 0)),
     intercepts: priors.map((prior, k) => prior + (binary ? sum(chances[k].map((p) => safeLog(1 - p))) : 0)),
+  };
+}
+
+function exact(fitted: Fitted): ExactFit | undefined {
+  if ("gaussians" in fitted)
+    return fitted.gaussians.weights.length > 1 ? exactGaussians(fitted.gaussians, fitted.spreads) : undefined;
+  if (fitted.intercepts.length === 1) return undefined;
+  const linear = exactLinear(fitted, softmaxLink);
+  if (!fitted.binary) return linear;
+  const asYesOrNo = (features: Features): Features => ({ ...features, matrix: binarized(features.matrix) });
+  return {
+    link: softmaxLink,
+    size: linear.size,
+    margins: (features, parallel) => linear.margins(asYesOrNo(features), parallel),
+    splitter(players) {
+      const { base, split } = linear.splitter(players);
+      return { base, split: (features, mix, parallel) => split(asYesOrNo(features), mix, parallel) };
+    },
   };
 }
 
@@ -139,6 +165,7 @@ export const naiveBayes = defineClassifier({
     ...classWeightProblems(given.classWeights, shape),
   ],
   ...overShards({ fit, findings }),
+  exact,
   predict(fitted, features, parallel) {
     const { matrix } = features;
     const scores =

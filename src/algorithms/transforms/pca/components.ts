@@ -1,5 +1,5 @@
 import { symmetricEigen } from "../../../compute/eigen.ts";
-import { dot, ROUNDING } from "../../../compute/math.ts";
+import { addScaled, dot, ROUNDING } from "../../../compute/math.ts";
 import { centredAt, denseMatrix, type Matrix } from "../../../compute/matrix.ts";
 import { columnMoments, type Moments } from "../../../compute/moments.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
@@ -8,6 +8,7 @@ import { applyLinear, applyLinearInto, gramMatrix, scatterMatrix } from "../../.
 import { shared } from "../../../compute/shared.ts";
 import type { Features } from "../../../datasets/table.ts";
 import { rangeOf, sum } from "../../../support/collections.ts";
+import type { LinearTerms } from "../../contributions.ts";
 import { EXACT_TOL, leadingEigen } from "./lanczos.ts";
 
 /** The leading axes of a table. */
@@ -16,6 +17,8 @@ export interface Components {
   axes: Float64Array;
   /** Taken from each row before it is projected. */
   centre: Float64Array;
+  /** Of the training rows. Older models lack them. */
+  means: Float64Array;
   /** The variance along each axis, and in the whole table. */
   variances: Float64Array;
   totalVariance: number;
@@ -118,6 +121,7 @@ export function componentsOf(cloud: Cloud, wanted: Wanted, centred: boolean): Co
   return {
     axes: vectors,
     centre: centred ? mean : new Float64Array(cols),
+    means: mean,
     variances,
     totalVariance: total / divisor,
     narrow: cloud.isBytes,
@@ -147,4 +151,16 @@ export function project(
     names: Array.from(variances, (_, j) => `${prefix}${j + 1}`),
     levels: {},
   };
+}
+
+export function termsOfInputs({ axes, centre, means, variances }: Components, terms: LinearTerms): LinearTerms {
+  const cols = centre.length;
+  const weights = new Float64Array(terms.intercepts.length * cols);
+  const intercepts = terms.intercepts.map((intercept, k) => {
+    const own = weights.subarray(k * cols, (k + 1) * cols);
+    for (let j = 0; j < variances.length; j++)
+      addScaled(own, terms.weights[k * variances.length + j], axes.subarray(j * cols));
+    return intercept - dot(own, centre);
+  });
+  return { weights, intercepts, means };
 }

@@ -4,7 +4,7 @@ import { InputError } from "../../../support/errors.ts";
 import { count } from "../../../support/words.ts";
 import { exactlyOne, faultIf } from "../../checks.ts";
 import { defineTransform, type Transform } from "../../contract.ts";
-import { leading, principalComponents, project } from "./components.ts";
+import { leading, principalComponents, project, termsOfInputs } from "./components.ts";
 import { componentsOfShards } from "./sharded.ts";
 
 function tooFewColumns(k: number, cols: number): string {
@@ -49,6 +49,7 @@ function projection(type: "pca" | "svd", description: string): Transform {
       },
     },
     apply: (components, { matrix }, parallel) => project(components, matrix, type === "pca" ? "pc" : "sv", parallel),
+    termsOfInputs,
     findings({ variances, totalVariance }) {
       const explained = Array.from(variances, (variance) => variance / (totalVariance || 1));
       return {

@@ -1,6 +1,7 @@
 /** Steps that rescale columns. They make views, so they neither copy nor densify. Text and dates are left alone. */
 
 import * as z from "zod";
+import { dot } from "../../../compute/math.ts";
 import { type Affine, rescaled } from "../../../compute/matrix.ts";
 import { deviations } from "../../../compute/moments.ts";
 import { momentsOf } from "../../../datasets/shards/summaries.ts";
@@ -8,6 +9,7 @@ import { columnType, type Features } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { faultIf } from "../../checks.ts";
 import { acceptsAll, byOutline, defineTransform, overShards } from "../../contract.ts";
+import type { LinearTerms } from "../../contributions.ts";
 
 function affineFor(features: Features, column: (c: number) => [scale: number, shift: number]): Affine {
   const pairs = indices(features.matrix.cols).map((c) => (columnType(features, c) === "number" ? column(c) : [1, 0]));
@@ -16,6 +18,15 @@ function affineFor(features: Features, column: (c: number) => [scale: number, sh
 
 function apply(affine: Affine, features: Features): Features {
   return { ...features, matrix: rescaled(features.matrix, affine) };
+}
+
+function termsOfInputs({ scale: factors, shift }: Affine, { weights, intercepts, means }: LinearTerms): LinearTerms {
+  const cols = factors.length;
+  return {
+    weights: weights.map((weight, i) => weight * factors[i % cols]),
+    intercepts: intercepts.map((intercept, k) => intercept + dot(shift, weights.subarray(k * cols))),
+    means: means.map((mean, c) => factors[c] && (mean - shift[c]) / factors[c]),
+  };
 }
 
 export const scale = defineTransform({
@@ -30,6 +41,7 @@ export const scale = defineTransform({
     affineFor(features, () => [multiplyBy / divideBy, 0]),
   ),
   apply,
+  termsOfInputs,
 });
 
 export const standardize = defineTransform({
@@ -49,6 +61,7 @@ export const standardize = defineTransform({
     },
   }),
   apply,
+  termsOfInputs,
 });
 
 export const minMax = defineTransform({
@@ -71,4 +84,5 @@ export const minMax = defineTransform({
     },
   }),
   apply,
+  termsOfInputs,
 });
