@@ -60,7 +60,11 @@ export function memberOutputs(prediction: Prediction, classCount: number, logRan
 }
 
 /** Gives `features` as each member's model sees them. A step that several members share is applied once. */
-export function memberInputs(features: Features, parallel: Parallel, lookup: Lookup): (member: Member) => Features {
+export function memberInputs(
+  features: Features,
+  parallel: Parallel,
+  lookup: Lookup,
+): (member: Pick<Member, "steps">) => Features {
   const made = new Map<FittedStep, Features>();
   return ({ steps }) => {
     let input = features;
