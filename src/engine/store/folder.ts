@@ -10,13 +10,15 @@ import { InputError, orUndefined } from "../../support/errors.ts";
 import { sha256, sha256OfFile, TEMPORARY, type Writing, writeFailure, writeWhole } from "../../support/files.ts";
 import { acquireLock } from "./lock.ts";
 import { MODEL_FILE } from "./model.ts";
-import { hashPredictions, TEST_ROWS_FILE } from "./predictions.ts";
+import { hashPredictions, TEST_ROWS_FILE, TEST_SAMPLE_FILE } from "./predictions.ts";
 import type { FinalModel, Retest, RunIdentity, RunReport, Summary } from "./results.ts";
 import { NewerFormatError, readRunReport, readSummary } from "./versioned.ts";
 
 /** Marks a folder as mlrun's, and holds the lock. */
 const OWN = ".mlrun";
 const RUN_REPORT = "report.json";
+/** A run writes these only if it needs them. */
+const TEST_FILES = [TEST_ROWS_FILE, TEST_SAMPLE_FILE];
 const OVERVIEW_FILES = [
   "summary.json",
   "summary.csv",
@@ -107,7 +109,7 @@ export class ResultsFolder {
     const report = orUndefined(() => readRunReport(folder));
     if (report?.status !== "ok" || report.checksums?.[RUN_REPORT] !== reportChecksum(report)) return undefined;
     const { checksums, predictionsHash } = report;
-    const needed = ["report.txt", ...outputs, ...(TEST_ROWS_FILE in checksums ? [TEST_ROWS_FILE] : [])];
+    const needed = ["report.txt", ...outputs, ...TEST_FILES.filter((name) => name in checksums)];
     const isIntact =
       needed.every((name) => name in checksums && checksums[name] === this.checksumOf(join(dir, name))) &&
       orUndefined(() => hashPredictions(folder, partitions)) === predictionsHash;
@@ -127,7 +129,7 @@ export class ResultsFolder {
     // A rerun that fails must not cost the result that is already there.
     if (report.status === "failed" && this.finishedRun(report)) return;
     for (const [name, content] of Object.entries(files)) writeWhole(join(folder, name), content);
-    const written = [...outputs, TEST_ROWS_FILE].map((name) => [name, this.checksumOf(join(report.dir, name))]);
+    const written = [...outputs, ...TEST_FILES].map((name) => [name, this.checksumOf(join(report.dir, name))]);
     const checksums = {
       ...Object.fromEntries(written),
       ...mapValues(files, sha256),

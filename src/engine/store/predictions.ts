@@ -5,8 +5,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Prediction } from "../../algorithms/contract.ts";
 import { blockRange, blocksOf } from "../../compute/parallel.ts";
+import { chanceAt, streamKey } from "../../compute/random.ts";
 import type { Task } from "../../datasets/table.ts";
-import { joinedTestRows, type TestRows } from "../../evaluation/metrics/metric.ts";
+import { joinedTestRows, type TestRows, takeTestRows } from "../../evaluation/metrics/metric.ts";
+import { rowsWhere } from "../../evaluation/splits/trial.ts";
 import { indices } from "../../support/collections.ts";
 import { readContainer } from "../../support/container.ts";
 import { csvLine } from "../../support/csv.ts";
@@ -23,9 +25,16 @@ export interface Destination {
   scores: boolean;
   /** Whether to keep the test rows for pooling with those of other trials, and their scores too. */
   pooling?: { scores: boolean };
+  /** Whether to keep a sample of them to set ranges by, since not all are kept, or not with their scores. */
+  sampled?: boolean;
 }
 
 export const TEST_ROWS_FILE = "test-rows.bin";
+export const TEST_SAMPLE_FILE = "test-sample.bin";
+
+/** With so many errors, a 90% range holds 89.4% to 90.6% of new rows, 19 times in 20. More would only take time and room. */
+export const MOST_HELD_OUT = 10_000;
+const SAMPLE_KEY = streamKey(0, "test-sample");
 
 function partFile(folder: string, part: number): string {
   return join(folder, "predictions", `part-${String(part).padStart(5, "0")}`);
@@ -54,6 +63,7 @@ const LINES_AT_ONCE = 4096;
 export class PredictionFiles {
   private readonly hash = createHash("sha256");
   private readonly pieces: TestRows[] = [];
+  private readonly samples: TestRows[] = [];
   private part = 0;
   private written = 0;
   private bytes = 0;
@@ -82,6 +92,7 @@ export class PredictionFiles {
     const { predicted, gold } = this.formatters(scored, written);
     if (this.written + values.length > this.total)
       throw new InputError("the data changed while it was being read. Run the same command again.");
+    if (this.to.sampled && scored.gold) this.addSample({ ...scored, gold: scored.gold });
     for (let r = 0; r < values.length; ) {
       while (this.written === this.endOfPart()) this.nextPart();
       const end = Math.min(values.length, r + LINES_AT_ONCE, r + this.endOfPart() - this.written);
@@ -112,6 +123,8 @@ export class PredictionFiles {
     const { folder, pooling } = this.to;
     const testRows = pooling && { ...joinedTestRows(this.pieces), baseline };
     if (testRows && folder !== undefined) this.bytes += writeWhole(join(folder, TEST_ROWS_FILE), packData(testRows));
+    if (this.samples.length > 0 && folder !== undefined)
+      this.bytes += writeWhole(join(folder, TEST_SAMPLE_FILE), packData(joinedTestRows(this.samples)));
     const bytes = this.bytes + (this.file?.finish() ?? 0) + (this.scores?.finish() ?? 0);
     return { hash: this.hash.digest("hex"), bytes, testRows: folder === undefined ? testRows : undefined };
   }
@@ -129,6 +142,13 @@ export class PredictionFiles {
       predicted: predictionText(this.task, classes),
       gold: (row) => (this.task === "regression" ? String(gold?.[row]) : (classes[gold?.[row] ?? -1] ?? "null")),
     };
+  }
+
+  /** A row's chance goes by its place among all the test rows, so the pieces do not matter. */
+  private addSample({ gold, values, scores, probabilities, weights }: TestRows): void {
+    const isDrawn = (r: number): boolean =>
+      chanceAt(SAMPLE_KEY, this.written + r) * this.total < MOST_HELD_OUT && !Number.isNaN(gold[r]);
+    this.samples.push(takeTestRows({ gold, values, scores, probabilities, weights }, rowsWhere(gold.length, isDrawn)));
   }
 
   private endOfPart(): number {

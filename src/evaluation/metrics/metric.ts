@@ -145,6 +145,23 @@ export interface TestRows extends Pick<Scored, "values" | "scores" | "probabilit
   baseline?: number;
 }
 
+export function takeTestRows(all: TestRows, picks: ArrayLike<number>): TestRows {
+  const taken = (numbers: Float64Array): Float64Array => {
+    const width = numbers.length / all.gold.length || 0;
+    return new Float64Array(picks.length * width).map(
+      (_, i) => numbers[picks[Math.floor(i / width)] * width + (i % width)],
+    );
+  };
+  const { gold, values, scores, weights } = all;
+  return {
+    ...all,
+    gold: taken(gold),
+    values: taken(values),
+    scores: scores && taken(scores),
+    weights: weights && taken(weights),
+  };
+}
+
 /** Pieces one after another. They have scores only if all do. */
 export function joinedTestRows(pieces: TestRows[]): TestRows {
   return {
