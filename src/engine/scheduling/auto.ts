@@ -2,7 +2,7 @@
 
 import { budgetFor, type Effort } from "../../algorithms/ensembles/auto/budget.ts";
 import { fallbackFor, portfolioFor, readsCharacters } from "../../algorithms/ensembles/auto/portfolio.ts";
-import { type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
+import { blend, type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
 import { canScreen } from "../../algorithms/ensembles/selection.ts";
 import { childKey, type StreamKey } from "../../compute/random.ts";
@@ -23,7 +23,7 @@ import { heldOutRows, type Round, race } from "./race.ts";
 /** A random stream below auto's own. Each candidate has the one that is numbered by its place. */
 const FOLDS_STREAM = -1;
 
-type Choice = Pick<Blend, "members" | "weights" | "decision" | "findings">;
+type Choice = Pick<Blend, "members" | "weights" | "decision" | "findings"> & Pick<Blended, "outOfFold">;
 
 /** The first round runs on as few folds as can tell a loser. Every round drops those whose outputs are not numbers. */
 function roundsOf(fits: CandidateFits, folds: Trial[], metric: string): Round<Contestant, MemberFit>[] {
@@ -76,9 +76,12 @@ async function choose(fits: CandidateFits, contestants: Contestant[], folds: Tri
     );
   const chosen = standings.filter((_, i) => weights[i] > 0);
   const members = await fits.finalMembers(chosen, folds);
+  const ofChosen = weights.filter((weight) => weight > 0);
+  const outputs = contenders.filter((_, i) => weights[i] > 0).map((contender) => contender.outputs);
   return {
     members,
-    weights: weights.filter((weight) => weight > 0),
+    weights: ofChosen,
+    outOfFold: { rows: heldOut, outputs: blend(outputs, ofChosen) },
     decision,
     findings: { notes, leaderboard },
   };
@@ -116,7 +119,7 @@ export async function blendAuto(setting: Setting, sides: Sides, params: Params, 
     ...candidate,
     key: childKey(key, i),
   }));
-  const { findings, ...choice } =
+  const { findings, outOfFold, ...choice } =
     folds.length > 0
       ? await choose(fits, contestants, folds, metric)
       : await unjudged(fits, { ...fallbackFor(budget), key });
@@ -127,6 +130,7 @@ export async function blendAuto(setting: Setting, sides: Sides, params: Params, 
       range,
       findings: { ...findings, columns, warnings: findings?.warnings ?? [] },
     },
+    outOfFold,
     // The fits went side by side, so their wall times do not add up.
     works: [{ ...totalWork("fit", [...survey.works, ...fits.works]), wallMs: performance.now() - started }],
   };

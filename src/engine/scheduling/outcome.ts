@@ -1,5 +1,6 @@
 /** What becomes of a run, wherever it is computed. */
 
+import type { Outputs } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
 import { asList, unique } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
@@ -10,12 +11,19 @@ import type { Prepared } from "../stages/transform.ts";
 import type { Pipeline, SavedModel } from "../store/model.ts";
 import type { Tuning } from "../store/results.ts";
 
+/** What a blend made of some of its training rows, from its members' fits on the others. */
+export interface OutOfFold {
+  rows: Int32Array;
+  outputs: Outputs;
+}
+
 export type Success = Omit<ModelResult, "kept"> &
   Pick<Prepared, "steps"> & {
     trainRows: number;
     pipeline?: Pipeline;
     /** In place of that, from a fit on shards: the model with its summary of the rows, which only that fit could make. */
     saved?: SavedModel;
+    outOfFold?: OutOfFold;
   };
 
 export type Outcome = { error: Error } | Success;
@@ -25,6 +33,7 @@ export interface Blended {
   blend: Blend;
   works: Work[];
   warnings?: string[];
+  outOfFold?: OutOfFold;
 }
 
 export interface Tuned {

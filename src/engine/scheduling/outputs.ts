@@ -2,8 +2,8 @@
 
 import { streamKey } from "../../compute/random.ts";
 import { rowCountOf } from "../../datasets/load.ts";
-import { takeExamples } from "../../datasets/table.ts";
-import { poolsTrials } from "../../evaluation/comparison/pooling.ts";
+import { inputColumnsOf } from "../../datasets/reading/model-input.ts";
+import { poolsTrials, scoresTrainingRows } from "../../evaluation/comparison/pooling.ts";
 import { VERSION } from "../../support/package.ts";
 import type { Plan, PlannedRun } from "../plan/plan.ts";
 import { inputSchemaOf } from "../plan/reading.ts";
@@ -20,6 +20,11 @@ const MAX_POOLED_SCORES = 2 ** 25;
 /** The trials of a larger sharded table are averaged, since pooling holds all their test rows in memory. */
 const MAX_POOLED_SHARDED_ROWS = 2 ** 20;
 
+/** Whether the table in memory has the test rows. */
+export function holdsTestRows({ spec, loaded }: Pick<Plan, "spec" | "loaded">): boolean {
+  return spec.split.strategy !== "streamed" && !loaded.sharded;
+}
+
 export function destinationOf(
   { spec, examples, loaded }: Plan,
   run: PlannedRun,
@@ -27,14 +32,15 @@ export function destinationOf(
 ): Destination {
   const rows = rowCountOf(loaded);
   const scores = rows * examples.classes.length <= (loaded.sharded ? 2 * MAX_POOLED_SHARDED_ROWS : MAX_POOLED_SCORES);
-  const diagnosed =
-    folder !== undefined && spec.task !== "clustering" && spec.split.strategy !== "streamed" && !loaded.sharded;
+  const isKept = folder !== undefined && spec.task !== "clustering";
+  const diagnosed = isKept && holdsTestRows({ spec, loaded });
   const pooled = poolsTrials({ task: spec.task, spec }) && (!loaded.sharded || rows <= MAX_POOLED_SHARDED_ROWS);
   return {
     folder,
     partitions: run.pass.partitions,
     scores: spec.output.scores ?? false,
     pooling: diagnosed || pooled ? { scores } : undefined,
+    sampled: isKept && !((diagnosed || pooled) && scores),
   };
 }
 
@@ -46,22 +52,28 @@ export async function finishRun(
   folder: string | undefined,
   outcome: Outcome,
 ): Promise<Outcome> {
-  return saveModel(plan, run, pool, folder, await explained(plan, run, pool, outcome));
+  return saveModel(plan, run, pool, folder, await explained(plan, run, pool, folder, outcome));
 }
 
 async function explained(
-  { spec, examples, labelling }: Plan,
+  plan: Plan,
   { trial }: PlannedRun,
   pool: Pool,
+  folder: string | undefined,
   outcome: Outcome,
 ): Promise<Outcome> {
+  const { spec, examples, labelling } = plan;
   if ("error" in outcome || !outcome.pipeline || !spec.output.explain) return outcome;
   const { pipeline, details } = outcome;
+  const { train, test } = trial.rows();
   const request = {
     pipeline,
     examples,
     labelling,
-    rows: trial.rows().test,
+    rows: test,
+    trainRows: train,
+    columns: inputColumnsOf(inputSchemaOf(plan)),
+    folder: spec.output.quoteRows === false ? undefined : folder,
     metric: spec.metric,
     oneOfMany: poolsTrials({ task: spec.task, spec }),
     key: streamKey(spec.seed, trial.name, "explain"),
@@ -86,8 +98,22 @@ async function saveModel(
 ): Promise<Outcome> {
   if ("error" in outcome || !outcome.pipeline || !plan.spec.output.saveModel || folder === undefined) return outcome;
   const model = { ...modelHeadOf(plan), pipeline: outcome.pipeline };
-  return pool.run(saveJob, { folder, model, train: takeExamples(plan.examples, trial.rows().train) }).then(
-    (works) => ({ ...outcome, pipeline: undefined, works: [...outcome.works, ...works] }),
+  const { train, test } = trial.rows();
+  const request = {
+    folder,
+    model,
+    table: plan.examples,
+    train,
+    test: holdsTestRows(plan) ? test : undefined,
+    isHeldOut: !scoresTrainingRows({ task: plan.spec.task, spec: plan.spec }),
+  };
+  return pool.run(saveJob, request).then(
+    ({ ranges, work }) => ({
+      ...outcome,
+      pipeline: undefined,
+      details: outcome.details && { ...outcome.details, ranges },
+      works: [...outcome.works, work],
+    }),
     (error: Error) => ({ error }),
   );
 }

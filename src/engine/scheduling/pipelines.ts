@@ -39,6 +39,7 @@ async function runFamily(setting: Setting, input: Lazy<Prepared>, family: Reques
     steps: [...steps, reported(family[i].config.model, result.findings)],
     works: unique([...works, ...(blended?.works ?? []), ...done.works, ...result.works]),
     warnings: blended?.warnings,
+    outOfFold: "later" in family[i].purpose ? blended?.outOfFold : undefined,
   }));
 }
 

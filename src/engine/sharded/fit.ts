@@ -16,10 +16,9 @@ import { whyConstant } from "../stages/constant.ts";
 import type { LateResult, Scoring } from "../stages/late-test-rows.ts";
 import { scoreJob } from "../stages/late-test-rows.ts";
 import type { Labelled } from "../stages/predict.ts";
-import { withInputs } from "../stages/save-model.ts";
+import { saveRunModel, withInputs } from "../stages/save-model.ts";
 import { underfits } from "../stages/score.ts";
 import type { SavedModel } from "../store/model.ts";
-import { writeModel } from "../store/model.ts";
 import type { Destination } from "../store/predictions.ts";
 import { scoreClusters } from "./clusters.ts";
 import type { ShardSides } from "./prepare.ts";
@@ -47,6 +46,8 @@ export interface ShardModelRequest extends Labelled {
   variants: ShardVariant[];
   /** Given if the models are to be saved. */
   head?: Omit<SavedModel, "pipeline">;
+  /** False if the test rows are the training rows. */
+  isHeldOut: boolean;
 }
 
 export type ShardResult = { error: PackedError } | Omit<Success, "pipeline">;
@@ -76,7 +77,7 @@ async function testRuns(
 
 /** `works` are those that the runs share. */
 async function runModel(job: ShardJob, request: ShardModelRequest): Promise<{ works: Work[]; results: ShardResult[] }> {
-  const { sides, largest, key, logged, variants, task, labelling, head } = request;
+  const { sides, largest, key, logged, variants, task, labelling, head, isHeldOut } = request;
   const { classPlaces } = sides;
   const model = modelOfType(largest.type);
   const train = job.open(sides.train);
@@ -121,18 +122,22 @@ async function runModel(job: ShardJob, request: ShardModelRequest): Promise<{ wo
       trainMetrics && (shallow || (model.isShallow && !model.memorizes)) ? plainError(trainMetrics) : undefined;
     const weak = shallow && baseline && underfits(trainError ?? 0, metrics, baseline);
     const findings = measure("score", works, () => findingsOnShards(model, variant, fittedOn, params));
-    const saved = head && measure("write", works, () => withInputs({ ...head, pipeline }, job.open(sides.inputs)));
-    if (saved && destination?.folder !== undefined)
-      works[works.length - 1].bytesWritten = writeModel(destination.folder, saved);
+    const own = head && { ...head, pipeline };
+    const folder = destination?.folder;
+    const written =
+      own && folder !== undefined
+        ? saveRunModel(own, job.open(sides.inputs), { folder, isHeldOut }, job.parallel)
+        : undefined;
+    if (written) works.push(written.work);
     return {
       ...test,
       findings,
-      saved: destination ? undefined : saved,
+      saved: own && !destination ? measure("write", works, () => withInputs(own, job.open(sides.inputs))) : undefined,
       steps: sides.steps,
       trainRows: train.rows,
       trainMetrics: reportsTraining ? trainMetrics : undefined,
       constant: onTraining[i].isConstant ? whyConstant({ model, fitted: variant, params }, train) : undefined,
-      details: { ...ofTraining, ...test.details, trainError, underfits: weak || undefined },
+      details: { ...ofTraining, ...test.details, trainError, underfits: weak || undefined, ranges: written?.ranges },
     };
   });
   return { works: common, results };

@@ -4,6 +4,7 @@ import type { Step } from "../../algorithms/contract.ts";
 import { stepOfType } from "../../algorithms/registry.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import { streamKey } from "../../compute/random.ts";
+import { scoresTrainingRows } from "../../evaluation/comparison/pooling.ts";
 import type { PlacedStep } from "../../spec/grid.ts";
 import { bare, stepsOf } from "../../spec/grid.ts";
 import { canonical, groupBy } from "../../support/collections.ts";
@@ -90,6 +91,7 @@ export class ShardScheduler {
       logged: examples.logged,
       key: this.keyOf(family[0], largest),
       head: saves ? modelHeadOf(plan) : undefined,
+      isHeldOut: !scoresTrainingRows({ task: spec.task, spec }),
     });
     for (const [i, run] of family.entries()) {
       const result = results[i];

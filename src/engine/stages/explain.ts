@@ -3,35 +3,38 @@
 import type { Prediction } from "../../algorithms/contract.ts";
 import { metricOf, outputsOf } from "../../algorithms/ensembles/blend.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
-import { rowNumbers, sampledRows, takeRows } from "../../compute/matrix.ts";
+import { rowNumbers, sampledRows } from "../../compute/matrix.ts";
 import { blockRange, blocksOf, type Parallel } from "../../compute/parallel.ts";
 import { progressOf } from "../../compute/progress.ts";
 import { childKey, Random, type StreamKey } from "../../compute/random.ts";
 import { buildMatrix } from "../../compute/rewrite.ts";
-import { readColumn, readRows, storedCell } from "../../compute/rows.ts";
+import { readRows, storedCell } from "../../compute/rows.ts";
+import type { InputColumns } from "../../datasets/reading/model-input.ts";
+import { asOneShard } from "../../datasets/shards/passes.ts";
 import type { Examples, Features } from "../../datasets/table.ts";
-import {
-  columnType,
-  commonestCategories,
-  shownCell,
-  sortedValues,
-  takeExamples,
-  takeFeatures,
-} from "../../datasets/table.ts";
+import { columnType, shownCell, takeExamples, takeFeatures } from "../../datasets/table.ts";
 import { advantage, MAIN_METRIC } from "../../evaluation/metrics/registry.ts";
 import { spreadOf } from "../../evaluation/metrics/spread.ts";
-import { indices, unique } from "../../support/collections.ts";
+import { indices } from "../../support/collections.ts";
 import { measured } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import type { Pipeline } from "../store/model.ts";
 import type { Dependence, Labelling, RunDetails } from "../store/results.ts";
+import { curveValues } from "./curve-values.ts";
 import { predictOne } from "./predict.ts";
+import { testedIn } from "./ranges/held-out.ts";
+import { backgroundOf } from "./reasons/background.ts";
+import { reasonsForReport } from "./reasons/report.ts";
 
 export interface ExplainRequest {
   pipeline: Pipeline;
   /** The whole table, and the test rows in it. */
   examples: Examples;
   rows: Int32Array;
+  trainRows: Int32Array;
+  columns: InputColumns;
+  /** The run's folder, if the worst of the predictions in it are to be explained. */
+  folder?: string;
   labelling: Labelling;
   metric: string;
   key: StreamKey;
@@ -47,7 +50,6 @@ const BLOCKS = 32;
 const SCREEN_ROWS = 300;
 const CURVES = 4;
 const CURVE_ROWS = { alone: 150, oneOfMany: 30 };
-const CURVE_POINTS = 12;
 /** Changed copies of the rows are predicted together, up to this many cells. */
 const BATCH_CELLS = 4e6;
 
@@ -131,17 +133,6 @@ function promisingColumns(request: ExplainRequest, test: Examples, parallel: Par
   return columns;
 }
 
-/** They come from the whole table, so that the curves of all trials can be averaged. */
-function curveValues(features: Features, column: number): number[] {
-  const { matrix, levels } = features;
-  const cells = readColumn(takeRows(matrix, sampledRows(matrix.rows.length, 5000)), column);
-  if (column in levels) return commonestCategories(cells, levels[column].length, CURVE_POINTS);
-  const sorted = sortedValues(cells);
-  return sorted.length === 0
-    ? []
-    : unique(indices(CURVE_POINTS).map((i) => sorted[Math.floor(((i + 0.5) * sorted.length) / CURVE_POINTS)]));
-}
-
 function meanOutputs(prediction: Prediction, classCount: number): number[] {
   const outputs = outputsOf(prediction, classCount);
   const means: number[] = Array(Math.max(1, classCount)).fill(0);
@@ -169,7 +160,20 @@ function dependenceOn(request: ExplainRequest, test: Examples, column: number, p
   return { name: features.names[column], points };
 }
 
-type Explanation = Pick<RunDetails, "permutation" | "explainedBy" | "askedMetric" | "dependence">;
+type Explanation = Pick<
+  RunDetails,
+  "permutation" | "explainedBy" | "askedMetric" | "dependence" | "pushes" | "worstReasons"
+>;
+
+function reasonsOf(request: ExplainRequest, parallel: Parallel): Explanation {
+  const { pipeline, examples, rows, trainRows, columns, folder, labelling, oneOfMany } = request;
+  const { task, features: table } = examples;
+  if (task === "clustering") return {};
+  const background = backgroundOf(asOneShard(takeExamples(examples, trainRows), parallel));
+  const tested = folder === undefined ? undefined : testedIn(folder, rows);
+  const model = { pipeline, task, labelling, columns, background };
+  return reasonsForReport({ model, table, rows, predicted: tested?.rows && tested.predicted, oneOfMany }, parallel);
+}
 
 function explain(request: ExplainRequest, parallel: Parallel): Explanation {
   const { examples, rows, pipeline, metric } = request;
@@ -194,6 +198,7 @@ function explain(request: ExplainRequest, parallel: Parallel): Explanation {
     explainedBy: by,
     askedMetric: metric,
     dependence: curved.slice(0, CURVES).map(({ column }) => dependenceOn(request, test, column, parallel)),
+    ...reasonsOf(request, parallel),
   };
 }
 

@@ -1,26 +1,55 @@
+/** Writes a run's model, with what it must know of the rows that it was fitted on and tested on. */
+
+import type { Parallel } from "../../compute/parallel.ts";
 import type { Shards } from "../../datasets/shards/passes.ts";
 import { asOneShard } from "../../datasets/shards/passes.ts";
-import type { Examples } from "../../datasets/table.ts";
-import { measure, type Work } from "../pool/meter.ts";
+import { type Examples, takeExamples } from "../../datasets/table.ts";
+import { startMeter, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
 import { type SavedModel, writeModel } from "../store/model.ts";
+import type { RangeCheck } from "../store/results.ts";
 import { summarizeInputs } from "./fill-gaps.ts";
+import { labelBoundsOf } from "./ranges/bounds.ts";
+import { calibrated } from "./ranges/calibrate.ts";
+import { heldOutOf, testedIn } from "./ranges/held-out.ts";
+import { backgroundOf } from "./reasons/background.ts";
 import { describeTrainingRows } from "./training-rows.ts";
 
-/** Writes a model, with a summary of the rows that it was fitted on. */
 /** `train` are the rows that it was fitted on, as the table has them. */
 export function withInputs(model: SavedModel, train: Shards): SavedModel {
-  const trainingRows = model.task === "clustering" ? undefined : describeTrainingRows(model, train);
-  return { ...model, inputs: summarizeInputs(train), trainingRows };
+  return {
+    ...model,
+    inputs: summarizeInputs(train),
+    trainingRows: model.task === "clustering" ? undefined : describeTrainingRows(model, train),
+    background: backgroundOf(train),
+    labelBounds: model.task === "regression" ? labelBoundsOf(train) : undefined,
+  };
+}
+
+/** Where a run has written its predictions, and of which rows. */
+interface RunFolder {
+  folder: string;
+  /** False if it was tested on its training rows. */
+  isHeldOut: boolean;
+  table?: Examples;
+  test?: Int32Array;
+}
+
+export function saveRunModel(
+  model: SavedModel,
+  train: Shards,
+  { folder, isHeldOut, table, test }: RunFolder,
+  parallel: Parallel,
+): { ranges?: RangeCheck; work: Work } {
+  const stop = startMeter("write");
+  const tested = isHeldOut ? testedIn(folder, test) : undefined;
+  const whole = calibrated(withInputs(model, train), tested && heldOutOf([tested], table), parallel);
+  const bytesWritten = writeModel(folder, whole.model);
+  return { ranges: whole.check, work: { ...stop(), bytesWritten } };
 }
 
 export const saveJob = defineJob(
   "save-model",
-  ({ folder, model, train }: { folder: string; model: SavedModel; train: Examples }, parallel): Work[] => {
-    const works: Work[] = [];
-    const bytesWritten = measure("write", works, () =>
-      writeModel(folder, withInputs(model, asOneShard(train, parallel))),
-    );
-    return [{ ...works[0], bytesWritten }];
-  },
+  ({ model, train, ...run }: RunFolder & { model: SavedModel; table: Examples; train: Int32Array }, parallel) =>
+    saveRunModel(model, asOneShard(takeExamples(run.table, train), parallel), run, parallel),
 );

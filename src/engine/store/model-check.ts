@@ -58,6 +58,7 @@ function planSchema(): z.ZodType {
 const modelSchema = once(() => {
   const [names, doubles] = [z.array(z.string()), z.instanceof(Float64Array)];
   const step = z.object({ type: z.string() });
+  const bound = z.union([z.number(), z.literal([Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY])]);
   const schema = z
     .object({
       names,
@@ -80,7 +81,7 @@ const modelSchema = once(() => {
     .refine(({ names: { length }, levels, raw }) =>
       Object.keys({ ...levels, ...raw }).every((c) => Number(c) < length),
     );
-  return z.object({
+  const model = z.object({
     name: z.string(),
     task: z.enum(["classification", "regression", "clustering"]),
     schema,
@@ -88,8 +89,25 @@ const modelSchema = once(() => {
     pipeline: z.object({ steps: z.array(step), model: step, classPlaces: z.array(z.int()) }),
     inputs: z.object({ min: doubles, max: doubles, fills: doubles, gaps: doubles }).optional(),
     trainingRows: z.object({ count: z.int(), least: doubles }).optional(),
+    background: z.union([z.instanceof(Uint8Array), z.instanceof(Float32Array), doubles]).optional(),
+    labelBounds: z.tuple([bound, bound]).optional(),
+    calibration: z
+      .object({
+        misfits: doubles,
+        spread: z.object({ columns: z.array(z.int().min(0)), model: step, least: z.number().gt(0) }).optional(),
+      })
+      .optional(),
     plugins: z.record(z.string(), z.object({ name: z.string(), hash: z.string() })).optional(),
   });
+  return model
+    .refine(
+      ({ background, schema }) =>
+        !background || (background.length > 0 && background.length % schema.names.length === 0),
+      { path: ["background"] },
+    )
+    .refine(({ calibration, schema }) => calibration?.spread?.columns.every((c) => c < schema.names.length) ?? true, {
+      path: ["calibration"],
+    });
 });
 
 /** The first field of a model that is not as the format has it. What its steps have fitted is for those to judge. */

@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import type { FittedStep, PluginMark, Storage } from "../../algorithms/contract.ts";
 import { allModels, allSteps, stepOfType } from "../../algorithms/registry.ts";
+import type { Cells } from "../../compute/matrix.ts";
 import { storedAnew } from "../../compute/rewrite.ts";
 import { bufferType } from "../../compute/shared.ts";
 import type { InputSchema } from "../../datasets/reading/model-input.ts";
@@ -40,6 +41,12 @@ export interface SavedModel {
   inputs?: InputSummary;
   /** Models from before release 0.4 lack it, and so do those that have no label. */
   trainingRows?: TrainingRows;
+  /** `rows × columns` of made-up rows, which stand for the training rows in reasons. A model without them is too old to give any. */
+  background?: Cells;
+  /** For regression. */
+  labelBounds?: LabelBounds;
+  /** Without it, the model has no ranges. */
+  calibration?: Calibration;
   /** By the type of each step that came from a plug-in. */
   plugins?: Record<string, PluginMark>;
 }
@@ -52,6 +59,24 @@ export interface InputSummary {
   fills: Float64Array;
   /** The share of the cells that were missing. */
   gaps: Float64Array;
+}
+
+/** What the label cannot be below and above. Either may be infinite. */
+export type LabelBounds = [floor: number, ceiling: number];
+
+/** What a model's ranges go by; see stages/ranges/. */
+export interface Calibration {
+  /** Of the held-out rows, ascending. */
+  misfits: Float64Array;
+  /** Without it, every row is expected to be off by 1. */
+  spread?: Spread;
+}
+
+/** A model of the square root of a row's error, from its prediction and some of its columns. */
+export interface Spread {
+  columns: number[];
+  model: FittedStep;
+  least: number;
 }
 
 /** By which `predict` tells the rows that a model was fitted on. */
@@ -69,6 +94,10 @@ function storageOf(type: string): Storage<unknown> | undefined {
   return allModels().find((model) => model.type === type)?.storage;
 }
 
+function stepsIn({ pipeline, calibration }: SavedModel): FittedStep[] {
+  return [...storedSteps(pipeline), ...asList(calibration?.spread?.model)];
+}
+
 export function writeModel(folder: string, model: SavedModel, writing?: Writing): number {
   const marks = storedSteps(model.pipeline).flatMap(({ type }) =>
     asList(stepOfType(type).plugin).map((mark) => [type, mark]),
@@ -79,7 +108,7 @@ export function writeModel(folder: string, model: SavedModel, writing?: Writing)
     pipeline: { ...model.pipeline, largest: undefined },
   };
   const compact = new Map<object, object>();
-  for (const step of storedSteps(model.pipeline)) {
+  for (const step of stepsIn(model)) {
     const storage = storageOf(step.type);
     if (storage) compact.set(step, { ...step, fitted: storage.write(step.fitted) });
   }
@@ -125,7 +154,7 @@ export function ofItsContents<T>(work: () => T, file = UNNAMED): T {
 
 function checked(saved: SavedModel, version: number, file: string): SavedModel {
   if (version === 1) upgradeModel(saved.schema, saved.pipeline);
-  const steps = storedSteps(saved.pipeline);
+  const steps = stepsIn(saved);
   const unknown = steps.find(({ type }) => !allSteps().some((step) => step.type === type));
   const lacking = unknown && saved.plugins?.[unknown.type];
   if (lacking)

@@ -4,7 +4,7 @@ import { MODELS } from "../../algorithms/registry.ts";
 import { plainError } from "../../evaluation/metrics/registry.ts";
 import { meanOf } from "../../evaluation/metrics/spread.ts";
 import { groupBy, sum } from "../../support/collections.ts";
-import type { Dependence, Importance, RunDetails, RunRecord } from "./results.ts";
+import type { Dependence, Importance, Push, RunDetails, RunRecord } from "./results.ts";
 
 type Named = { name: string; value: number };
 
@@ -52,6 +52,24 @@ export function meanDependence(all: RunDetails[], name: string): Dependence | un
     y: y.map((_, k) => meanOf(curves.map((curve) => curve.points[i].y[k]))),
   }));
   return points && { name, points };
+}
+
+/** The largest first. A point that no row was near is left out. */
+export function meanPushes(all: RunDetails[]): Push[] {
+  const byName = groupBy(
+    all.flatMap(({ pushes = [] }) => pushes),
+    ({ name }) => name,
+  );
+  const means = [...byName].map(([name, own]) => ({
+    name,
+    size: sum(own.map(({ size }) => size)) / all.length,
+    points: own[0].points.flatMap(({ x }, i) => {
+      const alike = own.map(({ points }) => points[i]);
+      const rows = sum(alike.map((point) => point.rows));
+      return rows > 0 ? [{ x, y: sum(alike.map((point) => point.y * point.rows)) / rows, rows }] : [];
+    }),
+  }));
+  return means.sort((a, b) => b.size - a.size);
 }
 
 /** The mean error on training rows and on test rows, where the former is known and tells something. */

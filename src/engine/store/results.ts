@@ -101,6 +101,14 @@ export interface Dependence {
   points: { x: number | string; y: number[] }[];
 }
 
+/** A column's contributions to some test rows: their mean size, and their mean near each of some values. */
+export interface Push {
+  name: string;
+  size: number;
+  /** `x` is null for a missing cell. Free text has no points. */
+  points: { x: number | string | null; y: number; rows: number }[];
+}
+
 /** diagnosis.json: where the best configuration goes wrong, on the test rows of all its trials. */
 export interface Diagnosis extends Pick<RunDetails, "rankings" | "scatter"> {
   formatVersion: number;
@@ -126,10 +134,23 @@ export interface WorstRow {
   /** The probability that was given to the true class. */
   probability?: number;
   cells: (string | number | null)[];
+  /** With `explain`: its largest contributions, in words. */
+  reasons?: string[];
+}
+
+/** How well ranges held on rows that had no part in setting them. For classes, a width is a count of classes. */
+export interface RangeCheck {
+  level: number;
+  rows: number;
+  coverage: number;
+  meanWidth: number;
+  medianWidth?: number;
 }
 
 /** What only a run's own report holds. */
 export interface RunDetails {
+  /** Of the run's saved model. */
+  ranges?: RangeCheck;
   /** Set if the model has its shallow defaults, and errs nearly as much on its training rows as on the test rows. */
   underfits?: boolean;
   /** The share of wrong classes, or the RMSE, on a sample of the training rows. Only trees and boosting have it. */
@@ -140,6 +161,10 @@ export interface RunDetails {
   /** The spec's metric at the time. Another stands in where that has no value. */
   askedMetric?: string;
   dependence?: Dependence[];
+  /** Of the columns that contribute most, the largest first. */
+  pushes?: Push[];
+  /** The largest contributions to its worst predictions. Rows and columns are places in the table. */
+  worstReasons?: { row: number; reasons: { column: number; amount: number }[] }[];
   steps: { type: string; params: Params; automatic?: boolean; findings?: Findings }[];
   /** The first training rows, as the model saw them. */
   samples: Sample[];
@@ -214,6 +239,7 @@ export interface FinalModel {
   /** The point that tuning chose on all the rows. */
   tuned?: Params;
   warnings?: string[];
+  ranges?: RangeCheck;
 }
 
 /** With what reports must know of its metrics, so that they can be drawn without it. */
@@ -276,6 +302,8 @@ export interface PredictionReport extends Pick<RunDetails, "labels" | "confusion
   baseline?: Metrics;
   /** About what share of the labelled rows the model was fitted on. Left out if it cannot tell. */
   trainingShare?: number;
+  /** If ranges were asked for: how well they held on the labelled rows. */
+  ranges?: RangeCheck;
   warnings: string[];
   /** What was guessed of the files, by the key that would override it. */
   guesses: Record<string, unknown>;
