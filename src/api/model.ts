@@ -1,7 +1,6 @@
 /** A saved model in the caller's own thread, for rows in memory. */
 
 import { isArrayBuffer, isUint8Array } from "node:util/types";
-import type { Prediction } from "../algorithms/contract.ts";
 import { serial } from "../compute/parallel.ts";
 import { withoutSharing } from "../compute/shared.ts";
 import { memoryTable } from "../datasets/formats/memory.ts";
@@ -11,14 +10,16 @@ import { oddityText } from "../datasets/reading/oddity-text.ts";
 import { streamRows } from "../datasets/reading/row-stream.ts";
 import type { Task } from "../datasets/table.ts";
 import { locatePlugins, pluginScope } from "../engine/plugins/load.ts";
-import { inputOf, predictWith } from "../engine/stages/predict-files.ts";
+import { type Answers, answersOf, columnsOf, requireAnswerable } from "../engine/stages/answers.ts";
+import { inputOf } from "../engine/stages/predict-files.ts";
 import { unusedColumns } from "../engine/stages/unused-columns.ts";
 import { findModel } from "../engine/store/find-model.ts";
 import { pluginWarnings, readModel, type SavedModel } from "../engine/store/model.ts";
 import { scoresOfRow } from "../engine/store/predictions.ts";
 import { asMlrunError, InputError } from "../support/errors.ts";
 import { checkOptions } from "./common/arguments.ts";
-import type { CallOptions } from "./common/options.ts";
+import type { CallOptions, QuestionOptions } from "./common/options.ts";
+import { questionsOf } from "./common/questions.ts";
 import type { Data } from "./common/spec-source.ts";
 
 export interface RowPrediction {
@@ -26,9 +27,18 @@ export interface RowPrediction {
   prediction: string | number;
   /** Each class's or cluster's probability; for linear-svm, its margin. Absent for regression and k-means. */
   scores?: Record<string, number>;
+  /** With `range`: its ends; or for classes, those that cannot be ruled out, the likeliest first. */
+  lower?: number;
+  upper?: number;
+  possible?: (string | number)[];
+  /** With `reasons`: the largest first, each as in `age = 71 (+0.18)`. */
+  reasons?: string[];
+  /** With `contributions`: these add up to the prediction, or to the score of the positive class, or else of the predicted one. */
+  base?: number;
+  contributions?: Record<string, number>;
 }
 
-export interface RowOptions {
+export interface RowOptions extends QuestionOptions {
   /** Whether a cell that does not fit its column is an error. By default it is if it was in training. */
   strict?: boolean;
 }
@@ -53,34 +63,38 @@ export interface LoadedModel {
   predict(rows: Data, options?: RowOptions): Promise<Predictions>;
 }
 
-function rowPredictions(
-  prediction: Prediction,
-  { task, labelling: { classes, numeric } }: SavedModel,
-): RowPrediction[] {
-  const named = task === "classification";
+function rowPredictions({ prediction, ranges, reasons, contributions }: Answers, saved: SavedModel): RowPrediction[] {
+  const { classes, numeric } = saved.labelling;
+  const named = saved.task === "classification";
+  const classAt = (place: number): string | number => (numeric ? Number(classes[place]) : classes[place]);
   return Array.from(prediction.values, (value, r) => {
-    const answer = named ? (numeric ? Number(classes[value]) : classes[value]) : value;
-    if (!prediction.scores) return { prediction: answer };
-    return {
-      prediction: answer,
-      scores: Object.fromEntries(scoresOfRow(prediction, r).map((score, j) => [named ? classes[j] : j, score])),
-    };
+    const row: RowPrediction = { prediction: named ? classAt(value) : value };
+    if (prediction.scores)
+      row.scores = Object.fromEntries(scoresOfRow(prediction, r).map((score, j) => [named ? classes[j] : j, score]));
+    if (ranges && "possible" in ranges) row.possible = ranges.possible[r].map(classAt);
+    else if (ranges) [row.lower, row.upper] = [ranges.lower[r], ranges.upper[r]];
+    if (reasons) row.reasons = reasons[r];
+    if (contributions) {
+      const { names } = columnsOf(saved);
+      row.base = contributions.base[r];
+      row.contributions = Object.fromEntries(names.map((name, c) => [name, contributions.parts[r * names.length + c]]));
+    }
+    return row;
   });
 }
 
-async function predictRows(
-  saved: SavedModel,
-  data: Data,
-  { strict = saved.schema.strict }: RowOptions,
-): Promise<Predictions> {
+async function predictRows(saved: SavedModel, data: Data, options: RowOptions): Promise<Predictions> {
+  const { strict = saved.schema.strict } = options;
+  const questions = questionsOf(options, "");
+  requireAnswerable(saved, questions);
   const schema = { ...saved.schema, label: undefined };
   const rows = memoryTable(data, "rows");
   if (rows.rowCount === 0) return [];
-  const request = { ...inputOf(saved, [{ path: "rows", rows }], { strict }), schema };
+  const request = { ...inputOf(saved, [{ path: "rows", rows }], { strict }, questions), schema };
   const context = readContext(serial);
   const batches: RowPrediction[][] = [];
   for await (const streamed of streamRows(request, context))
-    batches.push(rowPredictions(predictWith(saved, streamed, serial), saved));
+    batches.push(rowPredictions(answersOf(saved, streamed, questions, serial), saved));
   return Object.defineProperty(batches.flat(), "warnings", { value: context.oddities.take().map(oddityText) });
 }
 

@@ -15,6 +15,7 @@ import { libraryCall } from "./common/call.ts";
 import { specWith } from "./common/drafts.ts";
 import { tellFindings } from "./common/experiment.ts";
 import type { PredictOptions } from "./common/options.ts";
+import { questionsOf } from "./common/questions.ts";
 import type { Session } from "./common/session.ts";
 import { accessOf, backendOf } from "./common/surroundings.ts";
 
@@ -52,6 +53,7 @@ export async function predictFiles(
   const file = to ?? (out === undefined ? undefined : join(out, OUTPUT));
   if (file === undefined) throw new InputError("predict writes a file, so it needs a place. Add out, or to.");
   if (title === "") throw new InputError("--as needs a name for the column of predictions.");
+  const questions = questionsOf(options, "--");
   if (to === undefined && /\.csv$/i.test(out ?? ""))
     session.say("notice", `--out names a folder, so this writes ${file}. For one file, use --to ${out}.`);
   const { file: model, choice } = findModel(modelPath);
@@ -70,7 +72,7 @@ export async function predictFiles(
     const folder = out === undefined ? undefined : await openFreeFolder(out);
     if (folder) session.atEnd(folder.close);
     session.tell({ kind: "predicting" });
-    const request = { model, files, options: reading, scores, keep: columnsOf(keep), title, exact };
+    const request = { model, files, options: reading, scores, keep: columnsOf(keep), title, exact, ...questions };
     const report = await backend.predict(request, pass, file);
     report.warnings = report.warnings.map((warning) => session.advice(warning));
     tellFindings(report, session);

@@ -19,6 +19,9 @@ export function addPredict(program: Command): void {
     .option("--as <name>", "the name of the column of predictions")
     .option("--exact", "do not guard cells that a spreadsheet could run")
     .option("--scores", "add each class's probability")
+    .option("--range <share>", "add a range that holds the truth so often, as in 0.9")
+    .option("--reasons <count>", "add the largest reasons for each prediction, in words")
+    .option("--contributions", "add what each input column adds to the prediction")
     .option("--keep <columns>", 'input columns to pass through, or "*" for all')
     .option("--set <path=value>", "say how to read the files, as in dataset.decimal=,", collect)
     .option("--json", "print JSON in place of tables")
@@ -29,6 +32,7 @@ export function addPredict(program: Command): void {
       examples(
         "mlrun grid random-forest --data old.csv --label Class --final",
         "mlrun predict results/old-random-forest new.csv --keep id --to scored.csv",
+        "mlrun predict results/old-random-forest new.csv --reasons 3 --range 0.9",
       ),
     )
     .action((model: string, files: string[], flags: Flags<PredictOptions>) =>

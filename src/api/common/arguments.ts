@@ -17,7 +17,7 @@ export const OPTION_NAMES = {
   check: `${EXPERIMENT} baseline update compare tolerance junit markdown`,
   describe: `${DATA} label task ignore columns html`,
   init: `${DATA} label task ignore out force`,
-  predict: `${CALL} ${CORES} set out to as exact scores keep`,
+  predict: `${CALL} ${CORES} set out to as exact scores keep range reasons contributions`,
   loadModel: "plugins",
   report: `${CALL} out table width`,
 };

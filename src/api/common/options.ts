@@ -68,7 +68,7 @@ export interface ExperimentOptions extends DataOptions, CoreOptions, SetOptions 
   scores?: boolean;
   /** Keep each run's model, for `loadModel`. */
   saveModel?: boolean;
-  /** Add permutation importance and dependence curves. */
+  /** Add permutation importance, dependence curves and contributions. */
   explain?: boolean;
   /** Refit the best configuration on all rows, for `loadModel`. */
   final?: boolean;
@@ -139,7 +139,17 @@ export interface InitOptions extends DataOptions, SetOptions, IgnoreOptions {
   force?: boolean;
 }
 
-export interface PredictOptions extends CallOptions, CoreOptions, SetOptions {
+/** What a model is asked beside its predictions. */
+export interface QuestionOptions {
+  /** Add a range that holds the label in this share of the rows, such as 0.9; for classes, those that are possible. */
+  range?: number;
+  /** Add so many of the largest contributions, in words. */
+  reasons?: number;
+  /** Add a base, and what each input column adds to it. */
+  contributions?: boolean;
+}
+
+export interface PredictOptions extends CallOptions, CoreOptions, SetOptions, QuestionOptions {
   /** The folder to write predictions.csv in. */
   out?: string;
   /** In place of that: one CSV file, or "-" for standard output. */

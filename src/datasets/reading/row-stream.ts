@@ -1,9 +1,9 @@
 /** Reads rows in bounded batches, in the form of the table that a model was trained on. */
 
-import { takeValues } from "../../compute/matrix.ts";
+import { sliceRows, takeValues } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import { restored } from "../../compute/rewrite.ts";
-import { indices, joined, remembered } from "../../support/collections.ts";
+import { indices, joined, mapValues, namesOf, remembered } from "../../support/collections.ts";
 import { FileError, InputError } from "../../support/errors.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { grouped, quote } from "../../support/words.ts";
@@ -36,6 +36,10 @@ export interface StreamRequest extends SelectionRequest {
   keep?: ColumnRef[];
   /** The columns that the model leaves out. They are neither needed nor read. */
   unused?: Set<string>;
+  /** Whether to give the cells as they were written, where a number cannot tell that. */
+  quotes?: boolean;
+  /** The most rows of a batch. */
+  mostRows?: number;
 }
 
 export interface StreamedRows {
@@ -48,6 +52,8 @@ export interface StreamedRows {
   newClasses: string[];
   /** The columns that were asked for, as they were written. */
   kept: { name: string; cells: string[] }[];
+  /** With `quotes`: the same for the features, by position, that are more than plain numbers. */
+  written?: Record<number, string[]>;
 }
 
 const BATCH_BYTES = 2 ** 24;
@@ -64,6 +70,21 @@ function writtenCells({ batch }: Selected, rows: Int32Array, column: number, { l
       (block === 0 ? words?.list[words.at[row * cols + position] - 1] : undefined) ??
       (Number.isNaN(values[row]) ? "" : valueText({ levels, type }, values[row])),
   );
+}
+
+function* slicesOf(rows: StreamedRows, size = rows.ordinals.length): Generator<StreamedRows> {
+  const { features, ordinals, gold, weights, kept, written = {} } = rows;
+  if (ordinals.length <= size) return yield rows;
+  for (let from = 0, to = size; from < ordinals.length; from = to, to += size)
+    yield {
+      ...rows,
+      features: { ...features, matrix: restored(sliceRows(features.matrix, from, to)) },
+      ordinals: ordinals.slice(from, to),
+      gold: gold?.slice(from, to),
+      weights: weights?.slice(from, to),
+      kept: kept.map(({ name, cells }) => ({ name, cells: cells.slice(from, to) })),
+      written: mapValues(written, (cells) => cells.slice(from, to)),
+    };
 }
 
 /** Under a streamed split these are the held-out rows; otherwise all. */
@@ -86,7 +107,12 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
     if (ref !== "*" && findColumn(inFile, ref) < 0) throw new InputError(`--keep ${noSuchColumn(inFile, ref)}`);
     return ref === "*" ? indices(inFile.length) : [findColumn(inFile, ref)];
   });
-  for (const c of keep) dataset.first.columns[c].verbatim = true;
+  const planned = new Set(namesOf(schema.plans ?? []));
+  const isQuoted = (i: number): boolean =>
+    places[i] < inFile.length && (i in schema.levels || planned.has(schema.names[i]));
+  const quoted = request.quotes ? indices(places.length).filter(isQuoted) : [];
+  const verbatim = [...keep, ...quoted.map((i) => places[i])];
+  for (const c of verbatim) dataset.first.columns[c].verbatim = true;
   if (label !== undefined && !columns[label].levels) {
     Object.assign(
       columns[label],
@@ -119,7 +145,7 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
     ordinals: [] as Float64Array[],
     gold: [] as Float64Array[],
     weights: new RowWeights(),
-    kept: keep.map((): string[][] => []),
+    kept: verbatim.map((): string[][] => []),
   });
   let held = empty();
   const flush = (): StreamedRows => {
@@ -153,6 +179,7 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
       gold: label === undefined ? undefined : joined(gold),
       newClasses: [...classes.keys()].slice(schema.classes.length),
       kept: keep.map((c, i) => ({ name: inFile[c], cells: kept[i].flat() })),
+      written: Object.fromEntries(quoted.map((c, i) => [c, kept[keep.length + i].flat()])),
     };
   };
   const roles = { label, weight: weighed < 0 ? undefined : weighed };
@@ -168,8 +195,8 @@ export async function* streamRows(request: StreamRequest, context: ReadContext):
       const goldOf = remembered((cell: number) => (Number.isNaN(cell) ? cell : placeOf(meaningOf(cell))));
       held.gold.push(takeValues(selected.labels, rows).map(goldOf));
     }
-    for (const [i, c] of keep.entries()) held.kept[i].push(writtenCells(selected, rows, c, columns[c]));
-    if (held.store.bytes >= BATCH_BYTES || held.rows >= BATCH_ROWS) yield flush();
+    for (const [i, c] of verbatim.entries()) held.kept[i].push(writtenCells(selected, rows, c, columns[c]));
+    if (held.store.bytes >= BATCH_BYTES || held.rows >= BATCH_ROWS) yield* slicesOf(flush(), request.mostRows);
   }
-  if (held.rows > 0) yield flush();
+  if (held.rows > 0) yield* slicesOf(flush(), request.mostRows);
 }

@@ -10,19 +10,17 @@ import { oddityText } from "../../datasets/reading/oddity-text.ts";
 import { type DatasetOptions, labelRuleOf } from "../../datasets/reading/options.ts";
 import { type StreamedRows, type StreamRequest, streamRows } from "../../datasets/reading/row-stream.ts";
 import type { ColumnRef } from "../../datasets/table.ts";
-import { sum } from "../../support/collections.ts";
-import { type CsvCell, couldRun, csvCell, exactCell } from "../../support/csv.ts";
 import { InputError } from "../../support/errors.ts";
 import { standardOutput, WholeFile } from "../../support/files.ts";
 import { count } from "../../support/words.ts";
 import { defineJob } from "../pool/protocol.ts";
-import { ofItsContents, pluginWarnings, readModel, type SavedModel } from "../store/model.ts";
-import { predictionText, scoresOfRow, scoreTitles } from "../store/predictions.ts";
+import { pluginWarnings, readModel, type SavedModel } from "../store/model.ts";
 import { FORMAT_VERSION, type PredictionReport } from "../store/results.ts";
+import { answersOf, type Questions, requireAnswerable, rowsAtOnce } from "./answers.ts";
 import { Drift, type Surprise, surprisesIn } from "./drift.ts";
-import { withGapsFilled } from "./fill-gaps.ts";
 import { Assessor, readPieces } from "./late-test-rows.ts";
-import { predictOne } from "./predict.ts";
+import { csvOf, outputColumns } from "./prediction-columns.ts";
+import { type Coverage, checkOf, coverageOf } from "./ranges/coverage.ts";
 import {
   addedOverlaps,
   NO_OVERLAP,
@@ -33,7 +31,7 @@ import {
 } from "./training-rows.ts";
 import { unusedColumns } from "./unused-columns.ts";
 
-export interface PredictRequest {
+export interface PredictRequest extends Questions {
   model: string;
   files: DataFile[];
   options: DatasetOptions;
@@ -59,10 +57,17 @@ export interface PredictedLines extends Pick<StreamedRows, "gold" | "weights" | 
   rows: number;
   /** Left out if nothing is to be scored, and the lines are written elsewhere. */
   prediction?: Prediction;
+  /** If there are ranges and labels. */
+  coverage?: Coverage;
 }
 
 /** How a model reads new rows: by its own columns, and with a row out for every row in. */
-export function inputOf(saved: SavedModel, files: DataFile[], options: DatasetOptions): StreamRequest {
+export function inputOf(
+  saved: SavedModel,
+  files: DataFile[],
+  options: DatasetOptions,
+  questions: Questions,
+): StreamRequest {
   const { schema } = saved;
   const unused = unusedColumns(saved);
   const reading = {
@@ -71,44 +76,36 @@ export function inputOf(saved: SavedModel, files: DataFile[], options: DatasetOp
     hasOneHeader: !schema.hadOddRows,
     knownNames: neededNames(schema, unused),
   };
-  return { files, options: reading, schema, unused, filters: [], seed: 0 };
-}
-
-export function predictWith(saved: SavedModel, rows: StreamedRows, parallel: Parallel): Prediction {
-  return ofItsContents(() => predictOne(saved.pipeline, withGapsFilled(saved, rows), saved, parallel));
+  return {
+    files,
+    options: reading,
+    schema,
+    unused,
+    filters: [],
+    seed: 0,
+    quotes: questions.reasons !== undefined,
+    mostRows: rowsAtOnce(saved, questions),
+  };
 }
 
 export async function* predictLines(
   saved: SavedModel,
-  { files, options, keep, scores, piece, title = "prediction", exact }: PredictRequest,
+  request: PredictRequest,
   parallel: Parallel,
 ): AsyncGenerator<PredictedLines> {
-  const { task, labelling, schema } = saved;
-  const cellText = exact ? exactCell : csvCell;
-  const text = predictionText(task, labelling.classes.map(cellText));
-  const isGuarded = (cell: CsvCell): boolean => !exact && typeof cell === "string" && couldRun(cell);
-  const guardedClasses = task === "classification" ? labelling.classes.map(isGuarded) : [];
+  const { files, options, keep, piece, exact } = request;
+  const { task, schema } = saved;
   // The new files may spell the labels otherwise.
   const labelRule = { ...schema.labelRule, map: { ...schema.labelRule.map, ...labelRuleOf(options).map } };
-  const stream = { ...inputOf(saved, files, options), keep, piece, schema: { ...schema, labelRule } };
+  const stream = { ...inputOf(saved, files, options, request), keep, piece, schema: { ...schema, labelRule } };
   const context = readContext(parallel);
   for await (const rows of streamRows(stream, context)) {
     const { kept, gold, weights, newClasses } = rows;
-    const prediction = predictWith(saved, rows, parallel);
-    const own = [title, ...(scores ? scoreTitles(prediction, task, labelling.classes) : [])];
-    const lines = Buffer.from(
-      Array.from(
-        prediction.values,
-        (value, r) =>
-          `${kept.map(({ cells }) => `${cellText(cells[r])},`).join("")}${text(value)}${scores && prediction.scores ? `,${scoresOfRow(prediction, r).join(",")}` : ""}\n`,
-      ).join(""),
-    );
+    const answers = answersOf(saved, rows, request, parallel);
+    const { prediction, ranges } = answers;
     yield {
-      header: `${[...kept.map(({ name }) => (own.includes(name) ? `input_${name}` : name)), ...own].map(cellText).join(",")}\n`,
-      guarded:
-        sum(kept.map(({ cells }) => cells.filter(isGuarded).length)) +
-        prediction.values.filter((value) => guardedClasses[value]).length,
-      lines,
+      ...csvOf(kept, outputColumns(saved, answers, request), prediction.values.length, exact),
+      coverage: ranges && gold && coverageOf(ranges, gold),
       rows: prediction.values.length,
       prediction,
       gold: task === "clustering" ? undefined : gold,
@@ -130,6 +127,7 @@ export const predictJob = defineJob(
     parallel,
   ): Promise<PredictionReport> => {
     const saved = readModel(request.model);
+    requireAnswerable(saved, request);
     const { task, labelling, pipeline } = saved;
     const assessor = new Assessor(task, labelling, pipeline.baseline);
     const drift = new Drift(saved);
@@ -138,6 +136,7 @@ export const predictJob = defineJob(
     const [guesses, warnings] = [{}, new Set<string>()];
     const oddities = new Oddities();
     let overlap = NO_OVERLAP;
+    const coverages: Coverage[] = [];
     try {
       for await (const batch of pieces ? readPieces<PredictedLines>(pieces) : predictLines(saved, request, parallel)) {
         const { header, lines, guarded, prediction, gold, weights, newClasses, remarks, surprises } = batch;
@@ -146,6 +145,7 @@ export const predictJob = defineJob(
         drift.add(surprises, rows);
         overlap = addedOverlaps(overlap, batch.overlap);
         rows += batch.rows;
+        if (batch.coverage) coverages.push(batch.coverage);
         changed += guarded;
         hasLabel ||= gold !== undefined;
         Object.assign(guesses, remarks.guesses);
@@ -171,6 +171,7 @@ export const predictJob = defineJob(
       classes: assessor.classes,
       ...metrics,
       trainingShare: share,
+      ranges: request.range === undefined ? undefined : checkOf(coverages, request.range),
       labels: details?.labels,
       confusion: details?.confusion,
       guesses,

@@ -3,6 +3,7 @@
 import { compareNames, isRemote } from "../../../datasets/files/paths.ts";
 import { InputError } from "../../../support/errors.ts";
 import type { Pass } from "../../plan/passes.ts";
+import { requireAnswerable } from "../../stages/answers.ts";
 import type { PredictRequest } from "../../stages/predict-files.ts";
 import { readModel } from "../../store/model.ts";
 import type { Cluster } from "./cluster.ts";
@@ -37,6 +38,7 @@ export async function predictOnSpark(
   scored: (pieces: number) => void,
 ): Promise<string[] | undefined> {
   const saved = readModel(request.model);
+  requireAnswerable(saved, request);
   const saves = isRemote(to);
   const out = to.replace(/\/+$/, "");
   if (saves && (await listAt(cluster, out)).length > 0)

@@ -145,7 +145,7 @@ export const pieceJob = defineJob(
     const { loader, encoding, first, opening = 0, partition, declared } = piece;
     const whole =
       request.kind === "predict"
-        ? inputOf(request.saved, request.request.files, request.request.options)
+        ? inputOf(request.saved, request.request.files, request.request.options, request.request)
         : request.kind === "score"
           ? request.stream
           : request.reading;
