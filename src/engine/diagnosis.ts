@@ -6,17 +6,19 @@ import { takeValues } from "../compute/matrix.ts";
 import { storedCell } from "../compute/rows.ts";
 import { sortAscending } from "../compute/sort.ts";
 import { originOf } from "../datasets/reading/origins.ts";
-import { shownCell, type Task, takeFeatures } from "../datasets/table.ts";
+import { shownCell, takeFeatures } from "../datasets/table.ts";
 import { intervalOf } from "../evaluation/comparison/intervals/index.ts";
 import { type Units, unitsBy } from "../evaluation/comparison/intervals/sample.ts";
 import { calibration, thresholdCounts } from "../evaluation/diagnosis/probabilities.ts";
 import { type Slice, weakSlices } from "../evaluation/diagnosis/slices.ts";
+import { chanceOfTruth, errorsOf, worstTests } from "../evaluation/diagnosis/worst.ts";
 import { joinedTestRows, type TestRows } from "../evaluation/metrics/metric.ts";
 import { PLAIN_METRIC } from "../evaluation/metrics/registry.ts";
 import { rowsWhere } from "../evaluation/splits/trial.ts";
 import { countBelow, groupBy, indices, joined, namesOf, quantile, sum, unique } from "../support/collections.ts";
 import { clip } from "../support/words.ts";
 import type { Plan } from "./plan/plan.ts";
+import { reasonText } from "./stages/reasons/wording.ts";
 import { testDetails } from "./stages/score.ts";
 import { meanFindings, meanPermutation } from "./store/over-trials.ts";
 import {
@@ -31,17 +33,14 @@ import {
 const MOST_TESTED = 2_000_000;
 /** A test side of a few times, such as the last two years, shows nothing of how times vary. Its interval is of rows at those times. */
 const FEWEST_STRETCHES = 5;
-const WORST_ROWS = 20;
 const QUOTED_COLUMNS = 12;
 
 /** The predictions of several trials. `rows` are their places in the table. */
-type Tested = TestRows & { rows: Float64Array };
+type Tested = TestRows & { rows: Float64Array; runOf(prediction: number): RunRecord };
+
+type DetailsOf = (run: RunRecord) => RunDetails | undefined;
 
 type Gains = NonNullable<Diagnosis["gains"]>;
-
-function errorsOf({ gold, values }: TestRows, task: Task): Float64Array {
-  return values.map((value, i) => (task === "regression" ? Math.abs(value - gold[i]) : Number(value !== gold[i])));
-}
 
 /** A row that was tested several times counts once, with its mean error. */
 function slicesOf(
@@ -68,19 +67,9 @@ function placeOf({ loaded: { origins }, located: { files } }: Plan, row: number)
   return counted ? `${files.length > 1 ? `${name}, ` : ""}row ${line}` : `${name}:${line}`;
 }
 
-function worstRows(plan: Plan, tested: Tested, errors: Float64Array, leading: string[]): Diagnosis["worst"] {
-  const { features, classes } = plan.examples;
-  const { gold, values, scores, probabilities, rows } = tested;
-  const chanceOf = (i: number): number | undefined =>
-    probabilities ? scores?.[i * classes.length + gold[i]] : undefined;
-  const losses = errors.map((error, i) => error * (2 - (chanceOf(i) ?? 0)));
-  // Twenty rows may take many more predictions, if rows were tested again and again.
-  const ascending = sortAscending(losses.slice());
-  const least = ascending.at(-Math.min(losses.length, 50 * WORST_ROWS)) ?? 0;
-  const ordered = Array.from(rowsWhere(losses.length, (i) => losses[i] > 0 && losses[i] >= least)).sort(
-    (a, b) => losses[b] - losses[a],
-  );
-  const worst = [...groupBy(ordered, (i) => rows[i]).values()].slice(0, WORST_ROWS);
+function worstRows(plan: Plan, tested: Tested, leading: string[], detailsOf: DetailsOf): Diagnosis["worst"] {
+  const { features, classes, task } = plan.examples;
+  const { gold, values, rows } = tested;
   const first = leading.map((name) => features.names.indexOf(name)).filter((c) => c >= 0);
   const columns = plan.loaded.table.image
     ? []
@@ -91,14 +80,19 @@ function worstRows(plan: Plan, tested: Tested, errors: Float64Array, leading: st
     const cell = shownCell(features, column, storedCell(features.matrix, row, column));
     return typeof cell === "string" ? clip(cell, 160) : cell;
   };
+  const reasonsOf = (i: number): string[] | undefined =>
+    detailsOf(tested.runOf(i))
+      ?.worstReasons?.find(({ row }) => row === rows[i])
+      ?.reasons.map(({ column, amount }) => reasonText(features.names[column], quoted(rows[i], column), amount));
   return {
     columns: columns.map((c) => features.names[c]),
-    rows: worst.map(([i]) => ({
+    rows: worstTests(tested, rows, task).map((i) => ({
       place: placeOf(plan, rows[i]),
       gold: classes[gold[i]] ?? gold[i],
       prediction: classes[values[i]] ?? values[i],
-      probability: chanceOf(i),
+      probability: chanceOfTruth(tested, i),
       cells: columns.map((c) => quoted(rows[i], c)),
+      reasons: reasonsOf(i),
     })),
   };
 }
@@ -109,16 +103,17 @@ function gather(
   testRowsOf: (run: RunRecord) => TestRows | undefined,
 ): Tested | undefined {
   const trials = new Map(plan.runs.map(({ identity, trial }) => [identity.id, trial]));
-  const parts: Tested[] = [];
+  const parts: (TestRows & { rows: Float64Array; end: number })[] = [];
   let total = 0;
   for (const run of runs) {
     if (total > MOST_TESTED) break;
     const [own, rows] = [testRowsOf(run), trials.get(run.id)?.rows().test];
     if (!own || own.gold.length !== rows?.length) return undefined;
-    parts.push({ ...own, rows: Float64Array.from(rows) });
     total += rows.length;
+    parts.push({ ...own, rows: Float64Array.from(rows), end: total });
   }
-  return total > 0 ? { ...joinedTestRows(parts), rows: joined(parts.map(({ rows }) => rows)) } : undefined;
+  const runOf = (prediction: number): RunRecord => runs[parts.findIndex(({ end }) => prediction < end)];
+  return total > 0 ? { ...joinedTestRows(parts), rows: joined(parts.map(({ rows }) => rows)), runOf } : undefined;
 }
 
 /** Rows of one group err together, and so do those that are close in time, and the tests of one row. */
@@ -152,12 +147,13 @@ function byInputColumn(gains: Gains, names: string[]): Gains {
     .sort((a, b) => b.value - a.value);
 }
 
-/** `details` are those of the configuration's runs. Undefined if the runs kept no test rows. */
+/** `details` are those of the configuration's first runs. Undefined if the runs kept no test rows. */
 export function diagnose(
   plan: Plan,
   best: Configuration,
   testRowsOf: (run: RunRecord) => TestRows | undefined,
   details: RunDetails[],
+  detailsOf: DetailsOf,
 ): Diagnosis | undefined {
   const { runs } = best;
   const { task, classes, positive } = plan.examples;
@@ -180,6 +176,6 @@ export function diagnose(
     thresholds: scores && classes.length === 2 ? thresholdCounts(tested, scores, positive) : undefined,
     gains: gains && byInputColumn(gains, plan.examples.features.names),
     slices: plan.loaded.table.image ? undefined : slicesOf(plan, tested, errors),
-    worst: plan.spec.output.quoteRows === false ? undefined : worstRows(plan, tested, errors, leading),
+    worst: plan.spec.output.quoteRows === false ? undefined : worstRows(plan, tested, leading, detailsOf),
   };
 }

@@ -101,7 +101,7 @@ function buildSchema() {
         explain: z
           .boolean()
           .optional()
-          .describe("Also work out permutation importance and dependence curves, on the test rows"),
+          .describe("Also work out permutation importance, dependence curves and contributions, on the test rows"),
         quoteRows: z.boolean().optional().describe("With false, reports show no single row's values, and no images"),
         finalModel: z
           .boolean()

@@ -107,7 +107,7 @@ async function writeOverview(folder: ResultsFolder, plan: Plan, stored: Stored, 
   if (pictures) folder.write("pictures.json", JSON.stringify(pictures));
   const best = hurried ? undefined : stored.answer()?.best;
   const testRowsOf = ({ dir }: RunRecord): TestRows | undefined => readTestRows(join(folder.path, dir, TEST_ROWS_FILE));
-  const diagnosis = best && diagnose(plan, best, testRowsOf, detailsOf(stored, best));
+  const diagnosis = best && diagnose(plan, best, testRowsOf, detailsOf(stored, best), stored.details);
   if (diagnosis) folder.write("diagnosis.json", JSON.stringify(diagnosis));
   await drawReports(folder, stored);
 }

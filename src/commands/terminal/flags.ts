@@ -59,7 +59,7 @@ export function withRunFlags(command: Command): Command {
     .option("--scores", "also write each run's class probabilities as CSV")
     .option("--save-model", "keep each run's model, for mlrun predict")
     .option("--final", "refit the best on all rows, for mlrun predict")
-    .option("--explain", "add permutation importance and dependence curves")
+    .option("--explain", "add importances, dependence curves and reasons")
     .option("--fresh", "ignore earlier results and the cache");
 }
 

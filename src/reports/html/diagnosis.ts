@@ -1,8 +1,8 @@
 /** The sections on where the best configuration goes wrong, and on what it leans. */
 
 import type { Stored } from "../../engine/store/experiment.ts";
-import { meanDependence, meanPermutation } from "../../engine/store/over-trials.ts";
-import type { Configuration, Dependence, Diagnosis, RunDetails, Summary } from "../../engine/store/results.ts";
+import { meanDependence, meanPermutation, meanPushes } from "../../engine/store/over-trials.ts";
+import type { Configuration, Dependence, Diagnosis, Push, RunDetails, Summary } from "../../engine/store/results.ts";
 import type { CalibrationBin, ThresholdCounts } from "../../evaluation/diagnosis/probabilities.ts";
 import { sharesAt } from "../../evaluation/diagnosis/shares.ts";
 import type { Slice } from "../../evaluation/diagnosis/slices.ts";
@@ -10,6 +10,7 @@ import { indices } from "../../support/collections.ts";
 import { significant } from "../../support/numbers.ts";
 import { count, grouped } from "../../support/words.ts";
 import { detailsOf, errorText } from "../wording/diagnosis.ts";
+import { explainedText } from "../wording/reasons.ts";
 import { type Figure, MAX_SERIES, type Section } from "./figure.ts";
 import { element, htmlTable, note } from "./page.ts";
 
@@ -68,29 +69,45 @@ function slicesHtml(slices: Slice[], summary: Summary): string {
   return heading + htmlTable("slices", [head, ...rows]);
 }
 
-function worstHtml({ columns, rows }: NonNullable<Diagnosis["worst"]>, { data }: Summary): string {
+function worstHtml({ columns, rows }: NonNullable<Diagnosis["worst"]>, summary: Summary): string {
+  const { data } = summary;
   if (rows.length === 0) return "";
   const text = (cell: string | number | null): string => (typeof cell === "number" ? significant(cell) : (cell ?? ""));
   const sure = rows[0].probability !== undefined;
-  const cells = rows.map(({ place, gold, prediction, probability = 0, cells: own }) => [
+  const explained = rows.some(({ reasons }) => reasons);
+  const cells = rows.map(({ place, gold, prediction, probability = 0, reasons = [], cells: own }) => [
     place,
     text(gold),
     text(prediction),
     ...(sure ? [probability.toFixed(3)] : []),
+    ...(explained ? [reasons.join("; ")] : []),
     ...own.map(text),
   ]);
   const some =
     columns.length > 0 && columns.length < data.columns
       ? ` They show ${columns.length} of the ${grouped(data.columns)} columns.`
       : "";
-  const head = ["line", data.label ?? "label", "predicted", ...(sure ? ["p(label)"] : []), ...columns];
+  const head = [
+    "line",
+    data.label ?? "label",
+    "predicted",
+    ...(sure ? ["p(label)"] : []),
+    ...(explained ? ["reasons"] : []),
+    ...columns,
+  ];
+  const why = explained ? ` The reasons say what a cell added to ${explainedText(summary)}.` : "";
   return [
     element("h3", "Worst rows"),
     note(
-      `The ${count(rows.length, "test row")} that it got most wrong, quoted from the data. A wrong label often shows here.${some}`,
+      `The ${count(rows.length, "test row")} that it got most wrong, quoted from the data. A wrong label often shows here.${why}${some}`,
     ),
     htmlTable("worst", [head, ...cells]),
   ].join("");
+}
+
+/** Whether a cell is a number or a date. */
+function isOrdered(cell: string | number): boolean {
+  return typeof cell === "number" || /^\d{4}-\d\d-\d\d/.test(cell);
 }
 
 function dependenceFigure({ name, points }: Dependence, { data: { classes, positive, label } }: Summary): Figure {
@@ -107,7 +124,7 @@ function dependenceFigure({ name, points }: Dependence, { data: { classes, posit
         ? `The first ${shown.length} of ${classes.length} classes.`
         : "",
   };
-  if (points.every(({ x }) => typeof x === "number" || /^\d{4}-\d\d-\d\d/.test(x)))
+  if (points.every(({ x }) => isOrdered(x)))
     return {
       ...common,
       kind: "lines",
@@ -132,11 +149,33 @@ function dependenceFigures(all: RunDetails[], summary: Summary): Figure[] {
   return curves.slice(0, 4).map((curve) => dependenceFigure(curve, summary));
 }
 
+const MOST_PUSHES = 4;
+
+function pushFigure({ name, points }: Push, summary: Summary): Figure {
+  const [title, measure] = [`How ${name} pushes`, "mean contribution"];
+  const caption = `Above 0 it raises ${explainedText(summary)}, and below 0 it lowers it.`;
+  const present = points.flatMap(({ x, y }) => (x === null ? [] : [{ x, y }]));
+  if (!present.every(({ x }) => isOrdered(x))) {
+    const values = points.map(({ x, y }) => ({ name: String(x ?? "(missing)"), value: y }));
+    return { kind: "bars", title, caption, x: measure, y: name, values: values.sort((a, b) => b.value - a.value) };
+  }
+  const ofMissing = points.filter(({ x }) => x === null).map(({ y }) => ` A missing cell adds ${significant(y, 3)}.`);
+  const series = [{ name, points: present }];
+  return { kind: "lines", zero: true, title, caption: caption + ofMissing.join(""), x: name, y: measure, series };
+}
+
+function pushFigures(all: RunDetails[], summary: Summary): Figure[] {
+  const drawable = meanPushes(all).filter(({ points }) => points.length > 1);
+  return drawable.slice(0, MOST_PUSHES).map((push) => pushFigure(push, summary));
+}
+
 export function diagnosisSections(stored: Stored, best: Configuration): Section[] {
   const { summary } = stored;
   const { calibration: bins, thresholds, slices, worst } = stored.diagnosis() ?? {};
+  const details = detailsOf(stored, best);
   return [
-    { title: "How the leading columns move its answer", figures: dependenceFigures(detailsOf(stored, best), summary) },
+    { title: "How the leading columns move its answer", figures: dependenceFigures(details, summary) },
+    { title: "What pushes its predictions up and down", figures: pushFigures(details, summary) },
     {
       title: `Where it goes wrong${best.runs.length > 1 ? `, over all ${best.runs.length} trials` : ""}`,
       figures: [bins && calibrationFigure(bins, summary), thresholds && thresholdFigure(thresholds)],

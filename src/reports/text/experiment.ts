@@ -1,6 +1,7 @@
 /** The summary of an experiment, for the terminal and for report.txt. */
 
 import type { Stored } from "../../engine/store/experiment.ts";
+import { meanPushes } from "../../engine/store/over-trials.ts";
 import type { Summary } from "../../engine/store/results.ts";
 import { rankedFirst } from "../../evaluation/comparison/configs.ts";
 import { runText } from "../../evaluation/comparison/names.ts";
@@ -9,11 +10,13 @@ import { asList, groupBy, unique } from "../../support/collections.ts";
 import { grouped, listSome, paragraphs, printable, wrap } from "../../support/words.ts";
 import { answerSentences, finalSentence, remarksOn, tallyText, unrankedSentence } from "../wording/answer.ts";
 import { cautionsOn, otherWarnings } from "../wording/cautions.ts";
+import { detailsOf } from "../wording/diagnosis.ts";
 import { leaderboardRemarks, shownFindings } from "../wording/ensembles.ts";
 import { plainAnswer } from "../wording/plain.ts";
 import { sections } from "../wording/sections.ts";
 import { elbowTables, learningTables } from "./curves.ts";
 import { ensembleTexts } from "./ensembles.ts";
+import { pushesText } from "./explanation.ts";
 import { tuningText } from "./run.ts";
 import { coresTable, runsTable } from "./runs.ts";
 import { meansTable, pairTable, sideBySide, spreadTable, trialsTable, tuningTables } from "./trials.ts";
@@ -90,6 +93,7 @@ export function experimentText(stored: Stored, width: number, full: boolean): st
           leaderboardRemarks(stored, configs[0]),
         )
       : []),
+    full && configs.length > 0 && pushesText(meanPushes(detailsOf(stored, configs[0])), width),
     ...learningTables(summary, width),
     ...elbowTables(summary, width),
     coresTable(summary, width),

@@ -20,6 +20,7 @@ import { sum } from "../../support/collections.ts";
 import { duration, percent, significant } from "../../support/numbers.ts";
 import { byteSize, count, grouped, paragraphs, printable, wrap } from "../../support/words.ts";
 import { solverText } from "../wording/answer.ts";
+import { coverageText } from "../wording/reasons.ts";
 import { sections } from "../wording/sections.ts";
 import { keyTitles } from "../wording/tables.ts";
 import { ensembleTexts } from "./ensembles.ts";
@@ -175,13 +176,14 @@ function sideTitle(trainingShare: number | undefined): string {
 }
 
 export function predictionReportText(report: PredictionReport): string {
-  const { model, experiment, rows, labelled, classes, metrics, baseline, trainingShare } = report;
+  const { model, experiment, rows, labelled, classes, metrics, baseline, trainingShare, ranges } = report;
   const withLabel = labelled > 0 ? `, ${grouped(labelled)} of them with a label` : "";
   return `${sections(
     printable(`${model} from ${experiment}: ${count(rows, "row")} predicted${withLabel}`),
     metrics && metricsText({ [sideTitle(trainingShare)]: metrics, baseline }),
     labelsText(report, classes),
     confusionText(report, classes),
+    ranges && wrap(`The range for ${ranges.level} ${coverageText(ranges, report.task === "classification")}.`, width),
     trainingShare ? wrap(trainingRowsWarning(trainingShare), width) : undefined,
   )}\n`;
 }

@@ -10,6 +10,7 @@ import { count, grouped, listed, quote } from "../../support/words.ts";
 import { sliceSentence } from "./diagnosis.ts";
 import { plainFigure, plainScore, plainShare } from "./figures.ts";
 import { dependsSentence, importancesOf } from "./importance.ts";
+import { rangeSentence } from "./reasons.ts";
 
 export interface PlainAnswer {
   /** What is predicted, and how well beside guessing. */
@@ -109,6 +110,7 @@ export function plainAnswer(stored: Stored): PlainAnswer | undefined {
   const points: [string, string | undefined][] = [
     [`Finding ${quote(summary.data.positive)}`, learns ? positivesText(best, summary) : undefined],
     ["How sure that is", surenessText(stored, best)],
+    ["How sure one prediction is", learns ? rangeSentence(stored, best) : undefined],
     ["What it depends on", importances && dependsSentence(importances)],
     ["Where it is weak", learns ? sliceSentence(stored) : undefined],
   ];
