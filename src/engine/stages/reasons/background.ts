@@ -5,6 +5,7 @@
 
 import { CELL_ARRAYS, type Cells, sampledRows } from "../../../compute/matrix.ts";
 import { chanceAt, childKey, Random, streamKey } from "../../../compute/random.ts";
+import { portable } from "../../../compute/shared.ts";
 import { definePass, type Shards } from "../../../datasets/shards/passes.ts";
 import { byColumn, columnType, type Examples, sortedValues, takeFeatures } from "../../../datasets/table.ts";
 import { countBelow, indices, sum } from "../../../support/collections.ts";
@@ -17,6 +18,9 @@ const MOST_ROWS = 32;
 const BLENDED_ROWS = 32;
 /** A number that fewer sampled rows have could tell of one of them, so the mean of so many neighbouring values stands for it. */
 const FEWEST_SHARING = 5;
+
+/** Nearly every cell of a wider sparse table is 0, so two rows of zeros stand for it. */
+const MOST_SPARSE_COLUMNS = 5000;
 
 const KEY = streamKey(0, "background");
 
@@ -68,16 +72,9 @@ const backgroundPass = definePass(
   },
 );
 
-/** `rows × columns` cells, of the table's own type. What a sparse table lacks is 0, so two rows of zeros stand for it. */
+/** `rows × columns` cells, of the table's own type. */
 export function backgroundOf(train: Shards): Cells {
   const { cols, type, sparse } = train.outline.features.matrix;
-  if (sparse) return new Uint8Array(2 * cols);
-  const { cells } = train.pass(backgroundPass, rowsFor(cols));
-  const typed = new CELL_ARRAYS[type](
-    new ArrayBuffer(cells.length * CELL_ARRAYS[type].BYTES_PER_ELEMENT),
-    0,
-    cells.length,
-  );
-  typed.set(cells);
-  return typed;
+  if (sparse && cols > MOST_SPARSE_COLUMNS) return new Uint8Array(2 * cols);
+  return portable(CELL_ARRAYS[type], train.pass(backgroundPass, rowsFor(cols)).cells);
 }
