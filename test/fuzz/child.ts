@@ -48,6 +48,7 @@ async function useModel(path) {
   const rows = Array.from({ length: 12 }, (_, r) => rowOf(1994 + r));
   await model.predict([{ ...rows[0], x0: null, x1: null, day: null, note: null }]);
   await model.predict(rows);
+  await model.predict(rows.slice(0, 2), { reasons: 2, range: model.task === "clustering" ? undefined : 0.5 });
 }
 
 function readTable(path) {

@@ -68,6 +68,7 @@ function levelOrder({ links }: Tree, maxDepth: number): { nodes: number[]; split
   for (let place = 0; place < nodes.length; place++) {
     const left = links[LINK.size * nodes[place] + LINK.left];
     if (left === 0 || depths[place] >= maxDepth) continue;
+    if (nodes.length >= links.length / LINK.size) throw new Error("two splits of a tree have the same children");
     splitting.push(place);
     nodes.push(left, left + 1);
     depths.push(depths[place] + 1, depths[place] + 1);
