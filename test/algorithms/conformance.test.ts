@@ -23,6 +23,7 @@ import {
   SINGLE_MODELS,
 } from "../helpers/data.ts";
 import { fitAny } from "../helpers/engine.ts";
+import { explainable } from "../helpers/reasons.ts";
 
 const CASES = SINGLE_MODELS.flatMap(({ type, tasks }) =>
   tasks.flatMap((task) => Object.keys(FORMS).map((form) => ({ type, task, form }))),
@@ -69,6 +70,35 @@ describe.each(CASES)("$type, $task, $form", (each) => {
     expect(modelOfType(type).predict(reloaded(model.fitted), examples.features, serial)).toEqual(model.predict());
     const alone = model.predict(takeFeatures(examples.features, [7]));
     expect([alone.values[0], alone.scores?.[0]]).toEqual([values[7], scores?.[(7 * scores.length) / X.length]]);
+  });
+
+  it("splits its prediction among the columns, by the row alone, and gives 0 to those that it ignores", async () => {
+    const { X, y, t } = setUp(each, { cols: 6 });
+    const withConstant = X.map((row) => [...row, 7]);
+    const examples = examplesFrom(withConstant, task === "regression" ? t : y, { task, form });
+    const { explain } = await explainable(
+      [
+        ["drop", { columns: "x4" }],
+        [type, GIVEN[type]],
+      ],
+      examples,
+    );
+    const { prediction, base, parts } = explain(takeFeatures(examples.features, range(30)));
+    const { values, scores } = prediction;
+    const explained = (value, r) => (task === "regression" ? value : (scores?.[(r * scores.length) / 30 + value] ?? 1));
+    expectClose(
+      base.map((own, r) => own + sum(parts[r])),
+      values.map(explained),
+      1e-6,
+    );
+    expect(parts.filter((row) => row[4] !== 0)).toEqual([]);
+    expectClose(
+      parts.map((row) => row[6]),
+      range(30).fill(0),
+    );
+    expect(parts.some((row) => row[0] !== 0)).toBe(type !== "baseline");
+    const alone = explain(takeFeatures(examples.features, [7]));
+    expect([alone.base[0], alone.parts[0]]).toEqual([base[7], parts[7]]);
   });
 
   it("sees nothing of the rows beside its own", async () => {
@@ -160,6 +190,20 @@ describe.each(TRANSFORMS.flatMap(({ type }) => Object.keys(FORMS).map((form) => 
       expect(rowsOf(clean.apply(takeFeatures(examples.features, [399])))).toEqual([rows[399]]);
       expect(rowsOf(examples.features)).toEqual(X);
       if (form === "sparse" && !["pca", "svd"].includes(type)) expect(clean.apply().matrix.sparse).toBe(true);
+    });
+
+    it("lets a model after it split its predictions among the input columns", async () => {
+      const { examples } = setUp({ task: "regression", form }, { cols: 6 });
+      const rows = takeFeatures(examples.features, range(10));
+      for (const model of ["linear-regression", "gradient-boosted-trees"]) {
+        const { explain } = await explainable([[type, GIVEN[type]], ["impute"], [model]], examples);
+        const { prediction, base, parts } = explain(rows);
+        expectClose(
+          base.map((own, r) => own + sum(parts[r])),
+          prediction.values,
+          1e-5,
+        );
+      }
     });
   },
 );

@@ -50,8 +50,7 @@ class Explanation {
     const { steps, model } = pipeline;
     if (membersOf(model) && reading !== "vote") return this.ofBlend(steps, (model.fitted as Decider<Blend>).inner);
     const { exact, places } = methodOf(pipeline, this.features, this.model.columns);
-    const readsScores = reading === "own" || (reading === "probability" && !modelOfType(model.type).margins);
-    if (exact && readsScores) return this.exactly(exact());
+    if (exact && reading !== "vote") return this.exactly(exact());
     return estimateContributions(this.features, { places, background: this.model.background }, (changed, origins) => {
       const input = memberInputs(changed, this.parallel, LOOKUP)(pipeline);
       return this.explainedIn(modelOfType(model.type).predict(model.fitted, input, this.parallel), origins, reading);
