@@ -12,6 +12,8 @@ const { home, standalone } = standaloneForFile();
 const processes = (pattern) => processesIn(home, pattern);
 const executors = () => processes(/CoarseGrainedExecutorBackend/);
 
+const WHY_AND_HOW_SURE = ["--reasons", "2", "--contributions", "--range", "0.9"];
+
 it("mnist-knn: one fit, its test rows spread, with Node shipped; then it resumes", async (context) => {
   const [space, { flags }] = [new Workspace(), await standalone(context)];
   const { runs, passes, versions } = await expectLocalAnswers(
@@ -99,10 +101,13 @@ it("streams a path with spaces and quotes through Spark, for sampling, scoring a
   );
   expect(data.fingerprint).toBe(space.json("here", "summary.json").data.fingerprint);
   const predict = async (path, more) => {
-    await space.succeeds(["predict", "there", path, "--scores", "--keep", "x4", "--out", "p", ...more], {
-      ...SPARK,
-      TMPDIR: space.path("tmp dir's"),
-    });
+    await space.succeeds(
+      ["predict", "there", path, "--scores", "--keep", "x4", ...WHY_AND_HOW_SURE, "--out", "p", ...more],
+      {
+        ...SPARK,
+        TMPDIR: space.path("tmp dir's"),
+      },
+    );
     return space.read("p/predictions.csv") + space.read("p/report.json");
   };
   const expected = await predict(name, []);
@@ -139,10 +144,10 @@ it.for(["tickets", "shop-sales"])(
     await expectLocalAnswers(space, ["experiment", name, "--set", "split={ strategy: streamed }"], remote);
     await expectLocalAnswers(space, ["experiment", name, "--save-model"], remote);
     const data = join(ROOT, "experiments", "data", `${name}.csv`);
-    const here = await space.summary(["predict", "here", data, "--out", "p"]);
-    expect((await space.summary(["predict", "there", data, "--out", "q", ...remote], SPARK)).metrics).toEqual(
-      here.metrics,
-    );
+    const here = await space.summary(["predict", "here", data, ...WHY_AND_HOW_SURE, "--out", "p"]);
+    expect(
+      (await space.summary(["predict", "there", data, ...WHY_AND_HOW_SURE, "--out", "q", ...remote], SPARK)).metrics,
+    ).toEqual(here.metrics);
     expect(space.read("q", "predictions.csv")).toBe(space.read("p", "predictions.csv"));
   },
 );
