@@ -3,7 +3,8 @@
 import type { Parallel } from "../compute/parallel.ts";
 import type { LinearMap } from "../compute/products.ts";
 import type { Features } from "../datasets/table.ts";
-import type { Link } from "./links.ts";
+import { joined, sum } from "../support/collections.ts";
+import type { Chord, Link } from "./links.ts";
 
 /** For each row, `base` and its `parts` add up to its `total`. */
 export interface Contributions {
@@ -40,6 +41,49 @@ export interface ExactFit {
   splitter(players: Players): MarginSplitter;
   /** For a linear model: the same one on the inputs of a linear step before it. */
   absorbing?(step: (terms: LinearTerms) => LinearTerms): ExactFit;
+}
+
+/** A single margin is its base and its values, which spares a second way through all the trees. */
+function ofOneMargin(
+  { link }: ExactFit,
+  from: Float64Array,
+  values: Float64Array,
+  targets: Float64Array,
+): Contributions {
+  const players = values.length / targets.length;
+  const chords = Array.from(targets, (target, r) =>
+    link(from, Float64Array.of(from[0] + sum(values.subarray(r * players, (r + 1) * players))), target),
+  );
+  return { ...endsOf(chords), parts: values.map((value, i) => value * chords[Math.floor(i / players)].mix[0]) };
+}
+
+function endsOf(chords: Chord[]): Pick<Contributions, "base" | "total"> {
+  return {
+    base: Float64Array.from(chords, ({ base }) => base),
+    total: Float64Array.from(chords, ({ total }) => total),
+  };
+}
+
+/** The players' contributions to what the link makes of the margins, for each row's target. */
+export function exactContributions(
+  { fit, splitter }: { fit: ExactFit; splitter: MarginSplitter },
+  features: Features,
+  targets: Float64Array,
+  parallel: Parallel,
+): Contributions {
+  const { base: from } = splitter;
+  if (from.length === 1)
+    return ofOneMargin(
+      fit,
+      from,
+      splitter.split(features, new Float64Array(targets.length).fill(1), parallel),
+      targets,
+    );
+  const margins = fit.margins(features, parallel);
+  const chords = Array.from(targets, (target, r) =>
+    fit.link(from, margins.subarray(r * from.length, (r + 1) * from.length), target),
+  );
+  return { ...endsOf(chords), parts: splitter.split(features, joined(chords.map(({ mix }) => mix)), parallel) };
 }
 
 /** Over a shorter stretch than this share of its ends, the slope of a chord would be rounding noise. */
