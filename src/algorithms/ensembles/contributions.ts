@@ -10,13 +10,14 @@ import { type Blend, type Member, memberOutputs } from "./members.ts";
 export function blendContributions(
   { members, weights, range, classCount }: Blend,
   features: Features,
-  ofMember: (member: Member) => Contributions,
+  ofMember: (member: Member, weight: number) => Contributions,
 ): Contributions {
   const held = holderFor(range, features);
   let blended: Contributions | undefined;
   for (const [i, member] of members.entries()) {
     const inLabelUnit = (values: Float64Array): Float64Array => held(memberOutputs({ values }, 0, member.logRange));
-    const own = classCount > 0 ? ofMember(member) : carriedThrough(ofMember(member), inLabelUnit);
+    const ofOutputs = ofMember(member, weights[i]);
+    const own = classCount > 0 ? ofOutputs : carriedThrough(ofOutputs, inLabelUnit);
     blended ??= { base: own.base.map(() => 0), total: own.total.map(() => 0), parts: own.parts.map(() => 0) };
     for (const field of ["base", "total", "parts"] as const) addScaled(blended[field], weights[i], own[field]);
   }

@@ -1,7 +1,7 @@
 /** Splits a pipeline's predictions among its input columns. */
 
 import type { FittedStep, Prediction } from "../../../algorithms/contract.ts";
-import { type Contributions, carriedThrough } from "../../../algorithms/contributions.ts";
+import { type Contributions, carriedThrough, exactContributions } from "../../../algorithms/contributions.ts";
 import { blendContributions } from "../../../algorithms/ensembles/contributions.ts";
 import { type Blend, memberInputs } from "../../../algorithms/ensembles/members.ts";
 import type { Decider } from "../../../algorithms/models/classifier.ts";
@@ -46,20 +46,26 @@ class Explanation {
     this.inputOf = memberInputs(features, parallel, LOOKUP);
   }
 
-  of(pipeline: Steps, reading: Reading): Contributions {
+  /** `weight` is its share in the whole prediction. */
+  of(pipeline: Steps, reading: Reading, weight: number): Contributions {
     const { steps, model } = pipeline;
-    if (membersOf(model) && reading !== "vote") return this.ofBlend(steps, (model.fitted as Decider<Blend>).inner);
+    if (membersOf(model) && reading !== "vote")
+      return this.ofBlend(steps, (model.fitted as Decider<Blend>).inner, weight);
     const { exact, places } = methodOf(pipeline, this.features, this.model.columns);
     if (exact && reading !== "vote") return this.exactly(exact());
-    return estimateContributions(this.features, { places, background: this.model.background }, (changed, origins) => {
-      const input = memberInputs(changed, this.parallel, LOOKUP)(pipeline);
-      return this.explainedIn(modelOfType(model.type).predict(model.fitted, input, this.parallel), origins, reading);
-    });
+    return estimateContributions(
+      this.features,
+      { places, weight, background: this.model.background },
+      (changed, origins) => {
+        const input = memberInputs(changed, this.parallel, LOOKUP)(pipeline);
+        return this.explainedIn(modelOfType(model.type).predict(model.fitted, input, this.parallel), origins, reading);
+      },
+    );
   }
 
-  private ofBlend(before: FittedStep[], blend: Blend): Contributions {
-    return blendContributions(blend, this.inputOf({ steps: before }), ({ steps, model }) =>
-      this.of({ steps: [...before, ...steps], model }, blend.votes ? "vote" : "probability"),
+  private ofBlend(before: FittedStep[], blend: Blend, weight: number): Contributions {
+    return blendContributions(blend, this.inputOf({ steps: before }), ({ steps, model }, own) =>
+      this.of({ steps: [...before, ...steps], model }, blend.votes ? "vote" : "probability", weight * own),
     );
   }
 
@@ -75,22 +81,16 @@ class Explanation {
     return values.map((_, i) => scores[(i * scores.length) / values.length + targetOf(i)]);
   }
 
-  private exactly({ steps, fit, splitter, columnsOfPlayers }: ExactMethod): Contributions {
-    const { targets, parallel } = this;
-    const input = this.inputOf({ steps });
-    const margins = fit.margins(input, parallel);
-    const outputs = splitter.base.length;
-    const [base, total] = [0, 1].map(() => new Float64Array(targets.length));
-    const mix = new Float64Array(margins.length);
-    for (const [r, target] of targets.entries()) {
-      const chord = fit.link(splitter.base, margins.subarray(r * outputs, (r + 1) * outputs), target);
-      [base[r], total[r]] = [chord.base, chord.total];
-      mix.set(chord.mix, r * outputs);
-    }
-    const byPlayer = splitter.split(input, mix, parallel);
+  private exactly(method: ExactMethod): Contributions {
+    const {
+      base,
+      total,
+      parts: byPlayer,
+    } = exactContributions(method, this.inputOf(method), this.targets, this.parallel);
+    const { columnsOfPlayers } = method;
     const [players, cols] = [columnsOfPlayers.length, this.model.columns.names.length];
-    const parts = new Float64Array(targets.length * cols);
-    for (let r = 0; r < targets.length; r++)
+    const parts = new Float64Array(base.length * cols);
+    for (let r = 0; r < base.length; r++)
       for (const [player, columns] of columnsOfPlayers.entries())
         for (const column of columns) parts[r * cols + column] += byPlayer[r * players + player] / columns.length;
     return { base, total, parts };
@@ -131,6 +131,6 @@ export function contributionsOf(
     if (task === "classification") return pipeline.classPlaces.indexOf(isBinary ? labelling.positive : value);
     return task === "clustering" ? value : 0;
   });
-  const own = new Explanation(model, features, targets, parallel).of(pipeline, "own");
+  const own = new Explanation(model, features, targets, parallel).of(pipeline, "own", 1);
   return pipeline.logged ? carriedThrough(own, (values) => values.map(expm1)) : own;
 }

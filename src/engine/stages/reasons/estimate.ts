@@ -9,12 +9,14 @@ import { randomStream } from "../../../compute/random.ts";
 import { buildMatrix } from "../../../compute/rewrite.ts";
 import { readRow } from "../../../compute/rows.ts";
 import type { Features } from "../../../datasets/table.ts";
-import { indices } from "../../../support/collections.ts";
+import { indices, spaced } from "../../../support/collections.ts";
 
 export interface Estimation {
   background: Cells;
   /** For each input column, the places of its cells in a row. A column that the model does not read has none. */
   places: number[][];
+  /** The model's share in a blend, or 1. */
+  weight: number;
 }
 
 /** The number that is explained, for changed copies of rows. `origins` says of which row each is a copy. */
@@ -32,24 +34,35 @@ interface Stop {
   cells: Float64Array;
 }
 
-/** Every second walk takes the one before it backwards, which evens out the luck of the order. */
-function ordersOf(columns: number[], walks: number): number[][] {
+interface Walk {
+  start: Cells;
+  order: number[];
+}
+
+/** A member of a blend that has less weight than this takes fewer walks, since its errors count for less. */
+const FULL_WEIGHT = 0.5;
+const FEWEST_WALKS = 8;
+
+/** Every second walk takes the order of the one before it backwards, which evens out the luck of that. */
+function walksOf({ background, places, weight }: Estimation, cols: number): Walk[] {
+  const all = indices(background.length / cols);
+  const wanted = Math.max(FEWEST_WALKS, 2 * Math.ceil((all.length * weight) / FULL_WEIGHT / 2));
+  const read = indices(places.length).filter((column) => places[column].length > 0);
   const random = randomStream(0, "walks");
-  const orders: number[][] = [];
-  while (orders.length < walks) {
-    const order = random.shuffle([...columns]);
-    orders.push(order, order.toReversed());
-  }
-  return orders.slice(0, walks);
+  let order = read;
+  return spaced(all, wanted).map((row, i) => {
+    order = i % 2 === 0 ? random.shuffle([...read]) : order.toReversed();
+    return { start: background.subarray(row * cols, (row + 1) * cols), order };
+  });
 }
 
 /** A column in which the row is like the background makes no stop. The `cells` of a stop last until the next. */
-function* stopsOf({ matrix }: Features, { background, places }: Estimation, orders: number[][]): Generator<Stop, void> {
+function* stopsOf({ matrix }: Features, places: number[][], walks: Walk[]): Generator<Stop, void> {
   const cells = new Float64Array(matrix.cols);
   for (let row = 0; row < matrix.rows.length; row++) {
     const own = readRow(matrix, row);
-    for (const [walk, order] of orders.entries()) {
-      cells.set(background.subarray(walk * matrix.cols, (walk + 1) * matrix.cols));
+    for (const { start, order } of walks) {
+      cells.set(start);
       yield { row, column: START, cells };
       for (const column of order) {
         if (places[column].every((c) => Object.is(cells[c], own[c]))) continue;
@@ -62,13 +75,11 @@ function* stopsOf({ matrix }: Features, { background, places }: Estimation, orde
 
 export function estimateContributions(features: Features, estimation: Estimation, evaluate: Evaluate): Contributions {
   const { matrix } = features;
-  const { places, background } = estimation;
-  const walks = background.length / matrix.cols;
-  const read = indices(places.length).filter((column) => places[column].length > 0);
-  const orders = ordersOf(read, walks);
+  const { places } = estimation;
+  const walks = walksOf(estimation, matrix.cols);
   let left = 0;
-  for (const _ of stopsOf(features, estimation, orders)) left++;
-  const stops = stopsOf(features, estimation, orders);
+  for (const _ of stopsOf(features, places, walks)) left++;
+  const stops = stopsOf(features, places, walks);
   const [base, total] = [0, 1].map(() => new Float64Array(matrix.rows.length));
   const parts = new Float64Array(base.length * places.length);
   const batchRows = Math.ceil(BATCH_CELLS / Math.max(NARROWEST, matrix.cols));
@@ -87,5 +98,5 @@ export function estimateContributions(features: Features, estimation: Estimation
       total[row] = value;
     }
   }
-  return { base: base.map((value) => value / walks), total, parts: parts.map((part) => part / walks) };
+  return { base: base.map((value) => value / walks.length), total, parts: parts.map((part) => part / walks.length) };
 }
