@@ -3,7 +3,7 @@
 import { added, addScaled, dot } from "../../compute/math.ts";
 import type { Moments } from "../../compute/moments.ts";
 import { columnMoments, pooledMoments } from "../../compute/moments.ts";
-import { sum } from "../../support/collections.ts";
+import { rangeOf, sum } from "../../support/collections.ts";
 import type { Examples } from "../table.ts";
 import { byColumn, classCounts } from "../table.ts";
 import type { Shard, Shards } from "./passes.ts";
@@ -113,4 +113,29 @@ export function bySource<T>(shard: Shard, sources: ColumnSource[], derive: (cell
   const { features } = shard.examples();
   let place = 0;
   return byColumn(features, sources as number[], (cells) => derive(cells, place++));
+}
+
+/** The least or the greatest label, and how many rows have it. */
+export interface LabelEnd {
+  value: number;
+  rows: number;
+}
+
+function outerOf(a: LabelEnd, b: LabelEnd, outer: (a: number, b: number) => number): LabelEnd {
+  const value = outer(a.value, b.value);
+  return { value, rows: (a.value === value ? a.rows : 0) + (b.value === value ? b.rows : 0) };
+}
+
+const labelEndsPass = definePass(
+  "label-ends",
+  (shard, _: undefined): LabelEnd[] => {
+    const { labels } = shard.labelled();
+    return rangeOf(labels).map((value) => ({ value, rows: labels.filter((label) => label === value).length }));
+  },
+  ([least, greatest], later) => [outerOf(least, later[0], Math.min), outerOf(greatest, later[1], Math.max)],
+);
+
+/** The least, and then the greatest. */
+export function labelEndsOf(shards: Shards): LabelEnd[] {
+  return shards.pass(labelEndsPass, undefined);
 }

@@ -5,10 +5,10 @@ import { baseline } from "../../algorithms/models/baseline/index.ts";
 import { sampledRows } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import type { Shards } from "../../datasets/shards/passes.ts";
-import { asOneShard, definePass } from "../../datasets/shards/passes.ts";
-import { momentsOf } from "../../datasets/shards/summaries.ts";
+import { asOneShard } from "../../datasets/shards/passes.ts";
+import { labelEndsOf, momentsOf } from "../../datasets/shards/summaries.ts";
 import { type Examples, type Features, takeFeatures } from "../../datasets/table.ts";
-import { rangeOf, rowsAreAlike } from "../../support/collections.ts";
+import { rowsAreAlike } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 
 /** So many training rows clear nearly every model. All of them must confirm a constant. */
@@ -25,15 +25,9 @@ function isConstant({ values, scores }: Prediction): boolean {
   return rowsAreAlike(scores ?? values, values.length);
 }
 
-const labelRangePass = definePass(
-  "label-range",
-  (shard, _: undefined): number[] => rangeOf(shard.labelled().labels),
-  ([least, greatest], later) => [Math.min(least, later[0]), Math.max(greatest, later[1])],
-);
-
 function hasOneLabel(train: Shards): boolean {
-  const [least, greatest] = train.pass(labelRangePass, undefined);
-  return least === greatest;
+  const [least, greatest] = labelEndsOf(train);
+  return least.value === greatest.value;
 }
 
 function causeInData(train: Shards): string | undefined {

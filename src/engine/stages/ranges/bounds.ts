@@ -1,14 +1,9 @@
 /** The values that a label cannot pass. Its least and greatest so far are no such thing, since new rows do pass those. */
 
-import { definePass, type Shards } from "../../../datasets/shards/passes.ts";
+import type { Shards } from "../../../datasets/shards/passes.ts";
+import { type LabelEnd, labelEndsOf } from "../../../datasets/shards/summaries.ts";
 import { rangeOf } from "../../../support/collections.ts";
 import type { LabelBounds } from "../../store/model.ts";
-
-/** An end of the labels, and how many rows lie on it. */
-interface End {
-  value: number;
-  rows: number;
-}
 
 /** Labels pile up on an end, as ratings and capped amounts do, if so many of the rows lie on it. */
 const PILE = { rows: 5, share: 0.01 };
@@ -17,23 +12,9 @@ const WHOLES = [1, 100];
 /** Labels that come so near to one of those, and never pass it, are taken for such. */
 const NEAR_WHOLE = 0.9;
 
-function outerOf(a: End, b: End, outer: (a: number, b: number) => number): End {
-  const value = outer(a.value, b.value);
-  return { value, rows: (a.value === value ? a.rows : 0) + (b.value === value ? b.rows : 0) };
-}
-
-const endsPass = definePass(
-  "label-ends",
-  (shard, _: undefined): End[] => {
-    const { labels } = shard.labelled();
-    return rangeOf(labels).map((value) => ({ value, rows: labels.filter((label) => label === value).length }));
-  },
-  ([least, greatest], later) => [outerOf(least, later[0], Math.min), outerOf(greatest, later[1], Math.max)],
-);
-
 export function labelBoundsOf(train: Shards): LabelBounds {
-  const [least, greatest] = train.pass(endsPass, undefined);
-  const isPile = ({ rows }: End): boolean => rows >= Math.max(PILE.rows, PILE.share * train.rows);
+  const [least, greatest] = labelEndsOf(train);
+  const isPile = ({ rows }: LabelEnd): boolean => rows >= Math.max(PILE.rows, PILE.share * train.rows);
   const isNear = (whole: number): boolean => greatest.value <= whole && greatest.value >= NEAR_WHOLE * whole;
   // A series that grows may only be passing by.
   const whole = least.value >= 0 && !train.outline.time ? WHOLES.find(isNear) : undefined;
