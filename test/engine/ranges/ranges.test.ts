@@ -115,6 +115,7 @@ it("under a log label, a range is a factor either way", async () => {
   };
   const { model } = await modelOf(rowsFrom(1000, growing), { dataset: { label: { column: "y", transform: "log" } } });
   const rows = await rangesFor(model, rowsFrom(3000, growing, 2));
+  expect((await model.predict([{ x: -1000 }], { range: 0.9 }))[0]).toEqual({ prediction: -1, lower: 0, upper: 0 });
   expectCoverage(rows, 1000);
   expectClose(
     rows.map(({ lower, upper }) => Math.sqrt((1 + lower) * (1 + upper)) - 1),

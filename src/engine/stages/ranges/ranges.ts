@@ -23,9 +23,12 @@ export function rowsNeededFor(level: number): number {
   return Math.max(1, Math.ceil((level / (1 - level)) * (1 - ROUNDING)));
 }
 
+/** A very low prediction of a log label rounds to -1, which has no log. */
+const LEAST_LOGGED = -1 + Number.EPSILON;
+
 /** Errors are measured on the scale that the model was fitted on. */
 export function onFittedScale(values: Float64Array, { pipeline }: SavedModel): Float64Array {
-  return pipeline.logged ? values.map(log1p) : values;
+  return pipeline.logged ? values.map((value) => log1p(Math.max(LEAST_LOGGED, value))) : values;
 }
 
 export function classScores({ values, scores }: Prediction, { labelling }: SavedModel): Float64Array {
