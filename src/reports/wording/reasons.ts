@@ -1,21 +1,24 @@
 /** What a report says of a model's contributions and ranges. */
 
+import { MODELS } from "../../algorithms/registry.ts";
 import type { Stored } from "../../engine/store/experiment.ts";
 import type { Configuration, RangeCheck, Summary } from "../../engine/store/results.ts";
-import { significant } from "../../support/numbers.ts";
+import { ranked } from "../../evaluation/comparison/configs.ts";
 import { count, quote } from "../../support/words.ts";
 import { plainAmount, plainShare } from "./figures.ts";
 
 /** What contributions add up to. */
-export function explainedText({ data: { classes, positive, label } }: Summary): string {
+export function explainedText(summary: Summary): string {
+  const { classes, positive, label } = summary.data;
   if (classes.length === 0) return `the predicted ${label}`;
-  return positive === undefined ? "the score of the predicted class" : `the score of ${quote(positive)}`;
+  const hasMargins = MODELS.some(({ type, margins }) => margins && type === ranked(summary)[0]?.model);
+  return `the ${hasMargins ? "margin" : "probability"} of ${positive === undefined ? "the predicted class" : quote(positive)}`;
 }
 
 /** As in "held the truth in 90% of 812 rows, and was usually 12 wide". */
 export function coverageText({ rows, coverage, meanWidth, medianWidth }: RangeCheck, ofClasses: boolean): string {
   const size = ofClasses
-    ? `had ${significant(meanWidth, 3)} classes on average`
+    ? `had ${meanWidth.toFixed(2)} classes on average`
     : medianWidth === undefined
       ? `was ${plainAmount(meanWidth)} wide on average`
       : `was usually ${plainAmount(medianWidth)} wide`;
