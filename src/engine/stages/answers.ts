@@ -34,7 +34,7 @@ export interface Answers {
   contributions?: Contributions;
 }
 
-const REFIT = "Refit it: run its experiment again with --fresh.";
+const REFIT = "Refit it: run its experiment again with --final, or --save-model.";
 
 function whyNoRange({ task, calibration, background }: SavedModel, level: number): string | undefined {
   if (task === "clustering") return "A range is for a label, and this model finds clusters. Leave it out.";
