@@ -113,3 +113,10 @@ it("a model of format version 3, with pairs, a joined time, a net and compact tr
   await predict(join(folder, "blend.mlrun"), join(folder, "blend-new.csv"), options);
   expect(space.read("p.csv")).toBe(space.read(folder, "blend.csv"));
 });
+
+it("a model of release 0.5 gives the same ranges and contributions", async () => {
+  const [space, folder] = [new Workspace(), join(ROOT, "test/fixtures/v3")];
+  const options = { to: space.path("p.csv"), range: 0.9, reasons: 2, contributions: true, cores: 1 };
+  await predict(join(folder, "reasons.mlrun"), join(folder, "reasons-new.csv"), options);
+  expect(space.read("p.csv")).toBe(space.read(folder, "reasons.csv"));
+});

@@ -62,6 +62,18 @@ it.each([
     /its tf-idf step/,
   ],
   [
+    "knn",
+    "half a row of background",
+    (model) => set(model, "background", model.background.subarray(1)),
+    /its field background/,
+  ],
+  [
+    "baseline",
+    "a list for its misfits",
+    ({ calibration }) => set(calibration, "misfits", [1]),
+    /its field calibration.misfits/,
+  ],
+  [
     "baseline",
     "a number for its classes",
     ({ labelling }) => set(labelling, "classes", 3),
