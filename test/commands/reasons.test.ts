@@ -124,8 +124,8 @@ it("a file that is explained in slices gives the same lines on any number of cor
     const cells = range(200).map(() => Math.round(10 * normal()));
     return {
       ...Object.fromEntries(cells.map((cell, c) => [`x${c}`, cell])),
-      kind: TOWNS[r % 3],
-      y: cells[0] * cells[1] + (r % 3),
+      kind: r < 1400 ? "Pune" : "Oslo",
+      y: cells[0] * cells[1] + (r < 1400 ? 0 : 5000),
     };
   });
   const space = new Workspace({ "d.csv": csvOfRows(wide) });

@@ -2,11 +2,14 @@
 
 import { parse } from "csv-parse/sync";
 import { expect, it } from "vitest";
+import { serial } from "../../../src/compute/parallel.ts";
+import { fitSpread } from "../../../src/engine/stages/ranges/spread.ts";
+import { correlation } from "../../../src/evaluation/metrics/spread.ts";
 import { loadModel, run } from "../../../src/index.ts";
 import { sum } from "../../../src/support/collections.ts";
 import { Workspace } from "../../helpers/cli.ts";
-import { expectClose, range } from "../../helpers/data.ts";
-import { csvOfRows, rowsFrom, study } from "../../helpers/study.ts";
+import { examplesFrom, expectClose, normals, range } from "../../helpers/data.ts";
+import { csvOfRows, rowsFrom, study, trainAndTest } from "../../helpers/study.ts";
 
 const LINEAR = { type: "linear-regression" };
 const FOLDS = { strategy: "k-fold", folds: 4 };
@@ -43,6 +46,7 @@ const plain = (_, normal) => {
 
 it.each([
   [0.5, 10],
+  [0.52, 11],
   [0.8, 16],
   [0.9, 18],
   [0.95, 19],
@@ -106,6 +110,30 @@ it("a range is wide where the noise is large, and holds as often there", async (
   const { coverage, meanWidth, rows: checked } = summary.final.ranges;
   expect(checked).toBe(4000);
   expectClose([coverage, meanWidth / widthOf(rows)], [0.9, 1], 0.03);
+});
+
+it("the error that is expected of a held-out row owes nothing to its own", () => {
+  const normal = normals(3);
+  const X = range(600).map((r) => [r % 2, ...range(40).map(normal)]);
+  const luck = Float64Array.from(X, () => Math.abs(normal()));
+  const errors = luck.map((size, r) => size * (1 + 3 * X[r][0]));
+  const rows = examplesFrom(X, errors, { task: "regression" });
+  const { expected } = fitSpread(errors, new Float64Array(600), range(41), rows, serial);
+  const ofWild = (values) => values.filter((_, r) => r % 2 === 1);
+  // Three standard errors of a correlation over 300 rows.
+  expect(Math.abs(correlation(ofWild(expected), ofWild(luck)))).toBeLessThan(3 / Math.sqrt(300));
+});
+
+it("a bound that the training rows suggest is dropped if test rows pass it", async () => {
+  const rowsFromTo = (from, to) => range(to - from).map((i) => ({ x: from + i, y: from + i + 0.25 * (i % 3) }));
+  const out = new Workspace().path("o");
+  await trainAndTest(
+    rowsFromTo(1, 96),
+    rowsFromTo(96, 120),
+    { task: "regression", model: LINEAR },
+    { out, saveModel: true },
+  );
+  expect((await (await loadModel(out)).predict([{ x: 150 }], { range: 0.9 }))[0].upper).toBeGreaterThan(150);
 });
 
 it("under a log label, a range is a factor either way", async () => {
