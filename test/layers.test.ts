@@ -15,7 +15,7 @@ const ORDER = {
   reports: "* html text csv junit markdown latex wording",
   engine: "* backends sharded scheduling plan plugins stages pool store",
   "engine/backends": "spark sharded.ts local.ts *",
-  algorithms: "registry.ts ensembles pairs models transforms *",
+  algorithms: "registry.ts predictors.ts ensembles pairs models transforms *",
   evaluation: "diagnosis comparison splits metrics",
   datasets: "load-shards.ts load.ts shards catalogue profile reading formats files table.ts cells",
 };

@@ -10,8 +10,8 @@ import type { Examples, Features, Task } from "../datasets/table.ts";
 import type { TrialRows } from "../evaluation/splits/trial.ts";
 import type { Problem } from "../support/errors.ts";
 import type { Params } from "../support/schema.ts";
-import type { ExactFit, LinearTerms } from "./contributions.ts";
 import type { Findings } from "./findings.ts";
+import type { Applier, Prediction, Predictor } from "./predictor.ts";
 
 /** What is known, before any run starts, of the training rows that a step will get. Undefined means not known. */
 export interface Shape {
@@ -38,13 +38,6 @@ export interface FitContext {
   parallel: Parallel;
   /** The root of the step's random streams. */
   key: StreamKey;
-}
-
-/** A plug-in, as results and models record it. */
-export interface PluginMark {
-  name: string;
-  /** SHA-256 of its file, and of those that it imports by relative paths. */
-  hash: string;
 }
 
 /** Lets runs share one fit, when each is a *variant* of the largest: a forest's first trees, or the first components. */
@@ -89,32 +82,23 @@ export function byOutline<P, Fitted>(
   return { fit, sharded: { fit: ({ outline }, params) => fit(outline, params) } };
 }
 
-/** `Fitted` must be plain data (numbers, text, typed arrays), so that it can cross threads and be saved. */
 interface StepKind<P, Fitted> {
-  type: string;
   description: string;
   params: z.ZodObject & z.ZodType<P>;
-  /** Without these, default steps are put before this one: for missing cells, categories, and dates or free text. */
-  accepts?: { missing?: boolean; text?: boolean; raw?: boolean };
   /** Faults that show before fitting. Paths start at a parameter, or are empty for the step as a whole. */
   check?(params: P, shape: Shape): Problem[];
-  /** For a step that a plug-in has added. */
-  plugin?: PluginMark;
   /** A parameter that holds a mapping, whose keys a grid may vary as if they were the step's own. */
   open?: string;
   nesting?: Nesting<P, Fitted>;
   /** Without it, the step is refused for a sharded table. */
   sharded?: ShardedFit<P, Fitted>;
-  /** For a fit that is read from a file: whether the counts and links that set how long applying it takes are in bounds. */
-  isSound?(fitted: Fitted): boolean;
   findings?(fitted: Fitted, examples: Examples, params: P, parallel?: Parallel): Findings;
   /** Whether a classifier's reports give training metrics when this step is in its pipeline. Regressors always get them. */
   scoresTraining?: boolean;
 }
 
-export interface Transform<P = Params, Fitted = unknown> extends StepKind<P, Fitted> {
+export interface Transform<P = Params, Fitted = unknown> extends Applier<Fitted>, StepKind<P, Fitted> {
   fit(examples: Examples, params: P, context: FitContext): Fitted;
-  apply(fitted: Fitted, features: Features, parallel: Parallel): Features;
   /** Whether `apply` writes each row anew on one thread, so that the engine should give it slices side by side. */
   rewritesRows?: boolean;
   /** What `apply` gives, as a view that copies no cell; or undefined where it cannot be. The engine asks it of a large table. */
@@ -123,36 +107,12 @@ export interface Transform<P = Params, Fitted = unknown> extends StepKind<P, Fit
   applyToTraining?(fitted: Fitted, examples: Examples): Features;
   /** For a step that chooses training rows: their positions. Test rows are never touched. */
   trainingRows?(fitted: Fitted): Int32Array;
-  /** For a step that only chooses columns: their positions. */
-  keptColumns?(fitted: Fitted): number[];
-  /** For a linear step: given a linear model of its outputs, the same model of its inputs. */
-  termsOfInputs?(fitted: Fitted, terms: LinearTerms): LinearTerms;
   /** Whether the columns that it names stand for their companions too: a date's local time, and the marks of stray words. */
   takesCompanions?: boolean;
   /** What the columns that its `columns` names are to be read as, whatever they look like. */
   reads?: "text" | "free-text";
   /** What the step changes about the shape. */
   reshape?(params: P, shape: Shape): Partial<Shape>;
-}
-
-export interface Step {
-  type: string;
-  params: Params;
-}
-
-export interface FittedStep extends Step {
-  fitted: unknown;
-}
-
-export interface Prediction {
-  /** For each row: a place among the classes, a number, or a cluster. */
-  values: Float64Array;
-  /** `rows × classes`; higher is more likely. */
-  scores?: Float64Array;
-  /** Whether the scores are probabilities. */
-  probabilities?: boolean;
-  /** Metrics that only the model can work out. */
-  metrics?: Record<string, number>;
 }
 
 /** For a model that grows in rounds, so that the folds of a cross-validation can tell when to stop. */
@@ -167,22 +127,13 @@ export interface EarlyStopping<P, Fitted, FoldFit = unknown> {
   forAllRows(params: P, rounds: number): P;
 }
 
-/** A smaller form for a model's file. What is read back must predict the same bits. */
-export interface Storage<Fitted> {
-  write(fitted: Fitted): unknown;
-  read(stored: unknown): Fitted;
-}
-
-export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted> {
+export interface Model<P = Params, Fitted = unknown> extends Predictor<Fitted>, StepKind<P, Fitted> {
   tasks: Task[];
   /** `ensemble` and `auto` have none: the engine fits their members, and puts those together as a `Blend`. */
   fit?(examples: Examples, params: P, context: FitContext): Fitted;
   stopping?: EarlyStopping<P, Fitted>;
-  storage?: Storage<Fitted>;
   /** Each feature's share in the predictions, from the fit alone. */
   importances?(fitted: Fitted, names: string[]): Findings["importances"];
-  /** For a fit whose contributions can be worked out exactly. Those of any other are estimated from its predictions. */
-  exact?(fitted: Fitted): ExactFit | undefined;
   /** Whether it fits by the rows' weights. One that does not is refused weighted data. */
   weighs?: boolean;
   /** By a transform's type: what suits this model, for parameters that the spec leaves open. */
@@ -199,13 +150,8 @@ export interface Model<P = Params, Fitted = unknown> extends StepKind<P, Fitted>
   margins?: boolean;
   /** Whether it optimizes a `metric`, which is the spec's unless it names another. */
   optimizesMetric?: boolean;
-  /** For a model that is made of whole pipelines: those. */
-  parts?(fitted: Fitted): { steps: FittedStep[]; model: FittedStep }[];
-  predict(fitted: Fitted, features: Features, parallel: Parallel): Prediction;
   /** A variant's prediction for the training rows, if fitting has already worked that out. */
   predictTraining?(largest: Fitted, variant: Fitted): Prediction | undefined;
-  /** Does once the part of predicting that the variants of `largest` have in common, and returns a predictor for any of them. */
-  predictVariants?(largest: Fitted, features: Features, parallel: Parallel): (variant: Fitted) => Prediction;
 }
 
 /** The variant of a fit that these parameters ask for. */
@@ -226,9 +172,6 @@ export function fitStep(step: Model | Transform, examples: Examples, params: Par
 export function defineTransform<P extends Params, Fitted>(transform: Transform<P, Fitted>): Transform {
   return transform as unknown as Transform;
 }
-
-/** For a step that sees every kind of cell as it is. */
-export const acceptsAll = { missing: true, text: true, raw: true };
 
 /** For a model that goes by distances or sums, to which December must lie beside January. */
 export const prefersCycles = { "date-parts": { cyclic: true } };

@@ -13,6 +13,7 @@ import { neuralNetwork } from "./models/neural-network/index.ts";
 import { python } from "./models/python/index.ts";
 import { decisionTree, extraTrees, randomForest } from "./models/trees/index.ts";
 import { pairs } from "./pairs/index.ts";
+import { foundStep, lookAlsoIn, PREDICTOR_LOOKUP } from "./predictors.ts";
 import { ordinal } from "./transforms/cleaning/encode.ts";
 import { impute } from "./transforms/cleaning/impute.ts";
 import { oneHot } from "./transforms/cleaning/one-hot.ts";
@@ -27,7 +28,7 @@ import { resample, trainSize } from "./transforms/sampling/index.ts";
 import { minMax, scale, standardize } from "./transforms/scaling/index.ts";
 import { tfIdf } from "./transforms/text/index.ts";
 
-const lookup = { modelOfType, transformOfType };
+const lookup = { ...PREDICTOR_LOOKUP, modelOfType };
 
 /** Those that an ensemble may have as members. */
 const SINGLE_MODELS: Model[] = [
@@ -90,6 +91,8 @@ export function stepsWith({ models, transforms }: Steps): Steps {
 /** The built-in steps, and those of the present call's plug-ins. */
 export const callSteps = new CallScoped(stepsWith({ models: [], transforms: [] }));
 
+lookAlsoIn(() => callSteps.value);
+
 export const MODELS = allModels();
 
 export function allModels(): Model[] {
@@ -105,9 +108,10 @@ export function allSteps(): (Model | Transform)[] {
 }
 
 function named<T extends { type: string }>(steps: T[], type: string): T {
-  const step = steps.find((candidate) => candidate.type === type);
-  if (!step) throw new Error(`no step is of type ${type}`);
-  return step;
+  return foundStep(
+    steps.find((step) => step.type === type),
+    type,
+  );
 }
 
 export function modelOfType(type: string): Model {

@@ -1,7 +1,7 @@
 /** The model that gets shipped: the best configuration, tuning included, fitted again on all the rows. */
 
 import { join } from "node:path";
-import { predictionOf } from "../algorithms/ensembles/blend.ts";
+import { predictionOf } from "../algorithms/ensembles/outputs.ts";
 import { transformOfType } from "../algorithms/registry.ts";
 import { takeValues } from "../compute/matrix.ts";
 import { serial } from "../compute/parallel.ts";

@@ -2,7 +2,7 @@
 
 import { relative, resolve, sep } from "node:path";
 import { stringify } from "yaml";
-import { AUTO } from "../algorithms/ensembles/auto/index.ts";
+import { AUTO } from "../algorithms/ensembles/members.ts";
 import { baseline } from "../algorithms/models/baseline/index.ts";
 import { isRemote } from "../datasets/files/paths.ts";
 import type { Profile } from "../datasets/profile/profile.ts";

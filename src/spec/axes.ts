@@ -1,7 +1,7 @@
 /** The keys of a grid, with the values that each takes. */
 
 import * as z from "zod";
-import { ENSEMBLE } from "../algorithms/ensembles/ensemble.ts";
+import { ENSEMBLE } from "../algorithms/ensembles/members.ts";
 import { allSteps, allTransforms } from "../algorithms/registry.ts";
 import { asList, isRecord } from "../support/collections.ts";
 import type { Problem, SpecPath } from "../support/errors.ts";

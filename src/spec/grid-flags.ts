@@ -1,7 +1,7 @@
 /** Builds the spec that `mlrun grid` runs. */
 
 import * as z from "zod";
-import { ENSEMBLE } from "../algorithms/ensembles/ensemble.ts";
+import { ENSEMBLE } from "../algorithms/ensembles/members.ts";
 import { allModels } from "../algorithms/registry.ts";
 import { CATALOGUE } from "../datasets/catalogue/entries.ts";
 import { asList } from "../support/collections.ts";

@@ -1,8 +1,8 @@
 /** Expands a spec's models and grids into configurations. */
 
 import type * as z from "zod";
-import type { Step } from "../algorithms/contract.ts";
-import { ENSEMBLE } from "../algorithms/ensembles/ensemble.ts";
+import { ENSEMBLE } from "../algorithms/ensembles/members.ts";
+import type { Step } from "../algorithms/predictor.ts";
 import { allModels } from "../algorithms/registry.ts";
 import type { StepSpec } from "../algorithms/step-schema.ts";
 import { asList, canonical, namesOf, product, sum } from "../support/collections.ts";

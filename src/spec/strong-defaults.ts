@@ -1,6 +1,6 @@
 /** Writes the values of `defaults: strong` into a valid spec, wherever its draft left them open. */
 
-import { ENSEMBLE } from "../algorithms/ensembles/ensemble.ts";
+import { ENSEMBLE } from "../algorithms/ensembles/members.ts";
 import type { StepSpec } from "../algorithms/step-schema.ts";
 import { MARKED, type Strong, strongFor } from "../algorithms/strong.ts";
 import { asList, isRecord } from "../support/collections.ts";

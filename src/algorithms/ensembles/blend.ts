@@ -1,4 +1,4 @@
-/** Joins the predictions of several models, and chooses their weights. */
+/** Chooses the weights of a blend's members. */
 
 import { addScaled, difference, dot, log } from "../../compute/math.ts";
 import { takeValues } from "../../compute/matrix.ts";
@@ -7,32 +7,10 @@ import type { Metric, RowLoss } from "../../evaluation/metrics/metric.ts";
 import { advantage, computeMetrics, type Metrics, metricNamed } from "../../evaluation/metrics/registry.ts";
 import { squaredError } from "../../evaluation/metrics/regression.ts";
 import { sum } from "../../support/collections.ts";
-import type { Prediction } from "../contract.ts";
 import { fromScores } from "../models/scores.ts";
-
-/** A number for each row, or a probability for each row and class. */
-export type Outputs = Float64Array;
-
-/** A model that gives no probabilities is taken to be sure of its answer. */
-export function outputsOf({ values, scores, probabilities }: Prediction, classCount: number): Outputs {
-  return classCount === 0 ? values : scores && probabilities ? scores : votesOf(values, classCount);
-}
-
-export function votesOf(values: Float64Array, classCount: number): Outputs {
-  const votes = new Float64Array(values.length * classCount);
-  for (let r = 0; r < values.length; r++) votes[r * classCount + values[r]] = 1;
-  return votes;
-}
-
-export function predictionOf(outputs: Outputs, classCount: number): Prediction {
-  return classCount === 0 ? { values: outputs } : fromScores(outputs, classCount);
-}
-
-export function blend(members: Outputs[], weights: number[]): Outputs {
-  const total = new Float64Array(members[0].length);
-  for (const [i, outputs] of members.entries()) if (weights[i] > 0) addScaled(total, weights[i], outputs);
-  return total;
-}
+import type { Prediction } from "../predictor.ts";
+import type { Outputs } from "./outputs.ts";
+import { blend, predictionOf } from "./outputs.ts";
 
 /** The labels of the rows that members are judged on. */
 export type Truth = Pick<Examples, "task" | "labels" | "weights" | "classes" | "positive">;

@@ -5,23 +5,9 @@ import { sortAscending } from "../../compute/sort.ts";
 import { classCounts } from "../../datasets/table.ts";
 import { advantage, metricNamed } from "../../evaluation/metrics/registry.ts";
 import { argMax, indices, quantile, sum, unique } from "../../support/collections.ts";
-import type { Prediction } from "../contract.ts";
-import { fromScores } from "../models/scores.ts";
-import { metricOf, type Outputs, predictionOf, type Truth } from "./blend.ts";
-
-export interface Decision {
-  /** Each class's probability is multiplied by its factor before the highest is taken. */
-  factors: Float64Array;
-  /** For two classes, the same as a probability of the positive one. */
-  threshold?: number;
-}
-
-export function decided(outputs: Outputs, classCount: number, decision?: Decision): Prediction {
-  const prediction = predictionOf(outputs, classCount);
-  if (!decision) return prediction;
-  const tilted = outputs.map((probability, i) => probability * decision.factors[i % classCount]);
-  return { ...prediction, values: fromScores(tilted, classCount).values };
-}
+import { metricOf, type Truth } from "./blend.ts";
+import type { Decision } from "./outputs.ts";
+import { decided, type Outputs } from "./outputs.ts";
 
 /** Thresholds are tried in steps of one over this. */
 const THRESHOLD_STEPS = 50;

@@ -4,19 +4,17 @@ import * as z from "zod";
 import { namesOf } from "../../support/collections.ts";
 import { listSome } from "../../support/words.ts";
 import { faultIf } from "../checks.ts";
-import { acceptsAll, type Model } from "../contract.ts";
+import type { Model } from "../contract.ts";
 import { defineClassifier } from "../models/classifier.ts";
 import { stepSchema } from "../step-schema.ts";
-import { type Blend, type Lookup, metricProblems, optimizedMetric, predictBlend } from "./members.ts";
-
-export const ENSEMBLE = "ensemble";
+import { ensemblePredictor, type Lookup } from "./members.ts";
+import { metricProblems, optimizedMetric } from "./optimized-metric.ts";
 
 export function ensembleOf(models: Model[], lookup: Lookup): Model {
   return defineClassifier({
-    type: ENSEMBLE,
+    ...ensemblePredictor(lookup),
     description: "Averages other models, lets them vote, or weighs them by their out-of-fold predictions",
     tasks: ["classification", "regression"],
-    accepts: acceptsAll,
     weighs: true,
     optimizesMetric: true,
     memorizes: true,
@@ -42,8 +40,6 @@ export function ensembleOf(models: Model[], lookup: Lookup): Model {
         "is vote, which needs classes. Use average.",
       ),
     ],
-    parts: ({ members }: Blend) => members,
-    predict: (fitted, features, parallel) => predictBlend(fitted, features, parallel, lookup),
     whyConstant: () => "every member that has a weight is a constant. Add other members",
     findings: ({ members, findings }) => ({ ...findings, notes: [`Members: ${listSome(namesOf(members), 12)}.`] }),
   });

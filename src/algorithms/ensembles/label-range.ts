@@ -5,11 +5,8 @@
 
 import { expm1, log1p } from "../../compute/math.ts";
 import { readColumn } from "../../compute/rows.ts";
-import { timeColumns } from "../../datasets/profile/time-columns.ts";
-import { byColumn, columnsOfType, columnType, type Examples, type Features } from "../../datasets/table.ts";
-import { correlation } from "../../evaluation/metrics/spread.ts";
-import { argMax, indices, rangeOf, unique } from "../../support/collections.ts";
-import type { Outputs } from "./blend.ts";
+import type { Features } from "../../datasets/table.ts";
+import type { Outputs } from "./outputs.ts";
 
 export interface LabelRange {
   /** In the label's own unit. */
@@ -26,27 +23,6 @@ const MARGIN = 0.25;
 const TREND_SPANS = 2;
 /** A time that is further off than so many of their spans is itself a slip, as a year of 2204 is. */
 const FARTHEST_TIME = 10;
-/** A column stands for the times of a time split if it follows them this closely. */
-const FOLLOWS_TIME = 0.9;
-
-function columnsOfTime({ features, time }: Examples): number[] {
-  const known = [...timeColumns(features), ...columnsOfType(features, "date")];
-  if (!time || features.matrix.sparse) return unique(known);
-  const numbers = indices(features.names.length).filter((c) => columnType(features, c) === "number");
-  const closeness = byColumn(features, numbers, (cells) => Math.abs(correlation(cells, time.values)));
-  const closest = argMax(closeness);
-  return unique(closeness[closest] > FOLLOWS_TIME ? [...known, numbers[closest]] : known);
-}
-
-export function labelRangeOf(train: Examples): LabelRange {
-  const [least, most] = rangeOf(train.labels);
-  const times = columnsOfTime(train).map((column) => {
-    const [first, last] = rangeOf(readColumn(train.features.matrix, column));
-    return { column, first, last };
-  });
-  return { least, most, logged: train.logged, times: times.filter(({ first, last }) => first < last) };
-}
-
 /** For each row, by how many spans of the training times it lies beyond them. */
 function timesBeyond({ times }: LabelRange, { matrix }: Features): Float64Array {
   const beyond = new Float64Array(matrix.rows.length);

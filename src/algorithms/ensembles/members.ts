@@ -1,18 +1,13 @@
 /** What `ensemble` and `auto` both are, once the engine has fitted them: pipelines whose outputs are blended. */
 
-import * as z from "zod";
 import { expm1 } from "../../compute/math.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import type { Features } from "../../datasets/table.ts";
-import { metricNames, suitsTask } from "../../evaluation/metrics/registry.ts";
-import type { Problem } from "../../support/errors.ts";
-import { suggest } from "../../support/words.ts";
-import { faultIf } from "../checks.ts";
-import type { FittedStep, Model, Prediction, Shape, Transform } from "../contract.ts";
 import type { Findings } from "../findings.ts";
-import { blend, type Outputs, outputsOf, votesOf } from "./blend.ts";
-import { type Decision, decided } from "./decision.ts";
+import type { Applier, FittedStep, Prediction, Predictor } from "../predictor.ts";
+import { acceptsAll } from "../predictor.ts";
 import { holderFor, type LabelRange } from "./label-range.ts";
+import { blend, type Decision, decided, type Outputs, outputsOf, votesOf } from "./outputs.ts";
 
 export interface Member {
   name: string;
@@ -38,17 +33,8 @@ export interface Blend {
 
 /** The registry is above this folder, and hands itself in. */
 export interface Lookup {
-  modelOfType(type: string): Model;
-  transformOfType(type: string): Transform;
-}
-
-export const optimizedMetric = z.string().optional().describe("What to optimize; by default the spec's metric");
-
-export function metricProblems(metric: string | undefined, { task }: Shape): Problem[] {
-  const suitable = metricNames().filter((name) => suitsTask(name, task));
-  return metric === undefined
-    ? []
-    : faultIf(!suitable.includes(metric), "metric", `is not a ${task} metric. ${suggest(metric, suitable)}`);
+  predictorOf(type: string): Predictor;
+  applierOf(type: string): Applier;
 }
 
 /** A member's outputs, in the unit of the labels that the blend was given. */
@@ -69,7 +55,7 @@ export function memberInputs(
   return ({ steps }) => {
     let input = features;
     for (const step of steps) {
-      input = made.get(step) ?? lookup.transformOfType(step.type).apply(step.fitted, input, parallel);
+      input = made.get(step) ?? lookup.applierOf(step.type).apply(step.fitted, input, parallel);
       made.set(step, input);
     }
     return input;
@@ -81,10 +67,26 @@ export function predictBlend(fitted: Blend, features: Features, parallel: Parall
   const held = holderFor(range, features);
   const inputOf = memberInputs(features, parallel, lookup);
   const outputs = members.map((member) => {
-    const prediction = lookup.modelOfType(member.model.type).predict(member.model.fitted, inputOf(member), parallel);
+    const prediction = lookup.predictorOf(member.model.type).predict(member.model.fitted, inputOf(member), parallel);
     return votes
       ? votesOf(prediction.values, classCount)
       : held(memberOutputs(prediction, classCount, member.logRange));
   });
   return decided(blend(outputs, weights), classCount, decision);
+}
+
+export const ENSEMBLE = "ensemble";
+
+export const AUTO = "auto";
+
+export function autoPredictor(lookup: Lookup): Predictor<Blend> {
+  return {
+    type: AUTO,
+    accepts: acceptsAll,
+    predict: (fitted, features, parallel) => predictBlend(fitted, features, parallel, lookup),
+  };
+}
+
+export function ensemblePredictor(lookup: Lookup): Predictor<Blend> {
+  return { ...autoPredictor(lookup), type: ENSEMBLE, parts: ({ members }) => members };
 }

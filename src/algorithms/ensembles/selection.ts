@@ -5,10 +5,11 @@ import { pooledMetrics } from "../../evaluation/comparison/pooling.ts";
 import type { TestRows } from "../../evaluation/metrics/metric.ts";
 import { advantage } from "../../evaluation/metrics/registry.ts";
 import { namesOf, sum } from "../../support/collections.ts";
-import type { Prediction } from "../contract.ts";
 import type { Findings } from "../findings.ts";
-import { blend, clearlyBeats, greedyWeights, lossFor, type Outputs, type Truth, weightsFor } from "./blend.ts";
-import { type Decision, decided, tuneDecision } from "./decision.ts";
+import type { Prediction } from "../predictor.ts";
+import { clearlyBeats, greedyWeights, lossFor, type Truth, weightsFor } from "./blend.ts";
+import { tuneDecision } from "./decision.ts";
+import { blend, type Decision, decided, type Outputs } from "./outputs.ts";
 
 export interface Contender {
   name: string;

@@ -6,7 +6,9 @@ import { canonical, sum } from "../../support/collections.ts";
 import type { Problem } from "../../support/errors.ts";
 import type { Params } from "../../support/schema.ts";
 import { faultIf, unknownClasses } from "../checks.ts";
-import { defineModel, type Model, type Prediction, type Shape } from "../contract.ts";
+import { defineModel, type Model, type Shape } from "../contract.ts";
+import type { Decider } from "./decider.ts";
+import { decide, deciding } from "./decider.ts";
 
 export const classWeights = z
   .union([z.literal("balanced"), z.record(z.string(), z.number().gt(0))])
@@ -36,27 +38,8 @@ export function weightsBySizes(given: ClassWeights, classes: string[], sizes: Fl
   return Float64Array.from(classes, (name) => (given && Object.hasOwn(given, name) ? given[name] : 1));
 }
 
-/** A classifier's own fit, and how its scores are turned into a class. */
-export interface Decider<Fitted> {
-  inner: Fitted;
-  /** The place of the positive class, if there are two. */
-  positive?: number;
-  threshold?: number;
-  /** Tells apart the variants of one fit, the threshold aside. */
-  variant?: string;
-}
-
 export function deciderOf<Fitted>(inner: Fitted, { classes, positive }: Examples): Decider<Fitted> {
   return { inner, positive: classes.length === 2 ? positive : undefined };
-}
-
-function decide(prediction: Prediction, { threshold, positive }: Decider<unknown>): Prediction {
-  const { scores, values } = prediction;
-  if (threshold === undefined || positive === undefined || !scores) return prediction;
-  return {
-    ...prediction,
-    values: values.map((_, r) => (scores[2 * r + positive] > threshold ? positive : 1 - positive)),
-  };
 }
 
 /** Defines a model and gives it a `threshold`. Runs that differ only in that share their fit and their scores. */
@@ -64,25 +47,15 @@ export function defineClassifier<P extends Params, Fitted>(
   model: Model<P, Fitted>,
   scale: "probability" | "margin" = "probability",
 ): Model {
-  const { fit, stopping, nesting, findings, importances, predictVariants, parts, whyConstant, isSound, sharded } =
-    model;
-  const { storage, exact } = model;
+  const { fit, stopping, nesting, findings, importances, whyConstant, sharded } = model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
   type Full = P & { threshold?: number };
   return defineModel<Full, Decider<Fitted>>({
-    ...model,
+    ...(model as unknown as Model<Full, Decider<Fitted>>),
+    ...deciding(model),
     margins: scale === "margin",
-    parts: parts && (({ inner }) => parts(inner)),
-    isSound: isSound && (({ inner }) => isSound(inner)),
-    storage: storage && {
-      write: (fitted) => ({ ...fitted, inner: storage.write(fitted.inner) }),
-      read(stored) {
-        const decider = stored as Decider<unknown>;
-        return { ...decider, inner: storage.read(decider.inner) };
-      },
-    },
     params: model.params.extend({ threshold }) as unknown as Model<Full>["params"],
     check: (params, shape) => [
       ...(model.check?.(params, shape) ?? []),
@@ -100,7 +73,6 @@ export function defineClassifier<P extends Params, Fitted>(
     },
     stopping: stopping && { ...stopping, average: (fits, rounds) => ({ inner: stopping.average(fits, rounds) }) },
     importances: importances && (({ inner }, names) => importances(inner, names)),
-    exact: exact && (({ inner }) => exact(inner)),
     nesting: {
       largest: nesting?.largest ?? [],
       free: [...(nesting?.free ?? []), "threshold"],
@@ -111,21 +83,9 @@ export function defineClassifier<P extends Params, Fitted>(
         variant: canonical({ ...params, threshold: undefined }),
       }),
     },
-    predict: (fitted, features, parallel) => decide(model.predict(fitted.inner, features, parallel), fitted),
     predictTraining(largest, variant) {
       const prediction = model.predictTraining?.(largest.inner, variant.inner);
       return prediction && decide(prediction, variant);
-    },
-    predictVariants(largest, features, parallel) {
-      const predict =
-        predictVariants?.(largest.inner, features, parallel) ??
-        ((variant: Fitted) => model.predict(variant, features, parallel));
-      let last: { variant?: string; prediction: Prediction } | undefined;
-      return (fitted) => {
-        if (!last || last.variant !== fitted.variant)
-          last = { variant: fitted.variant, prediction: predict(fitted.inner) };
-        return decide(last.prediction, fitted);
-      };
     },
     whyConstant: whyConstant && (({ inner }, params) => whyConstant(inner, params)),
     findings: findings && (({ inner }, examples, params, parallel) => findings(inner, examples, params, parallel)),

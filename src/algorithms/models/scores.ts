@@ -1,7 +1,7 @@
 import { softmaxRows } from "../../compute/math.ts";
 import type { Features } from "../../datasets/table.ts";
 import { argMax } from "../../support/collections.ts";
-import type { Prediction } from "../contract.ts";
+import type { Prediction } from "../predictor.ts";
 
 /** Predicts the class of highest score; a tie goes to the smallest label. */
 export function fromScores(scores: Float64Array, classCount: number, probabilities = true): Prediction {

@@ -9,11 +9,13 @@ import { takeExamples, withFittedLabels } from "../../datasets/table.ts";
 import { indices, sum } from "../../support/collections.ts";
 import { count, listSome } from "../../support/words.ts";
 import { faultIf } from "../checks.ts";
-import { acceptsAll, defineTransform, type FitContext } from "../contract.ts";
+import { defineTransform, type FitContext } from "../contract.ts";
 import { chosenColumns, columnList, columnProblems, wrongTypes } from "../transforms/cleaning/columns.ts";
-import { withNewColumns } from "../transforms/derived/replace.ts";
+import type { TargetMeans } from "../transforms/derived/apply-target-means.ts";
 import { targetEncode } from "../transforms/derived/target-encode.ts";
-import { candidatesAmong, JOINS, nameOf, type Pair } from "./kinds.ts";
+import type { Pairs } from "./apply.ts";
+import { nameOf, type Pair, pairsApplier, withPairs } from "./apply.ts";
+import { candidatesAmong } from "./kinds.ts";
 import { leaningOn } from "./quick-model.ts";
 
 const params = z.strictObject({
@@ -39,39 +41,18 @@ const params = z.strictObject({
 
 type Settings = z.output<typeof params>;
 
-interface Fitted {
-  pairs: Pair[];
-  /** The fit of target-encode to the crosses, if there are any. */
-  encoding?: unknown;
-}
-
 /** More rows than this would hardly change what the quick models choose. */
 const SAMPLE_ROWS = 10_000;
 
-/** The pairs come after the other columns. A cross is still a code. */
-function withPairs(pairs: Pair[], features: Features): Features {
-  if (pairs.length === 0) return features;
-  const names = pairs.map((pair) => nameOf(pair, features.names));
-  const joins = pairs.map(({ join }) => JOINS[join]);
-  const fill = (cells: Float64Array, out: Float64Array): void => {
-    for (let i = 0; i < pairs.length; i++) {
-      const value = joins[i](cells[pairs[i].left], pairs[i].factor * cells[pairs[i].right]);
-      out[i] = Number.isFinite(value) ? value : Number.NaN;
-    }
-  };
-  const sources = pairs.map(({ left, right }) => [left, right]);
-  return withNewColumns(features, new Map([[features.names.length, { names, sources, isCredited: true, fill }]]));
-}
-
-function fitPairs(pairs: Pair[], examples: Examples, context: FitContext): Fitted {
+function fitPairs(pairs: Pair[], examples: Examples, context: FitContext): Pairs {
   const { features } = examples;
   const columns = pairs.flatMap(({ join }, i) => (join === "&" ? [features.names.length + i] : []));
   if (columns.length === 0) return { pairs };
   const crossed = { ...examples, features: withPairs(pairs, features) };
-  return { pairs, encoding: targetEncode.fit(crossed, targetEncode.params.parse({ columns }), context) };
+  return { pairs, encoding: targetEncode.fit(crossed, targetEncode.params.parse({ columns }), context) as TargetMeans };
 }
 
-function applyToTraining({ pairs, encoding }: Fitted, examples: Examples): Features {
+function applyToTraining({ pairs, encoding }: Pairs, examples: Examples): Features {
   const features = withPairs(pairs, examples.features);
   return (encoding ? targetEncode.applyToTraining?.(encoding, { ...examples, features }) : undefined) ?? features;
 }
@@ -109,9 +90,8 @@ function choosePairs(all: Examples, settings: Settings, { parallel, key }: FitCo
 }
 
 export const pairs = defineTransform({
-  type: "pairs",
+  ...pairsApplier,
   description: "Adds sums, differences, products and ratios of the columns that matter most, and crosses of categories",
-  accepts: acceptsAll,
   params,
   check: (given, shape) => [
     ...columnProblems(given, shape),
@@ -129,15 +109,11 @@ export const pairs = defineTransform({
     missing: [...missing, "a ratio"],
     negative: "the pairs step",
   }),
-  fit(examples, settings, context): Fitted {
+  fit(examples, settings, context): Pairs {
     const chosen = quietly(() => choosePairs(withFittedLabels(examples), settings, context));
     return fitPairs(chosen, examples, context);
   },
   rewritesRows: true,
-  apply({ pairs: chosen, encoding }, features, parallel) {
-    const paired = withPairs(chosen, features);
-    return encoding ? targetEncode.apply(encoding, paired, parallel) : paired;
-  },
   applyToTraining,
   findings: ({ pairs: chosen }, { features: { names } }) => ({
     notes: [

@@ -1,31 +1,9 @@
-/** The ways in which two columns can be paired. */
+/** The pairs that are worth trying. */
 
-import { byColumn, columnType, type Examples, sortedValues, UNKNOWN_CATEGORY } from "../../datasets/table.ts";
+import { byColumn, columnType, type Examples, sortedValues } from "../../datasets/table.ts";
 import { quantile } from "../../support/collections.ts";
-import { OPERATIONS } from "../transforms/derived/arithmetic.ts";
-
-/** A cell of categories is below this, so two of them fit in one number. */
-const CODES = 2 * UNKNOWN_CATEGORY;
-
-function codeOf(cell: number): number {
-  return Number.isNaN(cell) ? UNKNOWN_CATEGORY + 1 : cell;
-}
-
-export const JOINS = {
-  "+": OPERATIONS.add,
-  "-": OPERATIONS.subtract,
-  "*": OPERATIONS.multiply,
-  "/": OPERATIONS.divide,
-  "&": (a: number, b: number) => CODES * codeOf(a) + codeOf(b),
-};
-
-/** `left join factor × right` */
-export interface Pair {
-  join: keyof typeof JOINS;
-  left: number;
-  right: number;
-  factor: number;
-}
+import type { Pair } from "./apply.ts";
+import { nameOf } from "./apply.ts";
 
 /** A cross takes a column for each class, so with more classes none is made. */
 const MOST_CROSSED_CLASSES = 10;
@@ -33,10 +11,6 @@ const MOST_CROSSED_CLASSES = 10;
 const ALIKE_SPREADS = 3;
 /** Later steps square the cells, and the square of a larger number would overflow. */
 const LARGEST_PRODUCT = 1e150;
-
-export function nameOf({ join, left, right, factor }: Pair, names: string[]): string {
-  return `${names[left]} ${join} ${factor === 1 ? "" : `${factor} * `}${names[right]}`;
-}
 
 interface Numeric {
   column: number;

@@ -1,6 +1,6 @@
 /** Where auto's score may not hold in use, runs it again as the remedy would, so that a warning can give both scores. */
 
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import { AUTO } from "../../algorithms/ensembles/members.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import { DISTINCT_SETTING } from "../../datasets/profile/copies.ts";

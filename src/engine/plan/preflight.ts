@@ -1,7 +1,7 @@
 /** Walks each pipeline with what is known of the data, to find its faults before anything runs. */
 
 import type { Shape, Transform } from "../../algorithms/contract.ts";
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import { AUTO } from "../../algorithms/ensembles/members.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
 import { modelOfType, stepOfType, transformOfType } from "../../algorithms/registry.ts";
 import { type Strong, strongFor } from "../../algorithms/strong.ts";

@@ -1,6 +1,6 @@
 /** What a spec asks of the reading of its data. */
 
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import { AUTO } from "../../algorithms/ensembles/members.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import type { Located } from "../../datasets/catalogue/locate.ts";
 import { CELL_RULES } from "../../datasets/cells/cell-rules.ts";

@@ -1,6 +1,6 @@
 /** From a valid spec and its loaded data to the list of runs: splits the rows, and checks every pipeline against it. */
 
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import { AUTO } from "../../algorithms/ensembles/members.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
 import { thinColumns } from "../../algorithms/strong.ts";

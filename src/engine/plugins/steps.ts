@@ -6,11 +6,11 @@ import {
   defineTransform,
   type FitContext,
   type Model,
-  type Prediction,
   type Transform,
 } from "../../algorithms/contract.ts";
 import { defineClassifier } from "../../algorithms/models/classifier.ts";
 import { fromScores } from "../../algorithms/models/scores.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
 import { denseMatrix } from "../../compute/matrix.ts";
 import { Random } from "../../compute/random.ts";
 import { readRow } from "../../compute/rows.ts";

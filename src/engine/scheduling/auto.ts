@@ -2,8 +2,9 @@
 
 import { budgetFor, type Effort } from "../../algorithms/ensembles/auto/budget.ts";
 import { fallbackFor, portfolioFor, readsCharacters } from "../../algorithms/ensembles/auto/portfolio.ts";
-import { blend, type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
+import { type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
+import { blend } from "../../algorithms/ensembles/outputs.ts";
 import { canScreen } from "../../algorithms/ensembles/selection.ts";
 import { childKey, type StreamKey } from "../../compute/random.ts";
 import { FOLD_RULES, innerFolds } from "../../evaluation/splits/inner.ts";

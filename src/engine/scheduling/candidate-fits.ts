@@ -5,9 +5,9 @@
 
 import type { Candidate } from "../../algorithms/ensembles/auto/candidate.ts";
 import type { Encoding } from "../../algorithms/ensembles/auto/encodings.ts";
-import type { Outputs } from "../../algorithms/ensembles/blend.ts";
 import { holderFor, type LabelRange } from "../../algorithms/ensembles/label-range.ts";
 import type { Member } from "../../algorithms/ensembles/members.ts";
+import type { Outputs } from "../../algorithms/ensembles/outputs.ts";
 import { modelOfType, stepOfType } from "../../algorithms/registry.ts";
 import type { StepSpec } from "../../algorithms/step-schema.ts";
 import { cellsPerRow } from "../../compute/matrix.ts";

@@ -1,6 +1,6 @@
 /** Runs an ensemble's members as pipelines like any other, so that a fit which another run also needs is done once. */
 
-import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
+import { ENSEMBLE } from "../../algorithms/ensembles/members.ts";
 import type { Selection } from "../../algorithms/ensembles/selection.ts";
 import { streamKey } from "../../compute/random.ts";
 import type { Examples } from "../../datasets/table.ts";

@@ -1,7 +1,7 @@
 /** What becomes of a run, wherever it is computed. */
 
-import type { Outputs } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
+import type { Outputs } from "../../algorithms/ensembles/outputs.ts";
 import { asList, unique } from "../../support/collections.ts";
 import type { Params } from "../../support/schema.ts";
 import type { Plan, PlannedRun } from "../plan/plan.ts";

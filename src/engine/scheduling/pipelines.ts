@@ -1,6 +1,6 @@
 /** Runs pipelines on one trial's rows. Those whose models are variants of one fit share it. */
 
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import { AUTO } from "../../algorithms/ensembles/members.ts";
 import { stepOfType } from "../../algorithms/registry.ts";
 import { streamKey } from "../../compute/random.ts";
 import type { Config } from "../../spec/grid.ts";

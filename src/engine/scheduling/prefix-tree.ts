@@ -4,7 +4,7 @@
  */
 
 import { existsSync } from "node:fs";
-import type { Step } from "../../algorithms/contract.ts";
+import type { Step } from "../../algorithms/predictor.ts";
 import { stepOfType, transformOfType } from "../../algorithms/registry.ts";
 import { storedBytes } from "../../compute/matrix.ts";
 import { type StreamKey, streamKey } from "../../compute/random.ts";

@@ -1,8 +1,8 @@
 /** Fits one model on shards, and predicts, scores and writes for every run that is a variant of it. */
 
-import type { Step } from "../../algorithms/contract.ts";
 import { variantOf } from "../../algorithms/contract.ts";
 import { baselineAnswer } from "../../algorithms/models/baseline/index.ts";
+import type { Step } from "../../algorithms/predictor.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import { plainError } from "../../evaluation/metrics/registry.ts";

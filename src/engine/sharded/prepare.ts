@@ -1,8 +1,9 @@
 /** The two sides of a trial on shards, and the steps that are fitted on the first. */
 
-import type { FittedStep, Model, ShardedFit, Transform } from "../../algorithms/contract.ts";
+import type { Model, ShardedFit, Transform } from "../../algorithms/contract.ts";
 import { variantOf } from "../../algorithms/contract.ts";
 import type { Findings } from "../../algorithms/findings.ts";
+import type { FittedStep } from "../../algorithms/predictor.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import type { Shards } from "../../datasets/shards/passes.ts";

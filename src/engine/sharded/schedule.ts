@@ -1,6 +1,6 @@
 /** Computes runs on shards, one fit at a time, since each pass takes all the cores. Runs share their steps and fits as in memory. */
 
-import type { Step } from "../../algorithms/contract.ts";
+import type { Step } from "../../algorithms/predictor.ts";
 import { stepOfType } from "../../algorithms/registry.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import { streamKey } from "../../compute/random.ts";

@@ -1,6 +1,6 @@
 /** What a report says of a model on its own training rows, from a sample of those in some evenly spaced shards. */
 
-import type { Prediction } from "../../algorithms/contract.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
 import { sampledRows } from "../../compute/matrix.ts";
 import { defineListingPass, definePass } from "../../datasets/shards/passes.ts";
 import { takeExamples } from "../../datasets/table.ts";

@@ -2,7 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { FittedStep, Step } from "../../algorithms/contract.ts";
+import type { FittedStep, Step } from "../../algorithms/predictor.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import { matrixOf, rowNumbers } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";

@@ -1,7 +1,7 @@
 /** What a saved model says of some rows: its predictions, and if asked, why and how sure. The command and the library both come here. */
 
-import type { Prediction } from "../../algorithms/contract.ts";
 import type { Contributions } from "../../algorithms/contributions.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { storedCell } from "../../compute/rows.ts";
 import { type InputColumns, inputColumnsOf } from "../../datasets/reading/model-input.ts";

@@ -1,7 +1,8 @@
 /** Finds that a fitted model gives every row the same answer, and why. */
 
-import type { Model, Prediction } from "../../algorithms/contract.ts";
+import type { Model } from "../../algorithms/contract.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
 import { sampledRows } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import type { Shards } from "../../datasets/shards/passes.ts";

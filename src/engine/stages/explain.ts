@@ -1,8 +1,9 @@
 /** What any fitted pipeline makes of its input columns, found by changing them in its test rows. */
 
-import type { Prediction } from "../../algorithms/contract.ts";
-import { metricOf, outputsOf } from "../../algorithms/ensembles/blend.ts";
+import { metricOf } from "../../algorithms/ensembles/blend.ts";
+import { outputsOf } from "../../algorithms/ensembles/outputs.ts";
 import { baseline } from "../../algorithms/models/baseline/index.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
 import { rowNumbers, sampledRows } from "../../compute/matrix.ts";
 import { blockRange, blocksOf, type Parallel } from "../../compute/parallel.ts";
 import { progressOf } from "../../compute/progress.ts";

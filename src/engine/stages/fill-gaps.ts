@@ -1,30 +1,16 @@
 /** Lets a saved model take a blank cell in a column that had none in training. */
 
-import { modelOfType, stepOfType, transformOfType } from "../../algorithms/registry.ts";
+import { applierOf, predictorOf, takesMissing } from "../../algorithms/predictors.ts";
 import { denseMatrix } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import { mapCells } from "../../compute/rewrite.ts";
 import { eachStoredCell, readRow } from "../../compute/rows.ts";
 import type { StreamedRows } from "../../datasets/reading/row-stream.ts";
-import type { Shards } from "../../datasets/shards/passes.ts";
-import { momentsOf } from "../../datasets/shards/summaries.ts";
-import { modeOf, valueCountsOf } from "../../datasets/shards/value-counts.ts";
-import { columnsOfType, columnType, type Features, UNKNOWN_CATEGORY } from "../../datasets/table.ts";
+import { columnType, type Features } from "../../datasets/table.ts";
 import { indices } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import { grouped, quote } from "../../support/words.ts";
-import type { InputSummary, Pipeline, SavedModel } from "../store/model.ts";
-
-export function summarizeInputs(train: Shards): InputSummary {
-  const { features } = train.outline;
-  const { count: present, mean, min, max } = momentsOf(train);
-  const fills = mean.map((value, c) => (present[c] > 0 ? Math.min(max[c], Math.max(min[c], value)) : 0));
-  const texts = Object.keys(features.levels).map(Number);
-  for (const [i, counts] of valueCountsOf(train, texts, "Leave it out.").entries())
-    fills[texts[i]] = present[texts[i]] > 0 ? modeOf(counts) : UNKNOWN_CATEGORY;
-  for (const c of columnsOfType(features, "free-text")) fills[c] = Number.NaN;
-  return { min, max, fills, gaps: present.map((cells) => 1 - cells / train.rows) };
-}
+import type { Pipeline, SavedModel } from "../store/model.ts";
 
 const unhandled = new WeakMap<SavedModel, Set<number>>();
 
@@ -35,9 +21,9 @@ function gapsLeft(
   pipeline: Pick<Pipeline, "steps" | "model"> = saved.pipeline,
 ): string[] {
   const { names, levels, raw = {} } = saved.schema;
-  const parts = modelOfType(pipeline.model.type).parts?.(pipeline.model.fitted);
+  const parts = predictorOf(pipeline.model.type).parts?.(pipeline.model.fitted);
   if (parts) return parts.flatMap((part) => gapsLeft(saved, cells, part));
-  const strict = [...pipeline.steps, pipeline.model].findIndex(({ type }) => !stepOfType(type).accepts?.missing);
+  const strict = [...pipeline.steps, pipeline.model].findIndex(({ type }) => !takesMissing(type));
   if (strict < 0) return [];
   const noTexts = { bytes: new Uint8Array(0), starts: new Float64Array(2) };
   let row: Features = {
@@ -46,8 +32,7 @@ function gapsLeft(
     levels,
     raw: Object.fromEntries(Object.entries(raw).map(([c, { type }]) => [c, { type, ...noTexts }])),
   };
-  for (const { type, fitted } of pipeline.steps.slice(0, strict))
-    row = transformOfType(type).apply(fitted, row, serial);
+  for (const { type, fitted } of pipeline.steps.slice(0, strict)) row = applierOf(type).apply(fitted, row, serial);
   const left = readRow(row.matrix, 0);
   return row.names.filter((_, c) => Number.isNaN(left[c]) && columnType(row, c) !== "free-text");
 }

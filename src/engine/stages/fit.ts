@@ -1,10 +1,12 @@
 /** Fits one model, and predicts, scores and writes for every run that is a variant of it. */
 
-import { fitStep, type Prediction, type Step, variantOf } from "../../algorithms/contract.ts";
-import { metricsAgainst, type Outputs, outputsOf } from "../../algorithms/ensembles/blend.ts";
+import { fitStep, variantOf } from "../../algorithms/contract.ts";
+import { metricsAgainst } from "../../algorithms/ensembles/blend.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
+import { type Outputs, outputsOf } from "../../algorithms/ensembles/outputs.ts";
 import { creditedToSources, type Findings } from "../../algorithms/findings.ts";
 import { deciderOf } from "../../algorithms/models/classifier.ts";
+import type { Prediction, Step } from "../../algorithms/predictor.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
 import { log1p } from "../../compute/math.ts";
 import type { Parallel } from "../../compute/parallel.ts";

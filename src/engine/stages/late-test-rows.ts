@@ -1,6 +1,6 @@
 /** Scores and writes runs whose test rows come in pieces: from a stream, or from Spark's tasks. */
 
-import type { Prediction } from "../../algorithms/contract.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { releaseDeadBuffers } from "../../compute/shared.ts";
 import { readContext } from "../../datasets/formats/source.ts";

@@ -1,12 +1,14 @@
 /** The workers' part in making a blend: they fit its members on rows that are already transformed, and judge them. */
 
-import { fitStep, type Step, variantOf } from "../../algorithms/contract.ts";
+import { fitStep, variantOf } from "../../algorithms/contract.ts";
 import { columnHandling } from "../../algorithms/ensembles/auto/columns.ts";
 import { encodingsFor, specialColumns } from "../../algorithms/ensembles/auto/encodings.ts";
-import { type Outputs, type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
-import { labelRangeOf } from "../../algorithms/ensembles/label-range.ts";
+import { type Truth, truthAt } from "../../algorithms/ensembles/blend.ts";
+import { labelRangeOf } from "../../algorithms/ensembles/fit-label-range.ts";
 import { type Member, memberOutputs } from "../../algorithms/ensembles/members.ts";
+import type { Outputs } from "../../algorithms/ensembles/outputs.ts";
 import { type Contender, screenMembers, selectMembers } from "../../algorithms/ensembles/selection.ts";
+import type { Step } from "../../algorithms/predictor.ts";
 import { modelOfType } from "../../algorithms/registry.ts";
 import { rowNumbers } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";

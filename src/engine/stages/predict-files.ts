@@ -1,6 +1,6 @@
 /** Applies a saved model to new rows, and writes predictions.csv. */
 
-import type { Prediction } from "../../algorithms/contract.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { releaseDeadBuffers } from "../../compute/shared.ts";
 import { Oddities, type Oddity } from "../../datasets/formats/oddities.ts";

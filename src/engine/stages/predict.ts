@@ -1,7 +1,7 @@
 /** Applies fitted pipelines to new rows. */
 
-import type { Model, Prediction, Step } from "../../algorithms/contract.ts";
-import { modelOfType, stepOfType, transformOfType } from "../../algorithms/registry.ts";
+import type { Prediction, Predictor, Step } from "../../algorithms/predictor.ts";
+import { applierOf, predictorOf, takesMissing } from "../../algorithms/predictors.ts";
 import { expm1 } from "../../compute/math.ts";
 import { columnMoments } from "../../compute/moments.ts";
 import type { Parallel } from "../../compute/parallel.ts";
@@ -15,7 +15,7 @@ import type { Labelling } from "../store/results.ts";
 
 /** A predictor for variants of one fit. Given that fit, it does their common work once. `logged` says that it was fitted on log(1 + y). */
 export function variantPredictor(
-  model: Model,
+  model: Predictor,
   largest: unknown,
   features: Features,
   parallel: Parallel,
@@ -33,7 +33,7 @@ export function inLabelUnit(prediction: Prediction, logged?: boolean): Predictio
 }
 
 function requireComplete({ type }: Step, { matrix, names, raw }: Features, parallel: Parallel): void {
-  if (stepOfType(type).accepts?.missing || matrix.type === "u8") return;
+  if (takesMissing(type) || matrix.type === "u8") return;
   const column = columnMoments(matrix, parallel).count.findIndex(
     (present, c) => present < matrix.rows.length && raw?.[c]?.type !== "free-text",
   );
@@ -69,8 +69,8 @@ export function predictAll(
       if (step)
         attempt(alike, () => {
           if (!checked) requireComplete(step, features, parallel);
-          const applied = transformOfType(step.type).apply(step.fitted, features, parallel);
-          visit(alike, applied, depth + 1, checked || !stepOfType(step.type).accepts?.missing);
+          const applied = applierOf(step.type).apply(step.fitted, features, parallel);
+          visit(alike, applied, depth + 1, checked || !takesMissing(step.type));
         });
       else
         for (const family of groupBy(alike, (pipeline) => pipeline.largest ?? pipeline).values())
@@ -78,7 +78,7 @@ export function predictAll(
             const [{ model, largest, logged }] = family;
             if (!checked) requireComplete(model, features, parallel);
             const sharedFit = family.length > 1 ? largest : undefined;
-            const predict = variantPredictor(modelOfType(model.type), sharedFit, features, parallel, logged);
+            const predict = variantPredictor(predictorOf(model.type), sharedFit, features, parallel, logged);
             for (const each of family)
               results.set(
                 each,

@@ -1,7 +1,8 @@
 /** How much each column alone tells of the label, for `describe`. A predictor from half of the rows is scored on the others. */
 
 import { type FitContext, fitStep } from "../../algorithms/contract.ts";
-import { lossFor, type Outputs, outputsOf, truthAt } from "../../algorithms/ensembles/blend.ts";
+import { lossFor, truthAt } from "../../algorithms/ensembles/blend.ts";
+import { type Outputs, outputsOf } from "../../algorithms/ensembles/outputs.ts";
 import { linearRegression, logisticRegression } from "../../algorithms/models/linear/index.ts";
 import { select } from "../../algorithms/transforms/cleaning/select.ts";
 import { tfIdf } from "../../algorithms/transforms/text/index.ts";

@@ -3,12 +3,14 @@
 import type { Parallel } from "../../compute/parallel.ts";
 import type { Shards } from "../../datasets/shards/passes.ts";
 import { asOneShard } from "../../datasets/shards/passes.ts";
-import { type Examples, takeExamples } from "../../datasets/table.ts";
+import { momentsOf } from "../../datasets/shards/summaries.ts";
+import { modeOf, valueCountsOf } from "../../datasets/shards/value-counts.ts";
+import { columnsOfType, type Examples, takeExamples, UNKNOWN_CATEGORY } from "../../datasets/table.ts";
 import { startMeter, type Work } from "../pool/meter.ts";
 import { defineJob } from "../pool/protocol.ts";
+import type { InputSummary } from "../store/model.ts";
 import { type SavedModel, writeModel } from "../store/model.ts";
 import type { RangeCheck } from "../store/results.ts";
-import { summarizeInputs } from "./fill-gaps.ts";
 import { labelBoundsOf } from "./ranges/bounds.ts";
 import { calibrated } from "./ranges/calibrate.ts";
 import { heldOutOf, testedIn } from "./ranges/held-out.ts";
@@ -53,3 +55,14 @@ export const saveJob = defineJob(
   ({ model, train, ...run }: RunFolder & { model: SavedModel; table: Examples; train: Int32Array }, parallel) =>
     saveRunModel(model, asOneShard(takeExamples(run.table, train), parallel), run, parallel),
 );
+
+export function summarizeInputs(train: Shards): InputSummary {
+  const { features } = train.outline;
+  const { count: present, mean, min, max } = momentsOf(train);
+  const fills = mean.map((value, c) => (present[c] > 0 ? Math.min(max[c], Math.max(min[c], value)) : 0));
+  const texts = Object.keys(features.levels).map(Number);
+  for (const [i, counts] of valueCountsOf(train, texts, "Leave it out.").entries())
+    fills[texts[i]] = present[texts[i]] > 0 ? modeOf(counts) : UNKNOWN_CATEGORY;
+  for (const c of columnsOfType(features, "free-text")) fills[c] = Number.NaN;
+  return { min, max, fills, gaps: present.map((cells) => 1 - cells / train.rows) };
+}

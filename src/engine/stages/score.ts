@@ -1,9 +1,10 @@
 /** From predictions to metrics and the details of a report. */
 
-import type { Prediction } from "../../algorithms/contract.ts";
 import { metricsAgainst } from "../../algorithms/ensembles/blend.ts";
 import { baselineAnswer } from "../../algorithms/models/baseline/index.ts";
-import { principalComponents, project } from "../../algorithms/transforms/pca/components.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
+import { project } from "../../algorithms/transforms/pca/apply.ts";
+import { principalComponents } from "../../algorithms/transforms/pca/components.ts";
 import { sampledRows } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import { readRow } from "../../compute/rows.ts";

@@ -1,7 +1,8 @@
 /** Fits and applies transforms, and keeps costly results in the cache. */
 
-import { type FittedStep, type Step, variantOf } from "../../algorithms/contract.ts";
+import { variantOf } from "../../algorithms/contract.ts";
 import type { Findings } from "../../algorithms/findings.ts";
+import type { FittedStep, Step } from "../../algorithms/predictor.ts";
 import { transformOfType } from "../../algorithms/registry.ts";
 import type { StreamKey } from "../../compute/random.ts";
 import { sharedCopy } from "../../compute/shared.ts";

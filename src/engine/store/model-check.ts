@@ -4,11 +4,11 @@
  */
 
 import * as z from "zod";
-import type { FittedStep } from "../../algorithms/contract.ts";
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
 import type { Blend } from "../../algorithms/ensembles/members.ts";
-import type { Decider } from "../../algorithms/models/classifier.ts";
-import { allModels } from "../../algorithms/registry.ts";
+import { AUTO } from "../../algorithms/ensembles/members.ts";
+import type { Decider } from "../../algorithms/models/decider.ts";
+import type { FittedStep } from "../../algorithms/predictor.ts";
+import { findPredictor } from "../../algorithms/predictors.ts";
 import { CELL_ARRAYS } from "../../compute/matrix.ts";
 import type { KINDS } from "../../datasets/cells/kinds.ts";
 import { datasetSchema, labelRule } from "../../datasets/reading/options.ts";
@@ -24,8 +24,7 @@ export interface Steps {
 /** The pipelines of which a model is made, if it is. */
 export function membersOf({ type, fitted }: FittedStep): Steps[] | undefined {
   if (type === AUTO) return (fitted as Decider<Blend>).inner.members;
-  const kind = allModels().find((model) => model.type === type);
-  return kind?.parts?.(fitted);
+  return findPredictor(type)?.parts?.(fitted);
 }
 
 /** Every step of a pipeline, with those of its members. */

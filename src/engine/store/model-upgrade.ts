@@ -1,11 +1,10 @@
 /** Brings a model of format version 1 into the form that this release writes. It then predicts what it always did. */
 
-import type { FittedStep } from "../../algorithms/contract.ts";
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
-import { ENSEMBLE } from "../../algorithms/ensembles/ensemble.ts";
 import type { Blend, Member } from "../../algorithms/ensembles/members.ts";
-import type { Decider } from "../../algorithms/models/classifier.ts";
-import { tfIdf } from "../../algorithms/transforms/text/index.ts";
+import { AUTO, ENSEMBLE } from "../../algorithms/ensembles/members.ts";
+import type { Decider } from "../../algorithms/models/decider.ts";
+import type { FittedStep } from "../../algorithms/predictor.ts";
+import { tfIdfApplier } from "../../algorithms/transforms/text/apply.ts";
 import type { CellRules } from "../../datasets/cells/cell-rules.ts";
 import { looksNumeric } from "../../datasets/cells/cell-text.ts";
 import { type InputSchema, labelSpellings } from "../../datasets/reading/model-input.ts";
@@ -32,7 +31,7 @@ function blendOf({ nodes, members, ...rest }: AutoVersion1): Blend {
 }
 
 function upgradePipeline({ steps, model }: Pick<Member, "steps" | "model">): void {
-  for (const { fitted } of steps.filter(({ type }) => type === tfIdf.type)) {
+  for (const { fitted } of steps.filter(({ type }) => type === tfIdfApplier.type)) {
     const stored = fitted as { cutting: unknown; tokenization?: unknown };
     stored.tokenization = stored.cutting;
   }

@@ -1,7 +1,7 @@
 /** model.mlrun: a run's whole fitted pipeline. It is a stored format; see docs/formats.md. */
 
 import { join } from "node:path";
-import type { FittedStep, PluginMark, Storage } from "../../algorithms/contract.ts";
+import type { FittedStep, PluginMark, Storage } from "../../algorithms/predictor.ts";
 import { allModels, allSteps, stepOfType } from "../../algorithms/registry.ts";
 import type { Cells } from "../../compute/matrix.ts";
 import { storedAnew } from "../../compute/rewrite.ts";

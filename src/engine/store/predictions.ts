@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Prediction } from "../../algorithms/contract.ts";
+import type { Prediction } from "../../algorithms/predictor.ts";
 import { blockRange, blocksOf } from "../../compute/parallel.ts";
 import { chanceAt, streamKey } from "../../compute/random.ts";
 import type { Task } from "../../datasets/table.ts";

@@ -1,7 +1,7 @@
 /** What an experiment produces. These are stored formats: see docs/formats.md before changing one. */
 
-import type { PluginMark } from "../../algorithms/contract.ts";
 import type { Findings } from "../../algorithms/findings.ts";
+import type { PluginMark } from "../../algorithms/predictor.ts";
 import type { ImageShape, Task } from "../../datasets/table.ts";
 import type { ConfigResult, ScoredRun } from "../../evaluation/comparison/configs.ts";
 import type { Comparison } from "../../evaluation/comparison/ranking.ts";

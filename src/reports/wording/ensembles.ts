@@ -1,6 +1,6 @@
 /** Tables of an ensemble's members, and of what auto did with the columns. */
 
-import { AUTO } from "../../algorithms/ensembles/auto/index.ts";
+import { AUTO } from "../../algorithms/ensembles/members.ts";
 import type { Findings } from "../../algorithms/findings.ts";
 import type { Stored } from "../../engine/store/experiment.ts";
 import type { Configuration, Summary } from "../../engine/store/results.ts";

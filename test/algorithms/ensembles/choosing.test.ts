@@ -2,7 +2,8 @@
 
 import { describe, expect, it } from "vitest";
 import { greedyWeights, lossFor, metricOf, weightsFor } from "../../../src/algorithms/ensembles/blend.ts";
-import { decided, tuneDecision } from "../../../src/algorithms/ensembles/decision.ts";
+import { tuneDecision } from "../../../src/algorithms/ensembles/decision.ts";
+import { decided } from "../../../src/algorithms/ensembles/outputs.ts";
 import { canScreen, screenMembers, selectMembers } from "../../../src/algorithms/ensembles/selection.ts";
 import { expectClose, range } from "../../helpers/data.ts";
 

@@ -1,8 +1,9 @@
 /** How boosting stops, and how its fits on several folds become one model. */
 
 import { expect, it } from "vitest";
-import { averaged, boost, predictBoosted } from "../../../src/algorithms/models/boosting/fit.ts";
+import { averaged, boost } from "../../../src/algorithms/models/boosting/fit.ts";
 import { boostingParams } from "../../../src/algorithms/models/boosting/params.ts";
+import { predictBoosted } from "../../../src/algorithms/models/boosting/predict.ts";
 import { bestRound, summedLosses } from "../../../src/algorithms/models/held-out.ts";
 import { serial } from "../../../src/compute/parallel.ts";
 import { streamKey } from "../../../src/compute/random.ts";

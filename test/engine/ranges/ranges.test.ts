@@ -3,7 +3,7 @@
 import { parse } from "csv-parse/sync";
 import { expect, it } from "vitest";
 import { serial } from "../../../src/compute/parallel.ts";
-import { fitSpread } from "../../../src/engine/stages/ranges/spread.ts";
+import { fitSpread } from "../../../src/engine/stages/ranges/fit-spread.ts";
 import { correlation } from "../../../src/evaluation/metrics/spread.ts";
 import { loadModel, run } from "../../../src/index.ts";
 import { sum } from "../../../src/support/collections.ts";

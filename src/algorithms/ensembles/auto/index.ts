@@ -3,16 +3,19 @@
 import * as z from "zod";
 import { serial } from "../../../compute/parallel.ts";
 import { type Features, takeFeatures } from "../../../datasets/table.ts";
-import { acceptsAll, type Model } from "../../contract.ts";
+import type { Model } from "../../contract.ts";
 import { creditedToSources, type Findings } from "../../findings.ts";
 import { defineClassifier } from "../../models/classifier.ts";
-import { type Blend, type Lookup, memberInputs, metricProblems, optimizedMetric, predictBlend } from "../members.ts";
+import { autoPredictor, type Blend, type Lookup, memberInputs } from "../members.ts";
+import { metricProblems, optimizedMetric } from "../optimized-metric.ts";
 import { EFFORTS } from "./budget.ts";
 
-export const AUTO = "auto";
+export interface ModelLookup extends Lookup {
+  modelOfType(type: string): Model;
+}
 
 /** Those of the heaviest member that can tell them. */
-function importancesOf({ members, weights }: Blend, features: Features, lookup: Lookup): Findings["importances"] {
+function importancesOf({ members, weights }: Blend, features: Features, lookup: ModelLookup): Findings["importances"] {
   const heaviest = members
     .map((member, i) => ({ member, weight: weights[i], model: lookup.modelOfType(member.model.type) }))
     .sort((a, b) => b.weight - a.weight)
@@ -22,13 +25,12 @@ function importancesOf({ members, weights }: Blend, features: Features, lookup: 
   return creditedToSources(heaviest.model.importances?.(heaviest.member.model.fitted, seen.names), seen);
 }
 
-export function autoOf(lookup: Lookup): Model {
+export function autoOf(lookup: ModelLookup): Model {
   return defineClassifier({
-    type: AUTO,
+    ...autoPredictor(lookup),
     description:
       "Tries boosting, forests, a neural net, linear models and neighbours inside the training rows, and blends the best",
     tasks: ["classification", "regression"],
-    accepts: acceptsAll,
     weighs: true,
     optimizesMetric: true,
     spreads: () => true,
@@ -48,7 +50,6 @@ export function autoOf(lookup: Lookup): Model {
         ),
     }),
     check: ({ metric }, shape) => metricProblems(metric, shape),
-    predict: (fitted: Blend, features, parallel) => predictBlend(fitted, features, parallel, lookup),
     whyConstant: () =>
       "no model did better than guessing on the training rows that were held out. Add rows, or columns that tell of the label",
     findings: (fitted, { features }) => ({ ...fitted.findings, importances: importancesOf(fitted, features, lookup) }),

@@ -3,7 +3,8 @@
 import { byColumn, columnsOfType, columnType, type Features, presentCells } from "../../../datasets/table.ts";
 import { groupBy, indices } from "../../../support/collections.ts";
 import { DAY } from "../../../support/dates.ts";
-import { monthNumber, type TimePart } from "../../transforms/derived/join-time.ts";
+import type { TimePart } from "../../transforms/derived/apply-join-time.ts";
+import { monthNumber } from "../../transforms/derived/join-time.ts";
 
 /** The columns of a join-time step, by name. */
 export type SplitTime = Partial<Record<TimePart, string>>;

@@ -2,10 +2,11 @@ import * as z from "zod";
 import type { Shards } from "../../../datasets/shards/passes.ts";
 import { labelTotalsOf } from "../../../datasets/shards/summaries.ts";
 import { argMax } from "../../../support/collections.ts";
-import { acceptsAll, defineModel, overShards } from "../../contract.ts";
-import { fromScores } from "../scores.ts";
+import { defineModel, overShards } from "../../contract.ts";
+import type { Baseline } from "./predict.ts";
+import { baselinePredictor } from "./predict.ts";
 
-function fit(shards: Shards): { mean: number; shares: Float64Array } {
+function fit(shards: Shards): Baseline {
   const { weight, sum: total, classSizes } = labelTotalsOf(shards);
   return { mean: total / weight, shares: classSizes.map((size) => size / weight) };
 }
@@ -17,17 +18,10 @@ export function baselineAnswer(shards: Shards): number {
 }
 
 export const baseline = defineModel({
-  type: "baseline",
+  ...baselinePredictor,
   description: "Always predicts the majority class, or the mean",
   tasks: ["classification", "regression"],
-  accepts: acceptsAll,
   weighs: true,
   params: z.strictObject({}),
   ...overShards({ fit }),
-  predict({ mean, shares }, { matrix }) {
-    const rows = matrix.rows.length;
-    if (shares.length === 0) return { values: new Float64Array(rows).fill(mean) };
-    const scores = new Float64Array(rows * shares.length).map((_, i) => shares[i % shares.length]);
-    return fromScores(scores, shares.length);
-  },
 });

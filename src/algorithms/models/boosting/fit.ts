@@ -2,39 +2,24 @@
 
 import { withCrew } from "../../../compute/crew.ts";
 import { Heap } from "../../../compute/heap.ts";
-import type { Parallel } from "../../../compute/parallel.ts";
 import { progressOf } from "../../../compute/progress.ts";
 import type { StreamKey } from "../../../compute/random.ts";
 import { childKey } from "../../../compute/random.ts";
-import type { Examples, Features } from "../../../datasets/table.ts";
+import type { Examples } from "../../../datasets/table.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { sum } from "../../../support/collections.ts";
-import type { FitContext, Prediction } from "../../contract.ts";
-import type { ExactFit } from "../../contributions.ts";
-import { identityLink, softmaxLink } from "../../links.ts";
+import type { FitContext } from "../../contract.ts";
+import type { Prediction } from "../../predictor.ts";
 import { asRowCounts } from "../../weights.ts";
 import { weightsOfClasses } from "../classifier.ts";
 import { signedWeights, startingScores, summedLosses, trainedTotals } from "../held-out.ts";
-import { certain, fromMargins } from "../scores.ts";
 import { featuresTried } from "../trees/params.ts";
-import { exactTrees } from "../trees/shap.ts";
-import type { Ensemble, Tree } from "../trees/tree.ts";
-import { sumOverTrees } from "../trees/walk.ts";
+import type { Tree } from "../trees/tree.ts";
 import { openBooster } from "./booster.ts";
 import type { BoostingParams } from "./params.ts";
+import type { Boosted } from "./predict.ts";
+import { fromSums } from "./predict.ts";
 import { boostingTrade, CrewRounds } from "./rounds.ts";
-
-export interface Boosted extends Ensemble {
-  classCount: number;
-  start: Float64Array;
-  /** When stopping early: the validation loss after 0, 1, 2, … rounds. */
-  losses: number[];
-  /** For a mean of several fits: what the sum of all their trees is multiplied by, and the most rounds of each. */
-  share?: number;
-  rounds?: number;
-  /** Where classes share trees. Else a round has one for each output. */
-  treesPerRound?: number;
-}
 
 /** A fit as it leaves the booster. */
 export interface Grown extends Boosted {
@@ -147,21 +132,6 @@ export function averaged(folds: Boosted[], rounds: number): Boosted {
     share: 1 / folds.length,
     rounds,
   };
-}
-
-/** `sums` are the rows' sums over the trees, and are overwritten. */
-function fromSums({ classCount, outputs, start, share = 1 }: Boosted, sums: Float64Array): Prediction {
-  for (let i = 0; i < sums.length; i++) sums[i] = share * sums[i] + start[i % outputs];
-  return classCount === 0 ? { values: sums } : fromMargins(sums, outputs);
-}
-
-export function predictBoosted(fitted: Boosted, features: Features, parallel: Parallel): Prediction {
-  return fitted.classCount === 1 ? certain(features) : fromSums(fitted, sumOverTrees(fitted, features, parallel));
-}
-
-export function exactBoosted(fitted: Boosted): ExactFit | undefined {
-  const { classCount, start, share = 1 } = fitted;
-  return classCount === 1 ? undefined : exactTrees(fitted, share, start, classCount === 0 ? identityLink : softmaxLink);
 }
 
 export function predictTraining({ trainingSums, trees }: Grown, variant: Boosted): Prediction | undefined {

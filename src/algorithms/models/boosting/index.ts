@@ -3,22 +3,21 @@ import { childKey, type StreamKey } from "../../../compute/random.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { FOLD_RULES, innerFolds, innerHoldOut } from "../../../evaluation/splits/inner.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
-import { LIMITS } from "../../../support/limits.ts";
-import { isCount } from "../../../support/numbers.ts";
 import { count } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import type { Findings } from "../../findings.ts";
+import type { Predictor } from "../../predictor.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
 import { defineFoldFits } from "../fold-fits.ts";
 import { bestRound, summedLosses } from "../held-out.ts";
-import { compactStorage } from "../trees/compact.ts";
 import { treeFindings } from "../trees/findings.ts";
 import { SHALLOW, whyUnsplit } from "../trees/params.ts";
-import { isSoundEnsemble } from "../trees/soundness.ts";
 import { importancesOf } from "../trees/tree.ts";
-import type { Boostable, Boosted, Grown } from "./fit.ts";
-import { averaged, boost, exactBoosted, firstRounds, predictBoosted, predictTraining, treesOfRound } from "./fit.ts";
+import type { Boostable, Grown } from "./fit.ts";
+import { averaged, boost, firstRounds, predictTraining, treesOfRound } from "./fit.ts";
 import { type BoostingParams, boostingParams, FEW_ROUNDS } from "./params.ts";
+import type { Boosted } from "./predict.ts";
+import { boostingPredictor } from "./predict.ts";
 import { inShards } from "./sharded.ts";
 import { stopping } from "./stopping.ts";
 
@@ -107,10 +106,9 @@ function findings(fitted: Fitted, examples: Examples, given: BoostingParams, par
 }
 
 export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
-  type: "gradient-boosted-trees",
+  ...(boostingPredictor as Predictor<Fitted>),
   description: "Second-order boosting on histograms",
   tasks: ["classification", "regression"],
-  accepts: { missing: true, text: true },
   weighs: true,
   params: boostingParams,
   spreads: ({ validationFolds = 0, validationFraction }) => validationFolds > 1 && validationFraction === 0,
@@ -138,11 +136,7 @@ export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
   stopping,
   importances: ({ trees, maxDepth }, names) => importancesOf(trees, maxDepth, names, false),
   nesting: { largest: ["maxIter"], variant },
-  storage: compactStorage(),
-  isSound: (fitted) => isSoundEnsemble(fitted) && isCount(fitted.classCount, LIMITS.classes),
-  predict: predictBoosted,
   predictTraining,
-  exact: exactBoosted,
   whyConstant: ({ trees }, given) =>
     trees.length === 0
       ? "early stopping kept no round: none lowered the loss on the rows that were held out. The columns may tell nothing; if they should, lower stepSize or maxDepth"

@@ -24,9 +24,10 @@ import type { SplitRules } from "../trees/sharded/search.ts";
 import type { NamedBinning } from "../trees/sharded/shard-bins.ts";
 import { binShards, ShardBins } from "../trees/sharded/shard-bins.ts";
 import type { Tree } from "../trees/tree.ts";
-import type { Boostable, Boosted } from "./fit.ts";
+import type { Boostable } from "./fit.ts";
 import { boostRounds, triesOf } from "./fit.ts";
 import type { BoostingParams } from "./params.ts";
+import type { Boosted } from "./predict.ts";
 import type { RoundState, RoundTrees, ShardFold, Weighing } from "./shard-scores.ts";
 import { ShardScores, SUMS, weightsIn } from "./shard-scores.ts";
 

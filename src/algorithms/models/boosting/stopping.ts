@@ -3,8 +3,9 @@
 import type { EarlyStopping } from "../../contract.ts";
 import { bestRound, summedLosses } from "../held-out.ts";
 import { type PackedTrees, packTrees, unpackTrees } from "../trees/packed.ts";
-import { averaged, type Boosted, boost, treesOfRound } from "./fit.ts";
+import { averaged, boost, treesOfRound } from "./fit.ts";
 import type { BoostingParams } from "./params.ts";
+import type { Boosted } from "./predict.ts";
 
 type FoldFit = Omit<Boosted, "trees"> & { packed: PackedTrees };
 

@@ -1,13 +1,17 @@
-import { nearestCentres, pointsOf } from "../../../compute/distances.ts";
+import type * as z from "zod";
+import { pointsOf } from "../../../compute/distances.ts";
 import { columnMoments } from "../../../compute/moments.ts";
 import { momentsOf } from "../../../datasets/shards/summaries.ts";
 import { sum } from "../../../support/collections.ts";
 import { defineModel, prefersCycles } from "../../contract.ts";
 import { bestClustering, kmeansParams, tooManyClusters } from "./best-start.ts";
+import type { Clustering } from "./lloyd.ts";
+import type { Centres } from "./predict.ts";
+import { kmeansPredictor } from "./predict.ts";
 import { clusteringOfShards } from "./sharded.ts";
 
-export const kmeans = defineModel({
-  type: "kmeans",
+export const kmeans = defineModel<z.output<typeof kmeansParams>, Centres & Clustering>({
+  ...kmeansPredictor,
   description: "k-means with triangle-inequality bounds",
   tasks: ["clustering"],
   prefers: prefersCycles,
@@ -27,10 +31,6 @@ export const kmeans = defineModel({
       wssse: sum(parts.map(({ metrics }) => metrics.wssse)),
       distanceSum: sum(parts.map(({ metrics }) => metrics.distanceSum)),
     }),
-  },
-  predict({ origin, centres }, { matrix }, parallel) {
-    const { clusters, squares } = nearestCentres(pointsOf(matrix, origin, parallel), centres, parallel);
-    return { values: clusters, metrics: { wssse: sum(squares), distanceSum: sum(squares.map(Math.sqrt)) } };
   },
   findings: ({ iterations, converged }) => ({ solver: { name: "k-means", iterations, converged } }),
 });

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { nearestCentres, type Points, pointsOf } from "../../../compute/distances.ts";
-import { type DiagonalGaussians, diagonalLogDensities, drownedColumns } from "../../../compute/gaussians.ts";
-import { addColumnSums, added, log, softmaxRows } from "../../../compute/math.ts";
+import { drownedColumns } from "../../../compute/gaussians.ts";
+import { addColumnSums, added } from "../../../compute/math.ts";
 import { centredAt, type Matrix } from "../../../compute/matrix.ts";
 import { columnMoments } from "../../../compute/moments.ts";
 import { type Parallel, serial } from "../../../compute/parallel.ts";
@@ -20,9 +20,10 @@ import { byteSize, count, listSome, quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { defineModel, type FitContext, prefersCycles } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
-import { fromScores } from "../scores.ts";
 import { bestClustering, tooManyClusters } from "./best-start.ts";
-import { type FullGaussians, fitFull, fullLogDensities } from "./covariances.ts";
+import { fitFull } from "./covariances.ts";
+import type { Gaussians, Mixture } from "./predict.ts";
+import { expectation, metricsOf, mixturePredictor } from "./predict.ts";
 import { clusteringOfShards } from "./sharded.ts";
 import { bestOfStarts } from "./start.ts";
 
@@ -40,16 +41,6 @@ const params = z.strictObject({
 });
 
 type Settings = z.output<typeof params>;
-type Gaussians = DiagonalGaussians | (FullGaussians & { centre: Float64Array });
-
-interface Fitted {
-  gaussians: Gaussians;
-  parameterCount: number;
-  likelihood: number;
-  iterations: number;
-  converged: boolean;
-}
-
 /** The covariances, their factors and one thread's sums, and the responsibilities. */
 function memoryFault({ k, covarianceType }: Settings, rows: number, cols: number): string | undefined {
   const covariances = covarianceType === "full" ? 8 * k * cols * cols : 8 * k * cols;
@@ -61,21 +52,6 @@ function memoryFault({ k, covarianceType }: Settings, rows: number, cols: number
       ? "Use covarianceType: diagonal, or put a pca step before it."
       : "Lower k, or keep fewer rows.";
   return `needs about ${byteSize(bytes)} of memory for ${count(k, `${covarianceType} covariance`)} of ${count(cols, "column")}, and ${limit > 0 ? `the limit is ${byteSize(limit)}` : `the covariances alone may take at most ${byteSize(2 ** 29)}`}. ${wayOut}`;
-}
-
-/** Each row's responsibilities, and the summed log-likelihood. */
-function expectation(
-  gaussians: Gaussians,
-  matrix: Matrix,
-  parallel: Parallel,
-): { shares: Float64Array; likelihood: number } {
-  const shares =
-    "whiteners" in gaussians
-      ? fullLogDensities(gaussians, centredAt(matrix, gaussians.centre), parallel)
-      : diagonalLogDensities(gaussians, matrix, parallel);
-  const logLikelihoods = new Float64Array(matrix.rows.length);
-  softmaxRows(shares, shares.length / matrix.rows.length, logLikelihoods);
-  return { shares, likelihood: sum(logLikelihoods) };
 }
 
 /** Sums over centred rows, each weighted by its responsibility: of 1, of the row, and of its squares. */
@@ -148,8 +124,8 @@ const START = { maxIter: 20, tol: 1e-4, initMode: "k-means++", restarts: 1 } as 
 function iterate(
   { k, maxIter, tol, covarianceType }: Settings,
   cols: number,
-  step: () => Pick<Fitted, "gaussians" | "likelihood">,
-): Fitted {
+  step: () => Pick<Mixture, "gaussians" | "likelihood">,
+): Mixture {
   const parameterCount =
     k * (1 + cols + { full: (cols * (cols + 1)) / 2, diagonal: cols, spherical: 1 }[covarianceType]) - 1;
   const tell = progressOf("iteration", maxIter);
@@ -169,7 +145,7 @@ function fitOnce(
   points: Points,
   settings: Settings,
   context: FitContext,
-): Fitted {
+): Mixture {
   const { parallel } = context;
   let shares = hardShares(points, bestClustering(points, { ...START, k: settings.k }, context).centres, parallel);
   return iterate(settings, matrix.cols, () => {
@@ -200,11 +176,11 @@ const emPass = definePass(
   }),
 );
 
-function fitShards(given: Shards, settings: Settings, key: StreamKey): Fitted {
+function fitShards(given: Shards, settings: Settings, key: StreamKey): Mixture {
   const shards = given.kept();
   const moments = momentsOf(shards);
   const centre = moments.mean;
-  const fit = (own: StreamKey): Fitted => {
+  const fit = (own: StreamKey): Mixture => {
     const { centres } = clusteringOfShards(shards, moments, { ...START, k: settings.k }, own);
     let totals = shards.pass(emPass, { from: centres, centre, settings });
     return iterate(settings, centre.length, () => {
@@ -216,18 +192,14 @@ function fitShards(given: Shards, settings: Settings, key: StreamKey): Fitted {
   return bestOfStarts(settings.restarts, key, fit, ({ likelihood }) => -likelihood);
 }
 
-function metricsOf({ parameterCount }: Fitted, likelihood: number, rows: number): Record<string, number> {
-  return { logLikelihood: likelihood / rows, bic: parameterCount * log(rows) - 2 * likelihood };
-}
-
-function findings({ iterations, converged }: Fitted, shards: Shards, { regParam }: Settings): Findings {
+function findings({ iterations, converged }: Mixture, shards: Shards, { regParam }: Settings): Findings {
   const drowned = drownedColumns(momentsOf(shards), regParam).map((c) => quote(shards.outline.features.names[c]));
   const warning = `regParam is added to every column's variance, and drowns ${listSome(drowned)}. Lower it, or put a standardize step first.`;
   return { solver: { name: "EM", iterations, converged }, warnings: drowned.length > 0 ? [warning] : undefined };
 }
 
 export const gaussianMixture = defineModel({
-  type: "gaussian-mixture",
+  ...mixturePredictor,
   description: "A mixture of Gaussians, by expectation-maximization",
   tasks: ["clustering"],
   prefers: prefersCycles,
@@ -236,12 +208,12 @@ export const gaussianMixture = defineModel({
     const fault = memoryFault(settings, sharded ? 0 : rows, cols ?? 1);
     return [...tooManyClusters(settings.k, rows), ...faultIf(fault !== undefined, undefined, fault ?? "")];
   },
-  fit({ features: { matrix } }, settings, { key, parallel }): Fitted {
+  fit({ features: { matrix } }, settings, { key, parallel }): Mixture {
     const fault = memoryFault(settings, matrix.rows.length, matrix.cols);
     if (fault) throw new InputError(`gaussian-mixture ${fault}`);
     const centre = columnMoments(matrix, parallel).mean;
     const points = pointsOf(matrix, centre, parallel);
-    const fit = (own: StreamKey): Fitted => fitOnce(matrix, centre, points, settings, { key: own, parallel });
+    const fit = (own: StreamKey): Mixture => fitOnce(matrix, centre, points, settings, { key: own, parallel });
     return bestOfStarts(settings.restarts, key, fit, ({ likelihood }) => -likelihood);
   },
   sharded: {
@@ -259,11 +231,6 @@ export const gaussianMixture = defineModel({
         sum(parts.map(({ rows, metrics }) => rows * metrics.logLikelihood)),
         sum(parts.map(({ rows }) => rows)),
       ),
-  },
-  predict(fitted, { matrix }, parallel) {
-    const rows = matrix.rows.length;
-    const { shares, likelihood } = expectation(fitted.gaussians, matrix, parallel);
-    return { ...fromScores(shares, shares.length / rows), metrics: metricsOf(fitted, likelihood, rows) };
   },
   findings: (fitted, examples, settings) => findings(fitted, asOneShard(examples, serial), settings),
 });

@@ -1,4 +1,4 @@
-import type { Prediction } from "../../contract.ts";
+import type { Prediction } from "../../predictor.ts";
 import { fromScores } from "../scores.ts";
 import type { Neighbours } from "./search.ts";
 

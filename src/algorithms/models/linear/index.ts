@@ -1,14 +1,14 @@
 import * as z from "zod";
 import { serial } from "../../../compute/parallel.ts";
-import { applyLinear } from "../../../compute/products.ts";
 import type { Shards } from "../../../datasets/shards/passes.ts";
 import { asOneShard } from "../../../datasets/shards/passes.ts";
 import { labelTotalsOf } from "../../../datasets/shards/summaries.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { count } from "../../../support/words.ts";
-import { defineModel, type Model, type Prediction, prefersCycles } from "../../contract.ts";
+import { defineModel, type Model, prefersCycles } from "../../contract.ts";
+import type { LinearTerms } from "../../contributions.ts";
 import { type Findings, largestByName } from "../../findings.ts";
-import { hingeLink, identityLink, softmaxLink } from "../../links.ts";
+import type { Predictor } from "../../predictor.ts";
 import {
   classWeightProblems,
   classWeights,
@@ -16,13 +16,12 @@ import {
   weightsBySizes,
   weightsOfClasses,
 } from "../classifier.ts";
-import { certain, fromMargins, fromScores } from "../scores.ts";
 import { labelScaleOf, rowsInMemory } from "./design.ts";
 import type { LinearSettings } from "./fit.ts";
 import { fitLinear, type LinearFit, linearParams } from "./fit.ts";
 import type { Loss } from "./objective.ts";
+import { leastSquaresPredictor, logisticPredictor, svmPredictor } from "./predict.ts";
 import { rowsInShards } from "./sharded.ts";
-import { exactLinear } from "./terms.ts";
 
 const classifierParams = z.strictObject({
   ...linearParams,
@@ -57,15 +56,10 @@ function whyNoCoefficient(regParam: number, elasticNetParam: number): string {
     : "every coefficient came out as 0. Check maxIter, and that the columns tell of the label";
 }
 
-function linearClassifier(
-  type: string,
-  description: string,
-  loss: Loss,
-  predict: (margins: Float64Array, outputs: number) => Prediction,
-): Model {
-  return defineClassifier(
+function linearClassifier(predictor: Predictor<LinearTerms | null>, description: string, loss: Loss): Model {
+  return defineClassifier<z.output<typeof classifierParams>, LinearFit | null>(
     {
-      type,
+      ...(predictor as Predictor<LinearFit | null>),
       description,
       tasks: ["classification"],
       params: classifierParams,
@@ -92,9 +86,6 @@ function linearClassifier(
           return fitLinear(rowsInShards(shards, totals), loss, weights, params, key);
         },
       },
-      predict: (fitted, features, parallel) =>
-        fitted ? predict(applyLinear(features.matrix, fitted, parallel), fitted.intercepts.length) : certain(features),
-      exact: (fitted) => (fitted ? exactLinear(fitted, loss === "hingeLoss" ? hingeLink : softmaxLink) : undefined),
       whyConstant: (_, { regParam, elasticNetParam }) => whyNoCoefficient(regParam, elasticNetParam),
       findings: (fitted, examples) => (fitted ? findings(fitted, examples) : {}),
     },
@@ -103,24 +94,15 @@ function linearClassifier(
 }
 
 export const logisticRegression = linearClassifier(
-  "logistic-regression",
+  logisticPredictor,
   "Binary or multinomial logistic regression",
   "logisticLoss",
-  fromMargins,
 );
 
-/** For two classes there is one margin, and the other class gets its negative. */
-function fromHingeMargins(margins: Float64Array, outputs: number): Prediction {
-  if (outputs > 1) return fromScores(margins, outputs, false);
-  const both = new Float64Array(2 * margins.length).map((_, i) => (i % 2 ? margins[i >> 1] : -margins[i >> 1]));
-  return fromScores(both, 2, false);
-}
-
 export const linearSvm = linearClassifier(
-  "linear-svm",
+  svmPredictor,
   "Hinge loss; each class against the rest if there are more than two",
   "hingeLoss",
-  fromHingeMargins,
 );
 
 /** As in MLlib the penalty is in the label's unit, so on a label of small numbers a usual one leaves no coefficient. */
@@ -138,8 +120,8 @@ function regressionFindings(fitted: LinearFit, shards: Shards, { regParam }: Lin
 
 const NO_CLASSES = new Float64Array(0);
 
-export const linearRegression = defineModel({
-  type: "linear-regression",
+export const linearRegression = defineModel<LinearSettings, LinearFit>({
+  ...leastSquaresPredictor,
   description: "Least squares, ridge, lasso and elastic net",
   tasks: ["regression"],
   weighs: true,
@@ -158,8 +140,6 @@ export const linearRegression = defineModel({
       fitLinear(rowsInShards(shards, labelTotalsOf(shards)), "squaredLoss", NO_CLASSES, params, key),
     findings: regressionFindings,
   },
-  predict: (fitted, { matrix }, parallel) => ({ values: applyLinear(matrix, fitted, parallel) }),
-  exact: (fitted) => exactLinear(fitted, identityLink),
   whyConstant: (_, { regParam, elasticNetParam }) => whyNoCoefficient(regParam, elasticNetParam),
   findings: (fitted, examples, params) => regressionFindings(fitted, asOneShard(examples, serial), params),
 });

@@ -1,27 +1,22 @@
 import * as z from "zod";
-import { type DiagonalGaussians, diagonalLogDensities, drownedColumns } from "../../../compute/gaussians.ts";
+import { type DiagonalGaussians, drownedColumns } from "../../../compute/gaussians.ts";
 import { added, log } from "../../../compute/math.ts";
-import { type Matrix, takeRows, takeValues } from "../../../compute/matrix.ts";
+import { takeRows, takeValues } from "../../../compute/matrix.ts";
 import { type Moments, pooledMoments, weightedMoments } from "../../../compute/moments.ts";
-import { applyLinear } from "../../../compute/products.ts";
-import { mapCells } from "../../../compute/rewrite.ts";
 import type { Shards } from "../../../datasets/shards/passes.ts";
 import { definePass } from "../../../datasets/shards/passes.ts";
 import { labelTotalsOf, momentsOf } from "../../../datasets/shards/summaries.ts";
-import { classCounts, type Features } from "../../../datasets/table.ts";
+import { classCounts } from "../../../datasets/table.ts";
 import { argMax, groupBy, indices, joined, sum } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { listSome, quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { overShards } from "../../contract.ts";
-import type { ExactFit, LinearTerms } from "../../contributions.ts";
 import type { Findings } from "../../findings.ts";
-import { softmaxLink } from "../../links.ts";
 import { inRowUnit, rowUnit } from "../../weights.ts";
 import { classWeightProblems, classWeights, defineClassifier, weightsBySizes } from "../classifier.ts";
-import { exactLinear } from "../linear/terms.ts";
-import { certain, fromMargins } from "../scores.ts";
-import { exactGaussians } from "./terms.ts";
+import type { Bayes } from "./predict.ts";
+import { bayesPredictor, binarized } from "./predict.ts";
 
 const params = z.strictObject({
   modelType: z
@@ -32,15 +27,8 @@ const params = z.strictObject({
   classWeights,
 });
 
-/** Older models lack `spreads` and `means`, which predicting does not need. */
-type Fitted = { gaussians: DiagonalGaussians; spreads: Float64Array } | (LinearTerms & { binary: boolean });
-
 function negativeFeatures(source: string): string {
   return `multinomial, which takes features as counts, but ${source} gives negative values. Use modelType: gaussian, or put a min-max step before it.`;
-}
-
-function binarized(matrix: Matrix): Matrix {
-  return mapCells(matrix, (value) => Number(value > 0), "u8");
 }
 
 /** Keeps a probability of zero from making a product NaN. */
@@ -84,7 +72,7 @@ const classPass = definePass(
   }),
 );
 
-function fit(shards: Shards, { modelType, smoothing, classWeights: given }: z.output<typeof params>): Fitted {
+function fit(shards: Shards, { modelType, smoothing, classWeights: given }: z.output<typeof params>): Bayes {
   const { classes, features } = shards.outline;
   const binary = modelType === "bernoulli";
   const smoothed = modelType !== "gaussian";
@@ -120,25 +108,7 @@ function fit(shards: Shards, { modelType, smoothing, classWeights: given }: z.ou
   };
 }
 
-function exact(fitted: Fitted): ExactFit | undefined {
-  if ("gaussians" in fitted)
-    return fitted.gaussians.weights.length > 1 ? exactGaussians(fitted.gaussians, fitted.spreads) : undefined;
-  if (fitted.intercepts.length === 1) return undefined;
-  const linear = exactLinear(fitted, softmaxLink);
-  if (!fitted.binary) return linear;
-  const asYesOrNo = (features: Features): Features => ({ ...features, matrix: binarized(features.matrix) });
-  return {
-    link: softmaxLink,
-    size: linear.size,
-    margins: (features, parallel) => linear.margins(asYesOrNo(features), parallel),
-    splitter(players) {
-      const { base, split } = linear.splitter(players);
-      return { base, split: (features, mix, parallel) => split(asYesOrNo(features), mix, parallel) };
-    },
-  };
-}
-
-function findings(fitted: Fitted, shards: Shards): Findings {
+function findings(fitted: Bayes, shards: Shards): Findings {
   const { names } = shards.outline.features;
   if (!("gaussians" in fitted)) return {};
   const moments = momentsOf(shards);
@@ -150,7 +120,7 @@ function findings(fitted: Fitted, shards: Shards): Findings {
 }
 
 export const naiveBayes = defineClassifier({
-  type: "naive-bayes",
+  ...bayesPredictor,
   description: "Multinomial, Bernoulli or Gaussian naive Bayes",
   tasks: ["classification"],
   weighs: true,
@@ -165,14 +135,4 @@ export const naiveBayes = defineClassifier({
     ...classWeightProblems(given.classWeights, shape),
   ],
   ...overShards({ fit, findings }),
-  exact,
-  predict(fitted, features, parallel) {
-    const { matrix } = features;
-    const scores =
-      "gaussians" in fitted
-        ? diagonalLogDensities(fitted.gaussians, matrix, parallel)
-        : applyLinear(fitted.binary ? binarized(matrix) : matrix, fitted, parallel);
-    const classCount = scores.length / matrix.rows.length;
-    return classCount === 1 ? certain(features) : fromMargins(scores, classCount);
-  },
 });

@@ -13,24 +13,11 @@ import { weightsOfClasses } from "../classifier.ts";
 import { defineFoldFits } from "../fold-fits.ts";
 import { bestRound, signedWeights, startingScores, summedLosses, trainedTotals } from "../held-out.ts";
 import { type History, trainNet } from "./epochs.ts";
-import { fitInputs, type Inputs } from "./inputs.ts";
+import { fitInputs } from "./fit-inputs.ts";
 import type { Weights } from "./layers.ts";
 import { type NetworkParams, settingsFor } from "./params.ts";
+import type { Network } from "./predict.ts";
 import type { Lesson } from "./trainee.ts";
-
-export interface Network {
-  inputs: Inputs;
-  /** The units of each hidden layer, and then the outputs. */
-  widths: number[];
-  classCount: number;
-  /** For regression, a prediction is `centre + spread × output`. */
-  label: { centre: number; spread: number };
-  /** Their outputs are averaged. */
-  nets: Weights[][];
-  /** The epoch after which they were taken, and how many they had. */
-  epoch: number;
-  epochs: number;
-}
 
 type FoldFit = Omit<Network, "nets" | "epoch"> & { history: History };
 

@@ -1,27 +1,13 @@
 /** A multilayer perceptron for tables, after RealMLP (Holzmüller and others, 2024). */
 
-import { LIMITS } from "../../../support/limits.ts";
-import { isCount } from "../../../support/numbers.ts";
 import { count } from "../../../support/words.ts";
 import { prefersCycles } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
-import { fitNetwork, type Network, stopping } from "./fit.ts";
-import { areSoundInputs, inputCount } from "./inputs.ts";
-import { shapesOf } from "./layers.ts";
+import { fitNetwork, stopping } from "./fit.ts";
+import { inputCount } from "./inputs.ts";
 import { type NetworkParams, networkParams } from "./params.ts";
-import { predictNetwork } from "./predict.ts";
-
-function isSound({ inputs, widths, nets, classCount }: Network): boolean {
-  const outputs = classCount > 2 ? classCount : 1;
-  if (!areSoundInputs(inputs) || !isCount(classCount, LIMITS.classes) || widths.at(-1) !== outputs) return false;
-  if (!networkParams.shape.layers.safeParse(widths.slice(0, -1)).success) return false;
-  const shapes = shapesOf([inputCount(inputs), ...widths]);
-  return (
-    nets.length > 0 &&
-    nets.every((net) => shapes.every((shape, layer) => net[layer]?.length === (shape.inputs + 1) * shape.outputs))
-  );
-}
+import { type Network, networkPredictor } from "./predict.ts";
 
 function findings({ inputs, nets, epoch, epochs }: Network): Findings {
   const weights = count(
@@ -33,10 +19,9 @@ function findings({ inputs, nets, epoch, epochs }: Network): Findings {
 }
 
 export const neuralNetwork = defineClassifier<NetworkParams, Network>({
-  type: "neural-network",
+  ...networkPredictor,
   description: "A multilayer perceptron that scales its own columns, trained by AdamW",
   tasks: ["classification", "regression"],
-  accepts: { missing: true, text: true },
   weighs: true,
   prefers: prefersCycles,
   params: networkParams,
@@ -44,8 +29,6 @@ export const neuralNetwork = defineClassifier<NetworkParams, Network>({
   check: ({ classWeights }, shape) => classWeightProblems(classWeights, shape),
   fit: fitNetwork,
   stopping,
-  isSound,
-  predict: predictNetwork,
   whyConstant: () =>
     "the net found nothing in the columns. Add columns that tell of the label; if they should, lower stepSize",
   findings,

@@ -5,11 +5,15 @@ import type { Matrix } from "../../../compute/matrix.ts";
 import { type Blocks, blockRange, blocksOf, defineLoop, type Parallel } from "../../../compute/parallel.ts";
 import { shared } from "../../../compute/shared.ts";
 import type { Features } from "../../../datasets/table.ts";
-import type { Prediction } from "../../contract.ts";
+import { LIMITS } from "../../../support/limits.ts";
+import { isCount } from "../../../support/numbers.ts";
+import type { Prediction, Predictor } from "../../predictor.ts";
 import { certain, fromMargins } from "../scores.ts";
-import type { Network } from "./fit.ts";
-import { inputCount } from "./inputs.ts";
+import type { Inputs } from "./inputs.ts";
+import { areSoundInputs, inputCount } from "./inputs.ts";
+import type { Weights } from "./layers.ts";
 import { PANEL_COLUMNS, passForward, shapesOf, takePass, toPanels } from "./layers.ts";
+import { networkParams } from "./params.ts";
 import { RowLists } from "./row-lists.ts";
 
 /** So many rows go through a layer together, and their lists stay in the cache. */
@@ -72,3 +76,35 @@ export function predictNetwork(network: Network, features: Features, parallel: P
   for (let i = 0; i < out.length; i++) out[i] = label.centre + (label.spread * out[i]) / nets.length;
   return classCount === 0 ? { values: out } : fromMargins(out, outputs);
 }
+
+export interface Network {
+  inputs: Inputs;
+  /** The units of each hidden layer, and then the outputs. */
+  widths: number[];
+  classCount: number;
+  /** For regression, a prediction is `centre + spread × output`. */
+  label: { centre: number; spread: number };
+  /** Their outputs are averaged. */
+  nets: Weights[][];
+  /** The epoch after which they were taken, and how many they had. */
+  epoch: number;
+  epochs: number;
+}
+
+function isSound({ inputs, widths, nets, classCount }: Network): boolean {
+  const outputs = classCount > 2 ? classCount : 1;
+  if (!areSoundInputs(inputs) || !isCount(classCount, LIMITS.classes) || widths.at(-1) !== outputs) return false;
+  if (!networkParams.shape.layers.safeParse(widths.slice(0, -1)).success) return false;
+  const shapes = shapesOf([inputCount(inputs), ...widths]);
+  return (
+    nets.length > 0 &&
+    nets.every((net) => shapes.every((shape, layer) => net[layer]?.length === (shape.inputs + 1) * shape.outputs))
+  );
+}
+
+export const networkPredictor: Predictor<Network> = {
+  type: "neural-network",
+  accepts: { missing: true, text: true },
+  isSound,
+  predict: predictNetwork,
+};

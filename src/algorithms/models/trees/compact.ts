@@ -6,7 +6,7 @@
 import { CELL_ARRAYS, type Cells, narrowestType } from "../../../compute/matrix.ts";
 import { shared, sharedCopy } from "../../../compute/shared.ts";
 import { sum } from "../../../support/collections.ts";
-import type { Storage } from "../../contract.ts";
+import type { Storage } from "../../predictor.ts";
 import { unpackTrees } from "./packed.ts";
 import { type Ensemble, LINK, NUMBER, rowsOfNodes, type Tree } from "./tree.ts";
 

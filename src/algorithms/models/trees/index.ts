@@ -3,7 +3,7 @@ import { labelTotalsOf } from "../../../datasets/shards/summaries.ts";
 import type { Examples } from "../../../datasets/table.ts";
 import { faultIf } from "../../checks.ts";
 import type { Model } from "../../contract.ts";
-import { identityLink } from "../../links.ts";
+import type { Predictor } from "../../predictor.ts";
 import {
   classWeightProblems,
   classWeights,
@@ -11,17 +11,13 @@ import {
   weightsBySizes,
   weightsOfClasses,
 } from "../classifier.ts";
-import { fromScores } from "../scores.ts";
-import { compactStorage } from "./compact.ts";
 import { treeFindings } from "./findings.ts";
 import type { Growth } from "./forest.ts";
 import { growForest } from "./forest.ts";
 import { featureSubsetStrategy, featuresTried, SHALLOW, subsamplingRate, treeParams, whyUnsplit } from "./params.ts";
-import { exactTrees } from "./shap.ts";
+import type { Forest } from "./predict.ts";
+import { extraTreesPredictor, forestPredictor, treePredictor } from "./predict.ts";
 import { growForestOnShards } from "./sharded/forest.ts";
-import { isSoundEnsemble } from "./soundness.ts";
-import type { Ensemble } from "./tree.ts";
-import { sumOverTrees } from "./walk.ts";
 
 const singleTree = {
   ...treeParams,
@@ -45,8 +41,6 @@ function forestParams(bootstrap: boolean) {
 
 type ForestParams = z.output<ReturnType<typeof forestParams>>;
 type TreeParams = z.output<z.ZodObject<typeof singleTree>>;
-type Fitted = Ensemble & { regression: boolean };
-
 const ONE_TREE = { numTrees: 1, featureSubsetStrategy: "all", subsamplingRate: 1, bootstrap: false } as const;
 
 function strategyFor(
@@ -73,17 +67,16 @@ function growthOf(
 }
 
 function treeModel<P extends TreeParams & Partial<ForestParams>>(
-  type: string,
+  predictor: Predictor<Forest>,
   description: string,
   params: Model<P>["params"],
   randomCuts = false,
 ): Model {
-  return defineClassifier<P, Fitted>({
-    type,
+  return defineClassifier<P, Forest>({
+    ...predictor,
     description,
     params,
     tasks: ["classification", "regression"],
-    accepts: { text: true },
     weighs: true,
     spreads: ({ numTrees = 1 }) => numTrees > 1,
     memorizes: "numTrees" in params.shape,
@@ -118,28 +111,20 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
         maxDepth,
       }),
     },
-    storage: compactStorage(),
-    isSound: isSoundEnsemble,
-    predict(fitted, features, parallel) {
-      const means = sumOverTrees(fitted, features, parallel);
-      for (let i = 0; i < means.length; i++) means[i] /= fitted.trees.length;
-      return fitted.regression ? { values: means } : fromScores(means, fitted.outputs);
-    },
-    exact: (fitted) => exactTrees(fitted, 1 / fitted.trees.length, new Float64Array(fitted.outputs), identityLink),
     whyConstant: (_, given) => whyUnsplit(given),
     findings: (fitted, examples, { maxBins }, parallel) =>
       treeFindings(fitted, examples, maxBins, { evenly: true }, parallel),
   });
 }
 
-export const decisionTree = treeModel("decision-tree", "One tree, on histograms", z.strictObject(singleTree));
+export const decisionTree = treeModel(treePredictor, "One tree, on histograms", z.strictObject(singleTree));
 export const randomForest = treeModel(
-  "random-forest",
+  forestPredictor,
   "Trees on resampled rows and random features",
   forestParams(true),
 );
 export const extraTrees = treeModel(
-  "extra-trees",
+  extraTreesPredictor,
   "A forest whose cuts are drawn at random",
   forestParams(false),
   true,

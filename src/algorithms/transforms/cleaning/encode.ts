@@ -1,16 +1,17 @@
 /** Gives each category a number, which `ordinal` writes and one-hot.ts makes a column of. */
 
 import * as z from "zod";
-import { mapCells } from "../../../compute/rewrite.ts";
 import type { Shards } from "../../../datasets/shards/passes.ts";
 import { valueCountsOf, withoutMissing } from "../../../datasets/shards/value-counts.ts";
-import { cellFor, type Examples, type Features, findColumn, movedTypes } from "../../../datasets/table.ts";
+import { cellFor, type Examples, type Features, findColumn } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { type Scalar, scalar } from "../../../support/schema.ts";
 import { grouped, listSome, quote } from "../../../support/words.ts";
-import { acceptsAll, defineTransform, overShards } from "../../contract.ts";
+import { defineTransform, overShards } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
+import type { Coding, Codings } from "./apply-codings.ts";
+import { categoryName, ordinalApplier, widthOf } from "./apply-codings.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "./columns.ts";
 
 export const common = {
@@ -24,22 +25,11 @@ export const common = {
 
 export type Encoding = z.output<z.ZodObject<typeof common>>;
 
-/** One column's categories: the cells that get a place each, and those that share the next. NaN may be among them. */
-interface Coding {
-  column: number;
-  own: Float64Array;
-  pooled: Float64Array;
-}
-export interface Fitted {
-  codings: Coding[];
-  strict: boolean;
-}
-
 export function fitCodings(
   shards: Shards,
   { columns, maxCategories, handleInvalid }: Encoding,
   withMissing: boolean,
-): Fitted {
+): Codings {
   const { features } = shards.outline;
   const chosen = chosenColumns(columns, features.names, (c) => c in features.levels);
   const codings = valueCountsOf(shards, chosen, "Leave it out of the step's columns.").map((all, i) => {
@@ -58,35 +48,7 @@ export function fitCodings(
   return { codings, strict: handleInvalid === "error" };
 }
 
-export function categoryName({ levels }: Features, column: number, cell: number): string {
-  return Number.isNaN(cell) ? "(missing)" : column in levels ? (levels[column][cell] ?? "(unknown)") : String(cell);
-}
-
-/** For each column that is encoded: the place of a cell, or undefined for an unseen one. */
-export function placers(
-  { codings, strict }: Fitted,
-  features: Features,
-): (((cell: number) => number | undefined) | undefined)[] {
-  const all: ReturnType<typeof placers> = features.names.map(() => undefined);
-  for (const { column, own, pooled } of codings) {
-    const places = new Map([...own, ...pooled].map((cell, i) => [cell, Math.min(i, own.length)]));
-    all[column] = (cell) => {
-      const place = places.get(cell);
-      if (place === undefined && strict)
-        throw new InputError(
-          `column ${quote(features.names[column])} has the category ${quote(categoryName(features, column, cell))}, which training never saw. Use handleInvalid: keep to allow it.`,
-        );
-      return place;
-    };
-  }
-  return all;
-}
-
-export function widthOf({ own, pooled }: Coding): number {
-  return own.length + Number(pooled.length > 0);
-}
-
-export function findings({ codings }: Fitted, { features: { names } }: Examples): Findings {
+export function findings({ codings }: Codings, { features: { names } }: Examples): Findings {
   const pooled = codings
     .filter((coding) => coding.pooled.length > 0)
     .map(({ column, pooled: { length } }) => `Pooled the ${grouped(length)} rarest categories of ${names[column]}.`);
@@ -110,7 +72,7 @@ function inOrder(coding: Coding, features: Features, order: Scalar[]): Coding {
   return { column, own: Float64Array.from(listed), pooled: new Float64Array(0) };
 }
 
-function fitOrdinal(shards: Shards, params: Encoding & { order?: Record<string, Scalar[]> }): Fitted {
+function fitOrdinal(shards: Shards, params: Encoding & { order?: Record<string, Scalar[]> }): Codings {
   const { features } = shards.outline;
   const { codings, strict } = fitCodings(shards, params, false);
   const orders = new Map(
@@ -126,9 +88,8 @@ function fitOrdinal(shards: Shards, params: Encoding & { order?: Record<string, 
 }
 
 export const ordinal = defineTransform({
-  type: "ordinal",
+  ...ordinalApplier,
   description: "Numbers each column's categories from 0",
-  accepts: acceptsAll,
   reads: "text",
   params: z.strictObject({
     ...common,
@@ -148,17 +109,5 @@ export const ordinal = defineTransform({
   reshape: ({ columns }, { text }) => ({ text: untouched(columns, text) }),
   ...overShards({ fit: fitOrdinal }),
   rewritesRows: true,
-  apply(fitted, features) {
-    const placeOf = placers(fitted, features);
-    const unseen = new Map(fitted.codings.map((coding) => [coding.column, widthOf(coding)]));
-    return {
-      names: features.names,
-      lineage: features.lineage,
-      ...movedTypes(features, (c) => (unseen.has(c) ? undefined : c)),
-      matrix: mapCells(features.matrix, (cell, c) =>
-        Number.isNaN(cell) ? cell : (placeOf[c]?.(cell) ?? unseen.get(c) ?? cell),
-      ),
-    };
-  },
   findings,
 });

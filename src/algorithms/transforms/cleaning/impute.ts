@@ -1,49 +1,13 @@
 import * as z from "zod";
-import { mapCells } from "../../../compute/rewrite.ts";
 import { columnType, type Features, shownCell, UNKNOWN_CATEGORY } from "../../../datasets/table.ts";
-import { mapValues } from "../../../support/collections.ts";
 import { count, grouped } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
-import { withNewColumns } from "../derived/replace.ts";
+import { defineTransform } from "../../contract.ts";
+import type { Fills } from "./apply-repairs.ts";
+import { imputeApplier, markName } from "./apply-repairs.ts";
 import { chosenColumns, columnList, columnProblems, TYPICAL, untouched } from "./columns.ts";
 import type { KindOfTypical, Typical } from "./typical.ts";
 import { typicalInMemory, typicalInShards } from "./typical.ts";
-
-interface Fitted {
-  /** NaN for a column that is left alone. */
-  fills: Float64Array;
-  /** How many training cells of each column were filled. Predicting does not need it, and older models lack it. */
-  gaps: Float64Array;
-  /** The category that is added to text columns, if one is. */
-  category?: string;
-  /** The columns that get another, of 1 where they were missing. */
-  marked?: number[];
-}
-
-function markName(name: string): string {
-  return `${name} (missing)`;
-}
-
-function withMarks(features: Features, marked: number[] = []): Features {
-  if (marked.length === 0) return features;
-  const fill = (cells: Float64Array, out: Float64Array): void => {
-    for (let i = 0; i < marked.length; i++) out[i] = Number(Number.isNaN(cells[marked[i]]));
-  };
-  const names = marked.map((c) => markName(features.names[c]));
-  const sources = marked.map((c) => [c]);
-  return withNewColumns(features, new Map([[features.names.length, { names, sources, fill }]]));
-}
-
-function filledIn({ fills, category }: Fitted, { matrix, levels, ...rest }: Features): Features {
-  return {
-    ...rest,
-    matrix: mapCells(matrix, (cell, c) => (Number.isNaN(cell) ? fills[c] : cell)),
-    levels: mapValues(levels, (own, c) =>
-      category !== undefined && fills[Number(c)] === own.length ? [...own, category] : own,
-    ),
-  };
-}
 
 const imputeParams = z.strictObject({
   strategy: z
@@ -65,7 +29,7 @@ function fitImpute(
   features: Features,
   { strategy, value, columns, mark }: z.output<typeof imputeParams>,
   typicalOf: (columns: number[], kindOf: KindOfTypical) => Typical[],
-): Fitted {
+): Fills {
   const { names, levels } = features;
   // A missing text is one with no words.
   const chosen = chosenColumns(columns, names).filter((c) => columnType(features, c) !== "free-text");
@@ -84,9 +48,8 @@ function fitImpute(
 }
 
 export const impute = defineTransform({
-  type: "impute",
+  ...imputeApplier,
   description: "Fills missing cells",
-  accepts: acceptsAll,
   params: imputeParams,
   check: (params, shape) => [
     ...columnProblems(params, shape),
@@ -107,7 +70,6 @@ export const impute = defineTransform({
       fitImpute(shards.outline.features, params, (columns, kindOf) => typicalInShards(shards, columns, kindOf)),
   },
   rewritesRows: true,
-  apply: (fitted, features) => filledIn(fitted, withMarks(features, fitted.marked)),
   findings({ fills, gaps, category, marked = [] }, { features }) {
     const filled = features.names.flatMap((name, c) => {
       const fill =

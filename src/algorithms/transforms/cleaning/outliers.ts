@@ -1,18 +1,12 @@
 import * as z from "zod";
 import { differByRounding, dot } from "../../../compute/math.ts";
-import { mapCells } from "../../../compute/rewrite.ts";
 import { byColumn, columnType, presentCells, sortedValues } from "../../../datasets/table.ts";
 import { quantile, rangeOf, sum } from "../../../support/collections.ts";
 import { grouped, listSome } from "../../../support/words.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
+import { defineTransform } from "../../contract.ts";
+import type { Fence } from "./apply-repairs.ts";
+import { outliersApplier } from "./apply-repairs.ts";
 import { chosenColumns, columnList, columnProblems, TYPICAL, typicalValue } from "./columns.ts";
-
-interface Fence {
-  low: number;
-  high: number;
-  fill?: number;
-  outside: number;
-}
 
 /** Whether the spread that a method goes by is only rounding. */
 function lacksSpread(values: Float64Array, method: "iqr" | "z-score"): boolean {
@@ -38,9 +32,8 @@ function limitsOf(
 }
 
 export const outliers = defineTransform({
-  type: "outliers",
+  ...outliersApplier,
   description: "Clips or replaces numbers that lie far from the rest",
-  accepts: acceptsAll,
   params: z.strictObject({
     method: z
       .enum(["iqr", "z-score"])
@@ -82,15 +75,6 @@ export const outliers = defineTransform({
     return fences;
   },
   rewritesRows: true,
-  apply: (fences, features) => ({
-    ...features,
-    matrix: mapCells(features.matrix, (cell, c) => {
-      const fence = fences[c];
-      return fence && (cell < fence.low || cell > fence.high)
-        ? (fence.fill ?? Math.max(fence.low, Math.min(fence.high, cell)))
-        : cell;
-    }),
-  }),
   findings(fences, { features: { names } }) {
     const found = Object.entries(fences)
       .filter(([, { outside }]) => outside > 0)

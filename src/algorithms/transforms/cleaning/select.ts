@@ -1,37 +1,32 @@
-/** Steps that keep some columns. What they fit is the list of those. */
+/** Chooses the columns to keep. */
 
 import * as z from "zod";
 import { columnMoments } from "../../../compute/moments.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import { serial } from "../../../compute/parallel.ts";
 import { correlationMatrix } from "../../../compute/products.ts";
-import { selectColumns } from "../../../compute/rewrite.ts";
 import { idColumns } from "../../../datasets/profile/row-ids.ts";
 import type { Examples } from "../../../datasets/table.ts";
-import { columnType, type Features, findColumn, lineageAfter, movedTypes } from "../../../datasets/table.ts";
+import { columnType, type Features, findColumn } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { requireMemory } from "../../../support/limits.ts";
 import type { Params } from "../../../support/schema.ts";
 import { count, listSome } from "../../../support/words.ts";
-import { acceptsAll, byOutline, defineTransform, type Transform } from "../../contract.ts";
+import { byOutline, defineTransform, type Transform } from "../../contract.ts";
+import type { Applier } from "../../predictor.ts";
+import {
+  dropApplier,
+  dropConstantApplier,
+  dropCorrelatedApplier,
+  dropIdsApplier,
+  selectApplier,
+} from "./apply-selections.ts";
 import { type ColumnList, chosenColumns, columnList, columnProblems } from "./columns.ts";
 
-function keep(kept: number[], features: Features): Features {
-  const placeOf = (c: number): number | undefined => (kept.includes(c) ? kept.indexOf(c) : undefined);
-  return {
-    matrix: selectColumns(features.matrix, kept),
-    names: kept.map((c) => features.names[c]),
-    ...movedTypes(features, placeOf),
-    lineage: lineageAfter(features, () => kept.map((c) => [c])),
-  };
-}
-
 function selector<P extends Params>(
-  step: Pick<
-    Transform<P, number[]>,
-    "type" | "description" | "params" | "check" | "reshape" | "accepts" | "takesCompanions"
-  >,
+  step: Applier<number[]> &
+    Pick<Transform<P, number[]>, "description" | "params" | "check" | "reshape" | "takesCompanions">,
   choose: (features: Features, params: P, parallel: Parallel) => number[],
   looksAtRows = true,
 ): Transform {
@@ -45,8 +40,6 @@ function selector<P extends Params>(
     fit: (examples, params, { parallel }) => fit(examples, params, parallel),
     sharded: looksAtRows ? undefined : { fit: ({ outline }, params) => fit(outline, params, serial) },
     rewritesRows: true,
-    apply: keep,
-    keptColumns: (kept) => kept,
     findings(kept, { features: { names } }) {
       const isKept = new Set(kept);
       const dropped = names.filter((_, c) => !isKept.has(c));
@@ -62,16 +55,15 @@ function selector<P extends Params>(
   });
 }
 
-function byName(type: "select" | "drop", description: string): Transform {
+function byName(applier: Applier<number[]>, description: string): Transform {
   const choose = (names: string[], columns: ColumnList): number[] => {
     const named = new Set(chosenColumns(columns, names));
-    return indices(names.length).filter((c) => named.has(c) === (type === "select"));
+    return indices(names.length).filter((c) => named.has(c) === (applier === selectApplier));
   };
   return selector(
     {
-      type,
+      ...applier,
       description,
-      accepts: acceptsAll,
       takesCompanions: true,
       params: z.strictObject({ columns: columnList.describe("By name, or by position in the file from 0") }),
       check: columnProblems,
@@ -95,14 +87,13 @@ function byName(type: "select" | "drop", description: string): Transform {
   );
 }
 
-export const select = byName("select", "Keeps only the named columns");
-export const drop = byName("drop", "Drops the named columns");
+export const select = byName(selectApplier, "Keeps only the named columns");
+export const drop = byName(dropApplier, "Drops the named columns");
 
 export const dropConstant = selector(
   {
-    type: "drop-constant",
+    ...dropConstantApplier,
     description: "Drops columns that have one value in all training rows",
-    accepts: acceptsAll,
     params: z.strictObject({}),
     reshape: () => ({ negative: undefined }),
   },
@@ -114,9 +105,8 @@ export const dropConstant = selector(
 
 export const dropCorrelated = selector(
   {
-    type: "drop-correlated",
+    ...dropCorrelatedApplier,
     description: "Drops each numeric column that is correlated with an earlier one",
-    accepts: { text: true, raw: true },
     params: z.strictObject({
       threshold: z.number().gt(0).lt(1).default(0.95).describe("Drop above this absolute Pearson correlation"),
     }),
@@ -139,9 +129,8 @@ export const dropCorrelated = selector(
 );
 
 export const dropIds = defineTransform({
-  type: "drop-ids",
+  ...dropIdsApplier,
   description: "Drops row numbers, and codes that differ in nearly every row",
-  accepts: acceptsAll,
   params: z.strictObject({ keep: z.array(z.string()).default([]).describe("Columns to keep even so") }),
   // The IDs of a sharded table are settled as it is loaded.
   ...byOutline(({ features }, { keep: wanted }: { keep: string[] }) => {
@@ -150,8 +139,6 @@ export const dropIds = defineTransform({
     return indices(features.names.length).filter((c) => !ids.has(c));
   }),
   rewritesRows: true,
-  apply: (kept, features) => (kept.length === features.names.length ? features : keep(kept, features)),
-  keptColumns: (kept) => kept,
   findings(kept, { features: { names } }) {
     const isKept = new Set(kept);
     const dropped = names.filter((_, c) => !isKept.has(c));

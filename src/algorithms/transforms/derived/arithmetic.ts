@@ -1,46 +1,28 @@
 /** Steps that do sums with columns, and learn nothing from the rows. */
 
 import * as z from "zod";
-import { log1p } from "../../../compute/math.ts";
-import { mapCells } from "../../../compute/rewrite.ts";
 import { columnType } from "../../../datasets/table.ts";
 import { DAY } from "../../../support/dates.ts";
 import { columnRef } from "../../../support/schema.ts";
 import { quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
+import { defineTransform } from "../../contract.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
-import { withNewColumns } from "./replace.ts";
+import { combineApplier, logApplier } from "./apply-arithmetic.ts";
 
 export const logColumns = defineTransform({
-  type: "log",
+  ...logApplier,
   description: "Replaces each number by log(1 + x), or a negative one by −log(1 − x)",
-  accepts: acceptsAll,
   params: z.strictObject({ columns: columnList.optional().describe("By default all numeric ones") }),
   check: (params, shape) => [...columnProblems(params, shape), ...wrongTypes(params.columns, shape, ["number"])],
   fit: ({ features }, { columns }) =>
     chosenColumns(columns, features.names).filter((c) => columnType(features, c) === "number"),
   rewritesRows: true,
-  apply(columns, features) {
-    const chosen = new Set(columns);
-    return {
-      ...features,
-      matrix: mapCells(features.matrix, (cell, c) => (chosen.has(c) ? Math.sign(cell) * log1p(Math.abs(cell)) : cell)),
-    };
-  },
 });
 
-export const OPERATIONS = {
-  add: (a: number, b: number) => a + b,
-  subtract: (a: number, b: number) => a - b,
-  multiply: (a: number, b: number) => a * b,
-  divide: (a: number, b: number) => a / b,
-};
-
 export const combine = defineTransform({
-  type: "combine",
+  ...combineApplier,
   description: "Adds a column that is the sum, difference, product or quotient of others",
-  accepts: acceptsAll,
   params: z.strictObject({
     name: z.string().min(1).describe("The new column's name"),
     op: z
@@ -78,14 +60,5 @@ export const combine = defineTransform({
   fit({ features }, { name, op, columns }) {
     const places = columns.map((ref) => chosenColumns(ref, features.names)[0]);
     return { name, op, places, unit: columnType(features, places[0]) === "date" ? DAY : 1 };
-  },
-  apply({ name, op, places, unit }, features) {
-    const operation = OPERATIONS[op];
-    const fill = (cells: Float64Array, out: Float64Array): void => {
-      let value = cells[places[0]];
-      for (let i = 1; i < places.length; i++) value = operation(value, cells[places[i]]);
-      out[0] = Number.isFinite(value) ? value / unit : Number.NaN;
-    };
-    return withNewColumns(features, new Map([[features.names.length, { names: [name], sources: [places], fill }]]));
   },
 });

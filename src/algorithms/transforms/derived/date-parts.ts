@@ -1,61 +1,17 @@
 import * as z from "zod";
-import { sin } from "../../../compute/math.ts";
 import type { Shards } from "../../../datasets/shards/passes.ts";
 import { definePass } from "../../../datasets/shards/passes.ts";
 import { bySource } from "../../../datasets/shards/summaries.ts";
 import { columnType, presentCells } from "../../../datasets/table.ts";
-import { indices, rangeOf, sum, unique } from "../../../support/collections.ts";
+import { rangeOf, sum, unique } from "../../../support/collections.ts";
 import { DAY } from "../../../support/dates.ts";
-import { acceptsAll, defineTransform, overShards } from "../../contract.ts";
+import { defineTransform, overShards } from "../../contract.ts";
 import type { ColumnList } from "../cleaning/columns.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
-import { type NewColumns, withNewColumns } from "./replace.ts";
-
-const YEAR = 365.2425 * DAY;
-
-interface Part {
-  of(date: Date): number;
-  /** For a part that comes round: its length in seconds, the share of it that has passed, and the waves that draw it. */
-  cycle?: { period: number; phase(date: Date): number; waves: number };
-}
-
-/** The share that has passed of the stretch of `months` that starts with the month `first` of the date's year. */
-function phaseIn(date: Date, first: number, months: number): number {
-  const start = Date.UTC(date.getUTCFullYear(), first);
-  return (date.getTime() - start) / (Date.UTC(date.getUTCFullYear(), first + months) - start);
-}
-
-/** Monday is 0. */
-function weekday(date: Date): number {
-  return (date.getUTCDay() + 6) % 7;
-}
-
-function hour(date: Date): number {
-  return date.getUTCHours() + date.getUTCMinutes() / 60;
-}
-
-const PARTS: Record<string, Part> = {
-  year: { of: (date) => date.getUTCFullYear() },
-  month: {
-    of: (date) => date.getUTCMonth() + 1,
-    cycle: { period: YEAR, waves: 2, phase: (date) => phaseIn(date, 0, 12) },
-  },
-  day: {
-    of: (date) => date.getUTCDate(),
-    cycle: { period: YEAR / 12, waves: 1, phase: (date) => phaseIn(date, date.getUTCMonth(), 1) },
-  },
-  // Three waves can give each of seven days a value of its own.
-  weekday: { of: weekday, cycle: { period: 7 * DAY, waves: 3, phase: (date) => weekday(date) / 7 } },
-  hour: { of: hour, cycle: { period: DAY, waves: 3, phase: (date) => hour(date) / 24 } },
-};
+import type { DateParts, Part } from "./apply-date-parts.ts";
+import { datePartsApplier, PARTS } from "./apply-date-parts.ts";
 
 const PART_NAMES = ["elapsed", "year", "month", "day", "weekday", "hour"] as const;
-
-interface Fitted {
-  cyclic: boolean;
-  /** Elapsed time counts from `origin`, in `unit` seconds. */
-  columns: { column: number; parts: string[]; origin: number; unit: number }[];
-}
 
 /** Of a column's dates. */
 interface DateRange {
@@ -128,7 +84,7 @@ const LONE_DATE: DateRange = { cells: 1, total: 0, first: 0, last: 0 };
 function fit(
   shards: Shards,
   { columns, parts, cyclic = false }: { columns?: ColumnList; parts?: (typeof PART_NAMES)[number][]; cyclic?: boolean },
-): Fitted {
+): DateParts {
   const { features } = shards.outline;
   const chosen = chosenColumns(columns, features.names).filter((c) => columnType(features, c) === "date");
   const ranges = shards.pass(rangePass, chosen).map((range) => (range.cells > 0 ? range : LONE_DATE));
@@ -153,30 +109,9 @@ function fit(
   };
 }
 
-/** A column's parts, each with a name and its value for a date. */
-function partsOf(
-  { parts, origin, unit }: Fitted["columns"][number],
-  cyclic: boolean,
-): [string, (date: Date) => number][] {
-  return parts.flatMap((name): ReturnType<typeof partsOf> => {
-    if (name === "elapsed") return [[name, (date) => (date.getTime() / 1000 - origin) / unit]];
-    const { of, cycle } = PARTS[name];
-    if (!cyclic || !cycle) return [[name, of]];
-    // Shorter waves are lower, so that distances between dates go mostly by the first.
-    return indices(cycle.waves).flatMap((i) =>
-      ["sin", "cos"].map((wave, quarter): [string, (date: Date) => number] => [
-        `${name} ${wave}${i > 0 ? i + 1 : ""}`,
-        (date) =>
-          Math.round((2 ** 20 * sin(2 * Math.PI * ((i + 1) * cycle.phase(date) + quarter / 4))) / (i + 1)) / 2 ** 21,
-      ]),
-    );
-  });
-}
-
 export const dateParts = defineTransform({
-  type: "date-parts",
+  ...datePartsApplier,
   description: "Turns each date into elapsed time, year, month, day, weekday and hour",
-  accepts: acceptsAll,
   takesCompanions: true,
   params: z.strictObject({
     columns: columnList.optional().describe("By default all dates"),
@@ -200,20 +135,6 @@ export const dateParts = defineTransform({
   },
   ...overShards({ fit }),
   rewritesRows: true,
-  apply: ({ columns, cyclic }, features) =>
-    withNewColumns(
-      features,
-      new Map(
-        columns.map((own): [number, NewColumns] => {
-          const parts = partsOf(own, cyclic);
-          const fill = (cells: Float64Array, out: Float64Array): void => {
-            const date = new Date(Math.round(1000 * cells[own.column]));
-            for (let i = 0; i < parts.length; i++) out[i] = parts[i][1](date);
-          };
-          return [own.column, { names: parts.map(([name]) => `${features.names[own.column]}: ${name}`), fill }];
-        }),
-      ),
-    ),
   findings: ({ columns, cyclic }, { features: { names } }) => ({
     notes:
       columns.length > 0

@@ -2,16 +2,14 @@
 
 import * as z from "zod";
 import { byColumn, type Features, findColumn, noSuchColumn } from "../../../datasets/table.ts";
-import { DAY, instantOf, monthOf, type WrittenDate, withoutAccents } from "../../../support/dates.ts";
+import { monthOf, withoutAccents } from "../../../support/dates.ts";
 import type { Problem } from "../../../support/errors.ts";
 import { listed, listSome, quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
-import { acceptsAll, defineTransform, type Shape } from "../../contract.ts";
+import { defineTransform, type Shape } from "../../contract.ts";
 import { chosenColumns, wrongTypes } from "../cleaning/columns.ts";
-import { withNewColumns } from "./replace.ts";
-
-export const TIME_PARTS = ["date", "year", "month", "day", "hour", "minute"] as const;
-export type TimePart = (typeof TIME_PARTS)[number];
+import type { JoinedTime, TimePart } from "./apply-join-time.ts";
+import { givesDate, joinTimeApplier, secondsOf, TIME_PARTS } from "./apply-join-time.ts";
 
 const column = (description: string) => z.string().optional().describe(description);
 
@@ -31,26 +29,10 @@ const params = z.strictObject({
 
 type Settings = z.output<typeof params>;
 
-interface Fitted {
-  name: string;
-  columns: Partial<Record<TimePart, number>>;
-  /** For months that are text: the number of each category, or NaN. */
-  months?: number[];
-}
-
-const HOUR = 3600;
-const MINUTE = 60;
-/** Without a year, days are counted in a leap year, which has them all. */
-const LEAP_YEAR = 2000;
-
 /** From 1, for a month's name, its abbreviation or its digits; else NaN. */
 export function monthNumber(text: string): number {
   const word = withoutAccents(text.trim().toLowerCase()).replace(/\.$/, "");
   return monthOf(word) ?? (/^\d\d?$/.test(word) ? Number(word) : Number.NaN);
-}
-
-function givesDate({ date, year }: { date?: unknown; year?: unknown }): boolean {
-  return date !== undefined || year !== undefined;
 }
 
 function partProblems(part: TimePart, name: string, shape: Shape): Problem[] {
@@ -81,9 +63,9 @@ function check(given: Settings, shape: Shape): Problem[] {
   ];
 }
 
-function fit(features: Features, given: Settings): Fitted {
+function fit(features: Features, given: Settings): JoinedTime {
   const named = TIME_PARTS.filter((part) => given[part] !== undefined);
-  const columns: Fitted["columns"] = Object.fromEntries(
+  const columns: JoinedTime["columns"] = Object.fromEntries(
     named.map((part) => [part, chosenColumns(given[part], features.names)[0]]),
   );
   return {
@@ -93,19 +75,8 @@ function fit(features: Features, given: Settings): Fitted {
   };
 }
 
-/** Seconds since 1970; NaN if a part is missing, or the calendar has no such day. */
-function secondsOf({ columns, months }: Fitted, cells: Float64Array): number {
-  const partOr = (part: TimePart, usual: number): number =>
-    columns[part] === undefined ? usual : cells[columns[part]];
-  const month = months ? (months[partOr("month", 0)] ?? Number.NaN) : partOr("month", 1);
-  const fields: WrittenDate["fields"] = [partOr("year", LEAP_YEAR), month, partOr("day", 1)];
-  const ofFields = fields.every(Number.isInteger) ? instantOf({ fields, seconds: 0 }, "YMD") : undefined;
-  const midnight = partOr("date", ofFields ?? Number.NaN);
-  return midnight + HOUR * partOr("hour", 0) + MINUTE * partOr("minute", 0);
-}
-
 /** Whether some row has all its parts, and yet they make no time. A word that is no month has its own warning. */
-function hasImpossibleDay(fitted: Fitted, features: Features): boolean {
+function hasImpossibleDay(fitted: JoinedTime, features: Features): boolean {
   const { columns, months } = fitted;
   const parts = byColumn(features, Object.values(columns), (cells, place) => ({ cells, place }));
   const row = new Float64Array(features.names.length);
@@ -117,7 +88,7 @@ function hasImpossibleDay(fitted: Fitted, features: Features): boolean {
   });
 }
 
-function warningsOf(fitted: Fitted, features: Features): string[] {
+function warningsOf(fitted: JoinedTime, features: Features): string[] {
   const { name, columns, months } = fitted;
   const outcome = `Such a row gets no ${quote(name)}. Correct the cells`;
   const warnings: string[] = [];
@@ -139,9 +110,8 @@ function warningsOf(fitted: Fitted, features: Features): string[] {
 }
 
 export const joinTime = defineTransform({
-  type: "join-time",
+  ...joinTimeApplier,
   description: "Adds one column for a time that is spread over several, such as a date and an hour",
-  accepts: acceptsAll,
   params,
   check,
   reshape: (given, { names, cols, dates, missing }) => ({
@@ -153,16 +123,4 @@ export const joinTime = defineTransform({
   fit: ({ features }, given) => fit(features, given),
   findings: (fitted, { features }) => ({ warnings: warningsOf(fitted, features) }),
   rewritesRows: true,
-  apply(fitted, features) {
-    const isDate = givesDate(fitted.columns);
-    const fill = (cells: Float64Array, out: Float64Array): void => {
-      const seconds = secondsOf(fitted, cells);
-      // A time beyond the calendar becomes a missing cell.
-      out[0] = isDate ? new Date(1000 * seconds).getTime() / 1000 : (seconds - Date.UTC(LEAP_YEAR) / 1000) / DAY;
-    };
-    const place = features.names.length;
-    const added = { names: [fitted.name], sources: [Object.values(fitted.columns)], isCredited: true, fill };
-    const joined = withNewColumns(features, new Map([[place, added]]));
-    return isDate ? { ...joined, raw: { ...joined.raw, [place]: { type: "date" } } } : joined;
-  },
 });

@@ -3,17 +3,18 @@
 import * as z from "zod";
 import type { StreamKey } from "../../../compute/random.ts";
 import { readColumn } from "../../../compute/rows.ts";
-import { byColumn, type Examples, type Features, withFittedLabels } from "../../../datasets/table.ts";
+import { byColumn, type Examples, withFittedLabels } from "../../../datasets/table.ts";
 import { FOLD_RULES, innerFolds } from "../../../evaluation/splits/inner.ts";
 import { pastOfEachRow } from "../../../evaluation/splits/time.ts";
 import type { TrialRows } from "../../../evaluation/splits/trial.ts";
 import { indices, sum } from "../../../support/collections.ts";
 import { grouped, listSome } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
+import { defineTransform } from "../../contract.ts";
 import { asRowCounts } from "../../weights.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
-import { type NewColumns, withNewColumns } from "./replace.ts";
+import type { TargetMeans } from "./apply-target-means.ts";
+import { encoded, placer, targetEncodeApplier } from "./apply-target-means.ts";
 
 const params = z.strictObject({
   columns: columnList.optional().describe("By default all text columns; a numeric one is encoded by its values"),
@@ -33,23 +34,8 @@ const params = z.strictObject({
 
 type Settings = z.output<typeof params>;
 
-/** One column's categories, and `outputs` means for each; then those for a category that was never seen. */
-interface Encoding {
-  column: number;
-  categories: Float64Array;
-  means: Float64Array;
-}
-
-interface Fitted extends Pick<Settings, "smoothing" | "folds"> {
-  /** The classes that get a column each; none for regression. */
-  targets: { place: number; name: string }[];
-  encodings: Encoding[];
+interface Fitted extends TargetMeans, Pick<Settings, "smoothing" | "folds"> {
   key: StreamKey;
-}
-
-function placer(categories: Float64Array): (cell: number) => number {
-  const places = new Map(Array.from(categories, (cell, place) => [cell, place]));
-  return (cell) => places.get(cell) ?? categories.length;
 }
 
 /** The smoothed means of some rows, given each row's category. */
@@ -101,35 +87,10 @@ function foldsOf(examples: Examples, { folds, key }: Fitted): (TrialRows & { has
   return dealt.length > 0 ? dealt : [{ train: new Int32Array(0), test: new Int32Array(0) }];
 }
 
-function meansOfAllRows({ means }: Encoding): () => Float64Array {
-  return () => means;
-}
-
-/** `meansFor` gives the means by which a row is encoded. */
-function encoded(
-  { targets, encodings }: Fitted,
-  features: Features,
-  meansFor: (encoding: Encoding) => (row: number) => Float64Array,
-): Features {
-  const columns = encodings.map((encoding): [number, NewColumns] => {
-    const { column, categories } = encoding;
-    const name = features.names[column];
-    const names = targets.length > 1 ? targets.map((target) => `${name}: ${target.name}`) : [name];
-    const [placeOf, meansOfRow] = [placer(categories), meansFor(encoding)];
-    const fill = (cells: Float64Array, out: Float64Array, row: number): void => {
-      const [means, start] = [meansOfRow(row), placeOf(cells[column]) * names.length];
-      for (let j = 0; j < names.length; j++) out[j] = means[start + j];
-    };
-    return [column, { names, fill }];
-  });
-  return withNewColumns(features, new Map(columns));
-}
-
-export const targetEncode = defineTransform({
-  type: "target-encode",
+export const targetEncode = defineTransform<Settings, Fitted>({
+  ...targetEncodeApplier,
   description:
     "Replaces each category by the mean label, or each class's share, among its other rows; a missing cell is a category too",
-  accepts: acceptsAll,
   reads: "text",
   params,
   check: (given, shape) => [
@@ -163,7 +124,6 @@ export const targetEncode = defineTransform({
     });
     return { targets, encodings, smoothing, folds, key };
   },
-  apply: (fitted, features) => encoded(fitted, features, meansOfAllRows),
   applyToTraining(fitted, given) {
     const examples = averaged(given);
     const folds = foldsOf(examples, fitted);

@@ -1,30 +1,13 @@
 import { symmetricEigen } from "../../../compute/eigen.ts";
-import { addScaled, dot, ROUNDING } from "../../../compute/math.ts";
-import { centredAt, denseMatrix, type Matrix } from "../../../compute/matrix.ts";
+import { dot, ROUNDING } from "../../../compute/math.ts";
+import { centredAt, type Matrix } from "../../../compute/matrix.ts";
 import { columnMoments, type Moments } from "../../../compute/moments.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import type { LinearMap } from "../../../compute/products.ts";
-import { applyLinear, applyLinearInto, gramMatrix, scatterMatrix } from "../../../compute/products.ts";
-import { shared } from "../../../compute/shared.ts";
-import type { Features } from "../../../datasets/table.ts";
+import { applyLinear, gramMatrix, scatterMatrix } from "../../../compute/products.ts";
 import { rangeOf, sum } from "../../../support/collections.ts";
-import type { LinearTerms } from "../../contributions.ts";
+import type { Components } from "./apply.ts";
 import { EXACT_TOL, leadingEigen } from "./lanczos.ts";
-
-/** The leading axes of a table. */
-export interface Components {
-  /** One unit vector a row. */
-  axes: Float64Array;
-  /** Taken from each row before it is projected. */
-  centre: Float64Array;
-  /** Of the training rows. Older models lack them. */
-  means: Float64Array;
-  /** The variance along each axis, and in the whole table. */
-  variances: Float64Array;
-  totalVariance: number;
-  /** Projections of bytes are kept as float32, which holds more digits than they had. */
-  narrow: boolean;
-}
 
 /** How many axes to keep: a number, or as many as explain a share of the variance. */
 export interface Wanted {
@@ -134,33 +117,4 @@ export function leading(components: Components, k = components.variances.length)
     axes: components.axes.slice(0, k * components.centre.length),
     variances: components.variances.slice(0, k),
   };
-}
-
-export function project(
-  { axes, centre, variances, narrow }: Components,
-  matrix: Matrix,
-  prefix: string,
-  parallel: Parallel,
-): Features {
-  const intercepts = variances.map((_, j) => -dot(centre, axes.subarray(j * centre.length)));
-  const length = matrix.rows.length * variances.length;
-  const cells = narrow ? shared(Float32Array, length) : shared(Float64Array, length);
-  applyLinearInto(cells, matrix, { weights: axes, intercepts }, parallel);
-  return {
-    matrix: denseMatrix(cells, matrix.rows.length, variances.length),
-    names: Array.from(variances, (_, j) => `${prefix}${j + 1}`),
-    levels: {},
-  };
-}
-
-export function termsOfInputs({ axes, centre, means, variances }: Components, terms: LinearTerms): LinearTerms {
-  const cols = centre.length;
-  const weights = new Float64Array(terms.intercepts.length * cols);
-  const intercepts = terms.intercepts.map((intercept, k) => {
-    const own = weights.subarray(k * cols, (k + 1) * cols);
-    for (let j = 0; j < variances.length; j++)
-      addScaled(own, terms.weights[k * variances.length + j], axes.subarray(j * cols));
-    return intercept - dot(own, centre);
-  });
-  return { weights, intercepts, means };
 }

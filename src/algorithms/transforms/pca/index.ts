@@ -4,17 +4,21 @@ import { InputError } from "../../../support/errors.ts";
 import { count } from "../../../support/words.ts";
 import { exactlyOne, faultIf } from "../../checks.ts";
 import { defineTransform, type Transform } from "../../contract.ts";
-import { leading, principalComponents, project, termsOfInputs } from "./components.ts";
+import type { Applier } from "../../predictor.ts";
+import type { Components } from "./apply.ts";
+import { pcaApplier, svdApplier } from "./apply.ts";
+import { leading, principalComponents } from "./components.ts";
 import { componentsOfShards } from "./sharded.ts";
 
 function tooFewColumns(k: number, cols: number): string {
   return `is ${k}, but the data has only ${count(cols, "column")} at this step. Choose at most ${cols}.`;
 }
 
-function projection(type: "pca" | "svd", description: string): Transform {
+function projection(applier: Applier<Components>, description: string): Transform {
+  const { type } = applier;
   const whole = type === "pca" ? "variance" : "sum of squares";
   return defineTransform({
-    type,
+    ...applier,
     description,
     params: z.strictObject({
       k: z.int().min(1).optional().describe("Number of components"),
@@ -48,8 +52,6 @@ function projection(type: "pca" | "svd", description: string): Transform {
         return leading(components, k);
       },
     },
-    apply: (components, { matrix }, parallel) => project(components, matrix, type === "pca" ? "pc" : "sv", parallel),
-    termsOfInputs,
     findings({ variances, totalVariance }) {
       const explained = Array.from(variances, (variance) => variance / (totalVariance || 1));
       return {
@@ -62,5 +64,8 @@ function projection(type: "pca" | "svd", description: string): Transform {
   });
 }
 
-export const pca = projection("pca", "Projects onto the principal components, after centring");
-export const svd = projection("svd", "Truncated SVD: projects onto the leading singular vectors, without centring");
+export const pca = projection(pcaApplier, "Projects onto the principal components, after centring");
+export const svd = projection(
+  svdApplier,
+  "Truncated SVD: projects onto the leading singular vectors, without centring",
+);

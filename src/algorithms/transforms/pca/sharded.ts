@@ -10,7 +10,8 @@ import { momentsOf } from "../../../datasets/shards/summaries.ts";
 import { rangeOf } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { grouped } from "../../../support/words.ts";
-import type { Cloud, Components, Wanted } from "./components.ts";
+import type { Components } from "./apply.ts";
+import type { Cloud, Wanted } from "./components.ts";
 import { componentsOf, MAX_DECOMPOSED } from "./components.ts";
 
 interface Scatter {

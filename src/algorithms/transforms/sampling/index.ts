@@ -9,8 +9,9 @@ import { groupBy, indices, sum } from "../../../support/collections.ts";
 import { count, grouped, listSome } from "../../../support/words.ts";
 import { exactlyOne, faultIf, unknownClasses } from "../../checks.ts";
 import type { ShardedFit, Transform } from "../../contract.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
+import { defineTransform } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
+import { acceptsAll } from "../../predictor.ts";
 
 /** Each class's rows in a random order; all rows as one class if there are none. */
 function shuffledClasses({ labels, classes, task }: Examples, key: StreamKey): number[][] {

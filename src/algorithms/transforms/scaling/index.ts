@@ -1,38 +1,23 @@
 /** Steps that rescale columns. They make views, so they neither copy nor densify. Text and dates are left alone. */
 
 import * as z from "zod";
-import { dot } from "../../../compute/math.ts";
-import { type Affine, rescaled } from "../../../compute/matrix.ts";
+import type { Affine } from "../../../compute/matrix.ts";
 import { deviations } from "../../../compute/moments.ts";
 import { momentsOf } from "../../../datasets/shards/summaries.ts";
 import { columnType, type Features } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { faultIf } from "../../checks.ts";
-import { acceptsAll, byOutline, defineTransform, overShards } from "../../contract.ts";
-import type { LinearTerms } from "../../contributions.ts";
+import { byOutline, defineTransform, overShards } from "../../contract.ts";
+import { minMaxApplier, scaleApplier, standardizeApplier } from "./apply.ts";
 
 function affineFor(features: Features, column: (c: number) => [scale: number, shift: number]): Affine {
   const pairs = indices(features.matrix.cols).map((c) => (columnType(features, c) === "number" ? column(c) : [1, 0]));
   return { scale: Float64Array.from(pairs, ([scale]) => scale), shift: Float64Array.from(pairs, ([, shift]) => shift) };
 }
 
-function apply(affine: Affine, features: Features): Features {
-  return { ...features, matrix: rescaled(features.matrix, affine) };
-}
-
-function termsOfInputs({ scale: factors, shift }: Affine, { weights, intercepts, means }: LinearTerms): LinearTerms {
-  const cols = factors.length;
-  return {
-    weights: weights.map((weight, i) => weight * factors[i % cols]),
-    intercepts: intercepts.map((intercept, k) => intercept + dot(shift, weights.subarray(k * cols))),
-    means: means.map((mean, c) => factors[c] && (mean - shift[c]) / factors[c]),
-  };
-}
-
 export const scale = defineTransform({
-  type: "scale",
+  ...scaleApplier,
   description: "Multiplies or divides every value by a constant",
-  accepts: acceptsAll,
   params: z.strictObject({
     divideBy: z.number().gt(0).default(1).describe("The divisor"),
     multiplyBy: z.number().gt(0).default(1).describe("The factor"),
@@ -40,14 +25,11 @@ export const scale = defineTransform({
   ...byOutline(({ features }, { divideBy, multiplyBy }: { divideBy: number; multiplyBy: number }) =>
     affineFor(features, () => [multiplyBy / divideBy, 0]),
   ),
-  apply,
-  termsOfInputs,
 });
 
 export const standardize = defineTransform({
-  type: "standardize",
+  ...standardizeApplier,
   description: "Gives each column mean 0 and sample standard deviation 1",
-  accepts: acceptsAll,
   params: z.strictObject({
     withMean: z.boolean().default(true).describe("Whether to centre"),
     withStd: z.boolean().default(true).describe("Whether to scale; a constant column becomes 0"),
@@ -60,14 +42,11 @@ export const standardize = defineTransform({
       return affineFor(shards.outline.features, (c) => [factors[c], withMean ? -moments.mean[c] * factors[c] : 0]);
     },
   }),
-  apply,
-  termsOfInputs,
 });
 
 export const minMax = defineTransform({
-  type: "min-max",
+  ...minMaxApplier,
   description: "Maps each column's training range onto a fixed one",
-  accepts: acceptsAll,
   params: z.strictObject({
     min: z.number().default(0).describe("What the least value becomes"),
     max: z.number().default(1).describe("What the greatest value becomes; a constant column goes half way"),
@@ -83,6 +62,4 @@ export const minMax = defineTransform({
       });
     },
   }),
-  apply,
-  termsOfInputs,
 });

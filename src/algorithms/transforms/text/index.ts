@@ -7,13 +7,13 @@ import { remembered } from "../../../support/collections.ts";
 import { LIMITS } from "../../../support/limits.ts";
 import { grouped, listSome } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
-import { acceptsAll, defineTransform } from "../../contract.ts";
+import { defineTransform } from "../../contract.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
-import { isSoundTable } from "./term-table.ts";
-import { textsOf, type Vectorizing, vectorize } from "./vectorize.ts";
+import { LONGEST_TERM, tfIdfApplier } from "./apply.ts";
+import { textsOf, type Vectorizing } from "./vectorize.ts";
 import { vocabularyFor } from "./vocabulary.ts";
 
-const size = z.int().min(1).max(10);
+const size = z.int().min(1).max(LONGEST_TERM);
 
 const params = z.strictObject({
   columns: columnList.optional().describe("By default all free text"),
@@ -48,10 +48,9 @@ interface Fitted extends Vectorizing {
   seen: number[];
 }
 
-export const tfIdf = defineTransform({
-  type: "tf-idf",
+export const tfIdf = defineTransform<z.output<typeof params>, Fitted>({
+  ...tfIdfApplier,
   description: "Turns free text into a sparse column for each word, or run of words or characters",
-  accepts: acceptsAll,
   reads: "free-text",
   params,
   check: (given, shape) => [
@@ -89,10 +88,6 @@ export const tfIdf = defineTransform({
     }));
     return { tokenization, normalized, sublinear, columns, seen: found.map(({ seen }) => seen) };
   },
-  isSound: ({ tokenization: { shortest, longest }, columns }) =>
-    [shortest, longest].every((units) => size.safeParse(units).success) &&
-    columns.every(({ table }) => !table || isSoundTable(table)),
-  apply: (fitted, features, parallel) => (fitted.columns.length > 0 ? vectorize(fitted, features, parallel) : features),
   findings({ columns, seen }, { features: { names } }) {
     const counted = columns.map(({ column, table, factors }, i) =>
       table

@@ -9,9 +9,9 @@ import type { RangeCheck } from "../../store/results.ts";
 import { unusedColumns } from "../unused-columns.ts";
 import { confirmedBy } from "./bounds.ts";
 import { checkOf, coverageOf, widthsOf } from "./coverage.ts";
+import { fitSpread } from "./fit-spread.ts";
 import { type HeldOut, takeHeldOut } from "./held-out.ts";
 import { classScores, onFittedScale, rangesOf, rowsNeededFor } from "./ranges.ts";
-import { fitSpread } from "./spread.ts";
 
 /** The level that reports speak of. */
 const REPORTED_LEVEL = 0.9;

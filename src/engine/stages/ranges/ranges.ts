@@ -3,8 +3,8 @@
  * class's score, negated. A range holds all the labels whose misfit would be no more than most of those.
  */
 
-import type { Prediction } from "../../../algorithms/contract.ts";
-import { votesOf } from "../../../algorithms/ensembles/blend.ts";
+import { votesOf } from "../../../algorithms/ensembles/outputs.ts";
+import type { Prediction } from "../../../algorithms/predictor.ts";
 import { expm1, log1p } from "../../../compute/math.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
 import type { Features } from "../../../datasets/table.ts";

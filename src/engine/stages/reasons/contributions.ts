@@ -1,11 +1,11 @@
 /** Splits a pipeline's predictions among its input columns. */
 
-import type { FittedStep, Prediction } from "../../../algorithms/contract.ts";
 import { type Contributions, carriedThrough, exactContributions } from "../../../algorithms/contributions.ts";
 import { blendContributions } from "../../../algorithms/ensembles/contributions.ts";
 import { type Blend, memberInputs } from "../../../algorithms/ensembles/members.ts";
-import type { Decider } from "../../../algorithms/models/classifier.ts";
-import { modelOfType, transformOfType } from "../../../algorithms/registry.ts";
+import type { Decider } from "../../../algorithms/models/decider.ts";
+import type { FittedStep, Prediction } from "../../../algorithms/predictor.ts";
+import { PREDICTOR_LOOKUP, predictorOf } from "../../../algorithms/predictors.ts";
 import { expm1 } from "../../../compute/math.ts";
 import type { Cells } from "../../../compute/matrix.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
@@ -31,8 +31,6 @@ export interface Explainable extends Labelled {
  */
 type Reading = "own" | "probability" | "vote";
 
-const LOOKUP = { modelOfType, transformOfType };
-
 class Explanation {
   private readonly inputOf: (pipeline: Pick<Steps, "steps">) => Features;
 
@@ -43,7 +41,7 @@ class Explanation {
     private readonly targets: Float64Array,
     private readonly parallel: Parallel,
   ) {
-    this.inputOf = memberInputs(features, parallel, LOOKUP);
+    this.inputOf = memberInputs(features, parallel, PREDICTOR_LOOKUP);
   }
 
   /** `weight` is its share in the whole prediction. */
@@ -57,8 +55,8 @@ class Explanation {
       this.features,
       { places, weight, background: this.model.background },
       (changed, origins) => {
-        const input = memberInputs(changed, this.parallel, LOOKUP)(pipeline);
-        return this.explainedIn(modelOfType(model.type).predict(model.fitted, input, this.parallel), origins, reading);
+        const input = memberInputs(changed, this.parallel, PREDICTOR_LOOKUP)(pipeline);
+        return this.explainedIn(predictorOf(model.type).predict(model.fitted, input, this.parallel), origins, reading);
       },
     );
   }

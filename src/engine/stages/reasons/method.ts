@@ -1,8 +1,8 @@
 /** Chooses how one model's contributions are worked out, by following its features back to the input columns. */
 
-import type { FittedStep } from "../../../algorithms/contract.ts";
 import type { ExactFit, MarginSplitter } from "../../../algorithms/contributions.ts";
-import { modelOfType, transformOfType } from "../../../algorithms/registry.ts";
+import type { FittedStep } from "../../../algorithms/predictor.ts";
+import { applierOf, predictorOf } from "../../../algorithms/predictors.ts";
 import { serial } from "../../../compute/parallel.ts";
 import type { InputColumns } from "../../../datasets/reading/model-input.ts";
 import { type Features, takeFeatures } from "../../../datasets/table.ts";
@@ -33,7 +33,7 @@ function lineagesOf(steps: FittedStep[], input: Features, { ofFeature }: InputCo
   for (let done = 0; row.lineage; done++) {
     lineages.push(row.lineage);
     if (done === steps.length) break;
-    row = transformOfType(steps[done].type).apply(steps[done].fitted, row, serial);
+    row = applierOf(steps[done].type).apply(steps[done].fitted, row, serial);
   }
   return lineages;
 }
@@ -41,7 +41,7 @@ function lineagesOf(steps: FittedStep[], input: Features, { ofFeature }: InputCo
 /** The fit on the inputs of some last steps, if it is linear and so are they. */
 function absorbed(fit: ExactFit | undefined, steps: FittedStep[]): ExactFit | undefined {
   return steps.reduceRight((later, { type, fitted }) => {
-    const { termsOfInputs } = transformOfType(type);
+    const { termsOfInputs } = applierOf(type);
     return termsOfInputs && later?.absorbing?.((terms) => termsOfInputs(fitted, terms));
   }, fit);
 }
@@ -63,7 +63,7 @@ export function methodOf({ steps, model }: Steps, input: Features, columns: Inpu
   if (known) return known;
   const lineages = lineagesOf(steps, input, columns);
   const traced = lineages.length - 1;
-  const fit = absorbed(modelOfType(model.type).exact?.(model.fitted), steps.slice(traced));
+  const fit = absorbed(predictorOf(model.type).exact?.(model.fitted), steps.slice(traced));
   const read = new Set(lineages[traced].flat());
   const places = columns.names.map((): number[] => []);
   for (const [place, column] of columns.ofFeature.entries()) if (read.has(column)) places[column].push(place);

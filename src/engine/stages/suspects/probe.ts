@@ -1,7 +1,7 @@
 /** Tries a split on a sample with a small forest, to spare the whole experiment a second run that would show nothing. */
 
 import { fitStep, variantOf } from "../../../algorithms/contract.ts";
-import { outputsOf } from "../../../algorithms/ensembles/blend.ts";
+import { outputsOf } from "../../../algorithms/ensembles/outputs.ts";
 import { extraTrees } from "../../../algorithms/models/trees/index.ts";
 import { denseMatrix, sampledRows, takeValues } from "../../../compute/matrix.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
