@@ -1,18 +1,11 @@
 // Builds dist/: the WebAssembly kernels with their type declarations, the JavaScript bundles, and the library's types.
-import {
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { buildDeclarations } from "./declarations.js";
+import { isCurrent } from "./freshness.js";
+import { buildPortable } from "./portable.js";
 import { buildPrograms, PACKAGE_PATCHES } from "./programs.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -31,6 +24,8 @@ const BUNDLED = [
   "fzstd",
   "cli-table3",
   "string-width",
+  "regenerate-unicode-properties",
+  "pbf",
   "damerau-levenshtein",
   "@stdlib/math-base-special-betainc",
   "@stdlib/stats-base-dists-t-quantile",
@@ -44,8 +39,7 @@ async function buildKernels() {
     "package.json",
     ...kernels.map((name) => join("src", name)),
   ];
-  const built = existsSync("dist/kernels.wasm") ? statSync("dist/kernels.wasm").mtimeMs : 0;
-  if (sources.every((file) => statSync(file).mtimeMs < built)) return;
+  if (isCurrent("dist/kernels.wasm", sources)) return;
   const { default: asc } = await import("assemblyscript/asc");
   const flags = [
     "--outFile dist/kernels.wasm --bindings raw -O3 --noAssert --debug --runtime stub --use abort=",
@@ -78,8 +72,9 @@ async function buildBundles() {
     minifyWhitespace: true,
     external,
     plugins: PACKAGE_PATCHES,
+    // In an application's CommonJS bundle there is no import.meta.url, and support/package.ts must get to say so.
     banner: {
-      js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
+      js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url??process.execPath);',
     },
     logLevel: "warning",
   });
@@ -92,6 +87,7 @@ async function buildBundles() {
     minifyWhitespace: true,
   });
   const programInputs = await buildPrograms(external);
+  const portableInputs = await buildPortable();
   const page = await build({
     entryPoints: [
       { in: "src/reports/html/browser/main.ts", out: "report" },
@@ -109,7 +105,7 @@ async function buildBundles() {
     },
   });
   const packages = new Set(
-    Object.keys({ ...metafile.inputs, ...programInputs, ...page.metafile.inputs }).flatMap(
+    Object.keys({ ...metafile.inputs, ...programInputs, ...portableInputs, ...page.metafile.inputs }).flatMap(
       (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
     ),
   );

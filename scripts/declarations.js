@@ -11,13 +11,13 @@ async function declareSpec() {
   writeFileSync("dist/spec.d.ts", await compile({ ...schema, title: "SpecKeys" }, "SpecKeys", options));
 }
 
-/** Writes dist/types: the declarations that src/index.ts leads to, and no others. */
+/** Writes dist/types: the declarations that the two entry points lead to, and no others. */
 function declareLibrary() {
   const all = join("dist", "all-types");
   for (const folder of [all, "dist/types"]) rmSync(folder, { recursive: true, force: true });
   const flags = `--noEmit false --noCheck --declaration --emitDeclarationOnly --stripInternal --rootDir src --outDir ${all}`;
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...flags.split(" ")], { stdio: "inherit" });
-  const reached = new Set([join(all, "index.d.ts")]);
+  const reached = new Set(["index.d.ts", "predict.d.ts"].map((entry) => join(all, entry)));
   for (const file of reached) {
     const text = readFileSync(file, "utf8");
     for (const [, path] of text.matchAll(/"(\.[^"]+)\.ts"/g)) reached.add(join(dirname(file), `${path}.d.ts`));

@@ -12,7 +12,7 @@ const {
   SIMD128,
 } = binaryen.Features;
 /** Those that the compiler was allowed. With more, the writer might choose encodings that Node 20 lacks. */
-const FEATURES = Threads | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SignExt | SIMD128;
+export const FEATURES = Threads | BulkMemory | BulkMemoryOpt | MutableGlobals | NontrappingFPToInt | SignExt | SIMD128;
 
 /** WebAssembly's text format as nested arrays. */
 function parse(text) {

@@ -39,7 +39,7 @@ async function timed(work) {
 /** The library does not show a model's trees. */
 async function modelReader() {
   const outfile = join(WORK, "read-model.js");
-  const entryPoints = [join(ROOT, "src", "engine", "store", "model.ts")];
+  const entryPoints = [join(ROOT, "src", "engine", "store", "model-file.ts")];
   await build({ entryPoints, outfile, bundle: true, platform: "node", format: "esm", packages: "external" });
   return (await import(pathToFileURL(outfile))).readModel;
 }

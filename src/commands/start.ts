@@ -2,7 +2,7 @@
 
 import type { Worker } from "node:worker_threads";
 import { startThread } from "../engine/pool/thread.ts";
-import { addressLimit } from "../support/address-space.ts";
+import { host } from "../support/host.ts";
 import { launch } from "../support/launch.ts";
 import { packagePath } from "../support/package.ts";
 import type { main } from "./main.ts";
@@ -11,7 +11,7 @@ const COMMANDS_THAT_COMPUTE = ["auto", "experiment", "grid", "check", "describe"
 
 function earlyThread(command: string): Worker | undefined {
   // Under a limit on address space, Node must first be started again with a flag.
-  if (!COMMANDS_THAT_COMPUTE.includes(command) || addressLimit() !== undefined) return undefined;
+  if (!COMMANDS_THAT_COMPUTE.includes(command) || host.addressLimit() !== undefined) return undefined;
   // If it fails, the pool starts another, and reports what that one says.
   const thread = startThread().on("error", () => {});
   thread.unref();

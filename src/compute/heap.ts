@@ -1,13 +1,13 @@
-import { threadId } from "node:worker_threads";
-import { addressLimit, heapBytes, NO_GUARD_REGIONS } from "../support/address-space.ts";
 import { once } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
 import { byteSize } from "../support/words.ts";
+import { machine } from "./machine.ts";
 import { type ArrayType, ballast, noteAllocation } from "./shared.ts";
 import { instantiateKernels, type Kernels } from "./wasm.ts";
 
 const PAGE = 65536;
-const FIRST_PAGES = 16;
+/** A memory that cannot grow starts with 32 MiB, which serves most models. Its pages cost nothing until they are touched. */
+let firstPages = machine.sharesMemory ? 16 : 512;
 /** The first page holds the kernels' constant tables. */
 const FIRST_FREE = PAGE;
 /** Kernels may read, but never use, up to one cache line past an array. */
@@ -48,7 +48,7 @@ export function setThreadSlot(slot: number): void {
  * which all threads share.
  */
 export class Heap {
-  private readonly id = `${threadId}.${heapsMade++}`;
+  private readonly id = `${machine.threadId}.${heapsMade++}`;
   private noted = 0;
   private readonly ballast: (ArrayBuffer | undefined)[] = [];
 
@@ -60,20 +60,13 @@ export class Heap {
   ) {}
 
   static create(): Heap {
-    const maximum = Math.floor(heapBytes() / PAGE);
-    try {
-      const memory = new WebAssembly.Memory({ initial: FIRST_PAGES, maximum, shared: true });
-      ownMemories.set(
-        memory,
-        once(() => instantiateKernels(memory)),
-      );
-      return new Heap(memory, FIRST_FREE, maximum * PAGE);
-    } catch (error) {
-      if (addressLimit() === undefined) throw error;
-      throw new InputError(
-        `There is too little address space under ulimit -v. Raise that limit, or start Node 20.15 or later with ${NO_GUARD_REGIONS}.`,
-      );
-    }
+    const maximum = Math.floor(machine.heapBytes() / PAGE);
+    const memory = machine.newMemory(Math.min(maximum, firstPages), maximum);
+    ownMemories.set(
+      memory,
+      once(() => instantiateKernels(memory)),
+    );
+    return new Heap(memory, FIRST_FREE, maximum * PAGE);
   }
 
   /**
@@ -159,10 +152,11 @@ export class Heap {
     const top = roundUp(start + bytes, LINE);
     if (top + LINE > this.end) {
       throw new InputError(
-        `this step needs a working area of over ${byteSize(top)}, and one ends at ${byteSize(heapBytes())}. Use fewer rows, columns or cores.`,
+        `this step needs a working area of over ${byteSize(top)}, and one ends at ${byteSize(machine.heapBytes())}. Use fewer rows, columns or cores.`,
       );
     }
     if (top + LINE > this.memory.buffer.byteLength) {
+      if (!machine.sharesMemory) outgrow(top + LINE);
       const pages = this.memory.grow(0);
       this.memory.grow(Math.max(0, Math.ceil((top + LINE) / PAGE) - pages));
     }
@@ -172,6 +166,32 @@ export class Heap {
 }
 
 let threadHeap: Heap | undefined;
+let timesOutgrown = 0;
+
+/** Gives up the work at hand, which `withRoom` then does again in larger heaps. */
+function outgrow(bytes: number): never {
+  firstPages = Math.max(firstPages, 2 * Math.ceil(bytes / PAGE));
+  timesOutgrown++;
+  threadHeap = undefined;
+  throw new Error("a heap that cannot grow is full");
+}
+
+/** A heap that is kept between calls must be made anew when this has changed. */
+export function heapGeneration(): number {
+  return timesOutgrown;
+}
+
+/** For work that has no effects. Where heaps cannot grow, it starts again each time that it outgrows one. */
+export async function withRoom<T>(work: () => Promise<T>): Promise<T> {
+  for (;;) {
+    const generation = timesOutgrown;
+    try {
+      return await work();
+    } catch (error) {
+      if (generation === timesOutgrown) throw error;
+    }
+  }
+}
 
 /** This thread's private heap. A parallel loop frees what its body took; other code uses `scope`. */
 export function scratch(): Heap {

@@ -1,31 +1,12 @@
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { CallScoped } from "../support/call-scoped.ts";
+import { machine } from "./machine.ts";
 
 export interface ArrayType<T> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
   readonly BYTES_PER_ELEMENT: number;
 }
 
-/** Kibibytes of shared memory allocated by all threads so far. It wraps round; only differences matter. */
-let allocated: Int32Array = new Int32Array(new SharedArrayBuffer(4));
-let allocatedAtCollection = 0;
-/** The process's size when this thread last collected everything, or the least that it has been since. */
-let settledBytes = Number.POSITIVE_INFINITY;
-let collect: ((options?: { type: "minor" }) => void) | undefined;
-
-const COLLECT_AFTER_KIB = 16 * 1024;
-const ALLOWED_GROWTH = 96 * 2 ** 20;
-
-export function allocationCounter(): Int32Array {
-  return allocated;
-}
-
-export function adoptAllocationCounter(counter: Int32Array): void {
-  allocated = counter;
-}
-
-const sharing = new CallScoped(true);
+const sharing = new CallScoped(machine.sharesMemory);
 
 /**
  * For work that stays on this thread. Its arrays are ordinary ones, which V8 counts and collects by itself, so it needs
@@ -45,11 +26,11 @@ export function bufferType(): new (bytes: number) => ArrayBufferLike {
  * touched, and so takes no memory itself.
  */
 export function ballast(bytes: number): ArrayBuffer | undefined {
-  return sharing.value ? undefined : new ArrayBuffer(bytes);
+  return machine.sharesMemory && !sharing.value ? new ArrayBuffer(bytes) : undefined;
 }
 
 export function noteAllocation(bytes: number): void {
-  if (sharing.value) Atomics.add(allocated, 0, Math.ceil(bytes / 1024));
+  if (sharing.value) machine.noteShared(bytes);
 }
 
 /** A zeroed array that other threads see without a copy. */
@@ -70,10 +51,9 @@ export function sharedCopy<T extends { set(values: ArrayLike<number>): void }>(
   return copy;
 }
 
-/**
- * TypedArray.set copies shared memory a word at a time, or a byte at a time if the two ends are not aligned alike.
- * Buffer.fill, given a pattern as long as its target, is a plain memcpy.
- */
+/** A view of bytes may not be much longer. */
+const LONGEST_COPY = 2 ** 30;
+
 export function copyBytes(
   source: ArrayBufferView,
   from: number,
@@ -81,10 +61,12 @@ export function copyBytes(
   out: ArrayBufferView,
   at: number,
 ): void {
-  for (let done = 0; done < length; done += 2 ** 30) {
-    const step = Math.min(2 ** 30, length - done);
-    Buffer.from(out.buffer, out.byteOffset + at + done, step).fill(
+  for (let done = 0; done < length; done += LONGEST_COPY) {
+    const step = Math.min(LONGEST_COPY, length - done);
+    machine.copy(
       new Uint8Array(source.buffer, source.byteOffset + from + done, step),
+      out.buffer,
+      out.byteOffset + at + done,
     );
   }
 }
@@ -98,32 +80,4 @@ export function portable<T extends { set(values: ArrayLike<number>): void }>(
   const copy = new Type(new ArrayBuffer(values.length * Type.BYTES_PER_ELEMENT), 0, values.length);
   copy.set(values);
   return copy;
-}
-
-/**
- * V8 does not count shared buffers toward its heap, so dead ones never cause a collection, and a buffer lives until
- * every thread that saw it has collected. Each thread therefore calls this between pieces of work. Most buffers die young,
- * and a minor collection frees them. A full one also throws away optimized code, so it waits until the process grows.
- */
-export function releaseDeadBuffers(): void {
-  const now = Atomics.load(allocated, 0);
-  if (((now - allocatedAtCollection) | 0) < COLLECT_AFTER_KIB) return;
-  allocatedAtCollection = now;
-  collectYoung();
-  const size = process.memoryUsage.rss();
-  settledBytes = Math.min(settledBytes, size);
-  if (size < settledBytes + Math.max(ALLOWED_GROWTH, settledBytes / 4)) return;
-  collect?.();
-  settledBytes = size;
-}
-
-/** Frees the arrays that this thread has made and dropped since it last did. Left alone, V8 lets those pile up to over 100 MB. */
-export function collectYoung(): void {
-  if (!collect) {
-    setFlagsFromString("--expose-gc");
-    collect = runInNewContext("globalThis.gc") as typeof collect;
-    // With the flag left on, V8 would refuse the bytecode of workers that start later.
-    setFlagsFromString("--no-expose-gc");
-  }
-  collect?.({ type: "minor" });
 }

@@ -1,6 +1,5 @@
-import { readFileSync } from "node:fs";
 import type { instantiate } from "../../dist/kernels.js";
-import { packagePath } from "../support/package.ts";
+import { machine } from "./machine.ts";
 
 /** The functions exported by src/index.kernel.ts. Pointers are byte offsets into the instance's memory. */
 export type Kernels = Awaited<ReturnType<typeof instantiate>>;
@@ -10,7 +9,7 @@ let compiled: WebAssembly.Module | undefined;
 export function kernelModule(): WebAssembly.Module {
   // V8 optimizes a kernel once it runs hot. A flag could make it do so at once, but any flag also makes each new thread
   // compile Node's own modules afresh, which costs more.
-  compiled ??= new WebAssembly.Module(readFileSync(packagePath("dist", "kernels.wasm")));
+  compiled ??= new WebAssembly.Module(machine.kernelBytes());
   return compiled;
 }
 

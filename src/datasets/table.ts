@@ -5,6 +5,7 @@ import { sharedCopy } from "../compute/shared.ts";
 import { sortAscending } from "../compute/sort.ts";
 import { countBelow, groupBy, indices, unique } from "../support/collections.ts";
 import { plainDate } from "../support/dates.ts";
+import { textOfUtf8 } from "../support/utf8.ts";
 import { quote, suggest } from "../support/words.ts";
 import type { MeasureType } from "./cells/kind.ts";
 import { type ColumnKind, KINDS, kindOf } from "./cells/kinds.ts";
@@ -96,7 +97,7 @@ export function lineageAfter({ lineage }: Features, sourcesOf: () => number[][])
 }
 
 export function textAt({ bytes, starts }: Texts, place: number): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset + starts[place], starts[place + 1] - starts[place]).toString();
+  return textOfUtf8(bytes.subarray(starts[place], starts[place + 1]));
 }
 
 /** A cell as a person would write it; null if it is missing. */

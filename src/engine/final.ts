@@ -23,7 +23,8 @@ import { calibrated } from "./stages/ranges/calibrate.ts";
 import { heldOutOf, type Tested, testedIn } from "./stages/ranges/held-out.ts";
 import { withInputs } from "./stages/save-model.ts";
 import type { ResultsFolder } from "./store/folder.ts";
-import { MODEL_FILE, writeModel } from "./store/model.ts";
+import { MODEL_FILE } from "./store/model.ts";
+import { writeModel } from "./store/model-file.ts";
 import type { Summary } from "./store/results.ts";
 
 function finalRun(plan: Plan, chosen: ConfigSummary): PlannedRun | undefined {

@@ -3,9 +3,10 @@
 import { MessageChannel, type MessagePort, parentPort, receiveMessageOnPort } from "node:worker_threads";
 import { type PythonAnswer, reachPythonBy } from "../algorithms/models/python/calls.ts";
 import { hireCrewsBy } from "../compute/crew.ts";
+import { adoptAllocationCounter, releaseDeadBuffers } from "../compute/garbage.ts";
 import { setThreadSlot } from "../compute/heap.ts";
 import { sendProgressTo } from "../compute/progress.ts";
-import { adoptAllocationCounter, releaseDeadBuffers, shared } from "../compute/shared.ts";
+import { shared } from "../compute/shared.ts";
 import { adoptKernelModule } from "../compute/wasm.ts";
 import { packError, unpackError } from "../support/errors.ts";
 import { pieceJob, shareJob, sliceJob } from "./backends/spark/tasks.ts";

@@ -3,10 +3,8 @@
  * a flag; then it reserves the memory's maximum, which is here cut to a share of the limit.
  */
 
-import { readFileSync } from "node:fs";
-import { once } from "./collections.ts";
 import { machineCores } from "./cores.ts";
-import { orUndefined } from "./errors.ts";
+import { host } from "./host.ts";
 
 export const NO_GUARD_REGIONS = "--disable-wasm-trap-handler";
 
@@ -15,21 +13,15 @@ const GIB = 2 ** 30;
 const NODE_BYTES = 1.5 * GIB;
 const THREAD_BYTES = 1.5 * GIB;
 
-/** In bytes. Only Linux enforces one. */
-export const addressLimit = once((): number | undefined => {
-  const limits = process.platform === "linux" && orUndefined(() => readFileSync("/proc/self/limits", "latin1"));
-  return Number(/^Max address space +(\d+)/m.exec(limits || "")?.[1]) || undefined;
-});
-
 export function affordableThreads(): number {
-  const limit = addressLimit();
+  const limit = host.addressLimit();
   if (limit === undefined) return Number.POSITIVE_INFINITY;
   return Math.max(1, Math.min(machineCores(), Math.floor((limit - NODE_BYTES) / THREAD_BYTES)));
 }
 
 /** The most that one WebAssembly memory may hold. A thread has up to three at once, and data needs room too. */
 export function heapBytes(): number {
-  const limit = addressLimit();
+  const limit = host.addressLimit();
   if (limit === undefined) return 4 * GIB;
   return Math.max(GIB / 16, Math.min(4 * GIB, (limit - NODE_BYTES) / (4 * affordableThreads() + 4)));
 }

@@ -3,6 +3,8 @@
  * command that has no spec, `asFlags` turns each such setting into the flag that does the same.
  */
 
+import { host } from "./host.ts";
+
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
 const LIST = String.raw`\[(?:${STRING}|[^\]"])*\]`;
 const WORD = String.raw`[\w/-]+`;
@@ -31,7 +33,7 @@ export function splitSetting(split: Record<string, unknown>): string {
 
 function shellWord(text: string): string {
   if (/^[\w./=:,-]+$/.test(text)) return text;
-  return process.platform === "win32" ? `"${text.replaceAll('"', '\\"')}"` : `'${text.replaceAll("'", "'\\''")}'`;
+  return host.isWindows ? `"${text.replaceAll('"', '\\"')}"` : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 /** A flag that takes names with commas between, which cannot hold every name. One with a line break could not be pasted. */

@@ -1,8 +1,8 @@
-import { AsyncLocalStorage } from "node:async_hooks";
+import { host } from "./host.ts";
 
 /** A value that one call of the library can replace for itself, while other calls go on beside it. */
 export class CallScoped<T> {
-  private readonly storage = new AsyncLocalStorage<T>();
+  private readonly storage = host.callStorage<T>();
 
   /** `usual` holds outside any call. A thread that serves one call alone may replace it. */
   constructor(public usual: T) {}

@@ -150,3 +150,8 @@ export function rowsAreAlike(values: Float64Array, rows: number): boolean {
   const width = values.length / rows;
   return values.every((value, i) => value === values[i % width]);
 }
+
+/** As in Uint8Array or ArrayBuffer. Unlike `instanceof`, it also tells a value of another realm, such as a frame or a test's sandbox. */
+export function classOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice("[object ".length, -1);
+}

@@ -1,4 +1,4 @@
-import { isAbsolute, relative } from "node:path";
+import { host } from "./host.ts";
 
 export type SpecPath = (string | number)[];
 
@@ -34,7 +34,7 @@ export class InterruptedError extends MlrunError {
 
 export function asMlrunError(error: unknown): MlrunError {
   if (error instanceof MlrunError) return error;
-  const detail = error instanceof Error ? (process.env.MLRUN_DEBUG ? error.stack : error.message) : error;
+  const detail = error instanceof Error ? (host.setting("MLRUN_DEBUG") ? error.stack : error.message) : error;
   return new MlrunError(`mlrun stopped on an unexpected error: ${detail}\nSet MLRUN_DEBUG=1 to see where it arose.`, {
     cause: error,
   });
@@ -124,8 +124,7 @@ export function unpackError({ message, input, problems, fault, stack }: PackedEr
 /** A path as messages show it: relative, if it is under the current folder. */
 export function shownPath(file: string): string {
   if (file.endsWith(SPOOLED_INPUT)) return "standard input";
-  const near = relative(process.cwd(), file);
-  return near === "" || near.startsWith("..") || isAbsolute(near) ? file : near;
+  return host.nearPath(file);
 }
 
 export function placeIn(file: string, line?: number): string {
@@ -160,5 +159,11 @@ export function onFile<T>(file: string, failure: (file: string, error: unknown) 
     return action();
   } catch (error) {
     throw failure(file, error);
+  }
+}
+
+export class NewerFormatError extends InputError {
+  constructor(file: string, version: number, newestKnown: number) {
+    super(`${file} is of format version ${version}, and this mlrun reads up to ${newestKnown}. Upgrade mlrun.`);
   }
 }

@@ -1,7 +1,5 @@
-import { totalmem } from "node:os";
-import { addressLimit } from "./address-space.ts";
-import { once } from "./collections.ts";
 import { InputError } from "./errors.ts";
+import { host } from "./host.ts";
 import { byteSize } from "./words.ts";
 
 /** Bounds on what input may ask for, set well above real use. docs/limits.md lists them. */
@@ -20,15 +18,10 @@ export const LIMITS = {
   unpackedArchiveBytes: 8 * 2 ** 30,
 };
 
-const installedMemory = once(() => {
-  const ofContainer = process.constrainedMemory() || Number.POSITIVE_INFINITY;
-  return Math.min(totalmem(), ofContainer, addressLimit() ?? Number.POSITIVE_INFINITY);
-});
-
 /** The machine's memory, or the container's if that is less. MLRUN_MEMORY_MB overrides it. */
 export function memoryLimit(): number {
-  const chosen = Number(process.env.MLRUN_MEMORY_MB);
-  return chosen > 0 ? chosen * 1e6 : installedMemory();
+  const chosen = Number(host.setting("MLRUN_MEMORY_MB"));
+  return chosen > 0 ? chosen * 1e6 : Math.min(host.installedMemory(), host.addressLimit() ?? Number.POSITIVE_INFINITY);
 }
 
 export function requireMemory(bytes: number, what: string, wayOut: string): void {

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect, it } from "vitest";
-import { readModel } from "../../src/engine/store/model.ts";
+import { readModel } from "../../src/engine/store/model-file.ts";
 import { loadModel, predict, run } from "../../src/index.ts";
 import { sum } from "../../src/support/collections.ts";
 import { ROOT, Workspace } from "../helpers/cli.ts";

@@ -22,3 +22,8 @@ export function fromMargins(margins: Float64Array, outputs: number): Prediction 
 export function certain({ matrix }: Features): Prediction {
   return fromScores(new Float64Array(matrix.rows.length).fill(1), 1);
 }
+
+export function scoresOfRow({ values, scores }: Prediction, row: number): number[] {
+  const width = scores ? scores.length / values.length : 0;
+  return Array.from(scores?.subarray(row * width, (row + 1) * width) ?? []);
+}

@@ -1,3 +1,4 @@
+import { requirePackage } from "../../support/package.ts";
 import { checkOptions, type OPTION_NAMES } from "./arguments.ts";
 import type { CallOptions } from "./options.ts";
 import { Session } from "./session.ts";
@@ -8,6 +9,7 @@ export async function libraryCall<T>(
   options: CallOptions,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
+  requirePackage();
   checkOptions(use, options);
   return JSON.parse(JSON.stringify(await new Session(options).run(work)));
 }

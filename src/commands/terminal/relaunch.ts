@@ -1,12 +1,13 @@
 /** Under a limit on address space, Node needs a flag that it takes only at its start. */
 
 import { spawn } from "node:child_process";
-import { addressLimit, NO_GUARD_REGIONS } from "../../support/address-space.ts";
+import { NO_GUARD_REGIONS } from "../../support/address-space.ts";
+import { host } from "../../support/host.ts";
 import { EXIT } from "./output.ts";
 
 export function needsRelaunch(): boolean {
   const given = [...process.execArgv, process.env.NODE_OPTIONS ?? ""].some((flags) => flags.includes(NO_GUARD_REGIONS));
-  return addressLimit() !== undefined && !given && process.allowedNodeEnvironmentFlags.has(NO_GUARD_REGIONS);
+  return host.addressLimit() !== undefined && !given && process.allowedNodeEnvironmentFlags.has(NO_GUARD_REGIONS);
 }
 
 /** Runs the same command in a Node that has the flag, and ends as that does. */

@@ -1,9 +1,8 @@
 /** Rows that a program holds. Their cells mean what they would in a file of JSON Lines. */
 
-import { isBigInt64Array, isBigUint64Array, isFloat32Array, isTypedArray, isUint8Array } from "node:util/types";
 import { CELL_ARRAYS } from "../../compute/matrix.ts";
 import { portable } from "../../compute/shared.ts";
-import { isRecord } from "../../support/collections.ts";
+import { classOf, isRecord } from "../../support/collections.ts";
 import { FileError } from "../../support/errors.ts";
 import { count, quote } from "../../support/words.ts";
 import { numberFormatOf } from "../cells/cell-text.ts";
@@ -32,15 +31,19 @@ function tableOfColumn(title: string, cells: unknown, name: string): MemoryTable
     const records = Array.from(cells, (cell) => ({ [title]: cell }));
     return tableOfRecords(records, name);
   }
-  if (!isTypedArray(cells))
+  const kind = classOf(cells);
+  if (!ArrayBuffer.isView(cells) || kind === "DataView")
     throw new FileError(
       name,
       `has ${quote(cells)} under ${quote(title)}, but a column must be an array. For one row, use [row].`,
     );
-  if (isBigInt64Array(cells) || isBigUint64Array(cells))
-    return { names: [title], columns: [Array.from(cells, cellOf)], rowCount: cells.length };
-  const type = isUint8Array(cells) ? "u8" : isFloat32Array(cells) ? "f32" : "f64";
-  return { names: [title], columns: [portable(CELL_ARRAYS[type], cells)], rowCount: cells.length };
+  if (kind.startsWith("Big")) {
+    const whole = Array.from(cells as BigInt64Array, cellOf);
+    return { names: [title], columns: [whole], rowCount: whole.length };
+  }
+  const type = kind === "Uint8Array" ? "u8" : kind === "Float32Array" ? "f32" : "f64";
+  const numbers = portable(CELL_ARRAYS[type], cells as Float64Array);
+  return { names: [title], columns: [numbers], rowCount: numbers.length };
 }
 
 /** A copy of an array of objects, or of an object of arrays. `name` stands for it in messages. */

@@ -1,6 +1,7 @@
 /** Records, as JSON, Parquet and programs have them, as cells of a table. */
 
 import { isRecord } from "../../support/collections.ts";
+import { textOfUtf8 } from "../../support/utf8.ts";
 import { cleanCell } from "../cells/cell-text.ts";
 import { type Cell, requireWidth, type SourceColumn } from "./source.ts";
 
@@ -9,7 +10,7 @@ export function cellOf(value: unknown): Cell {
   if (value instanceof Date)
     return Number.isNaN(value.getTime()) ? null : value.toISOString().replace(/T00:00:00.000Z$/, "");
   if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-  if (value instanceof Uint8Array) return Buffer.from(value).toString();
+  if (value instanceof Uint8Array) return textOfUtf8(value);
   if (value === null || value === undefined || typeof value === "number" || typeof value === "boolean") return value;
   return String(value);
 }

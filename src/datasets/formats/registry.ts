@@ -11,6 +11,7 @@ import { isNpy, openNpy } from "./npy.ts";
 import { openNpz } from "./npz.ts";
 import { isParquet, openParquet } from "./parquet/index.ts";
 import type { Loader } from "./source.ts";
+import { LOADER_NAMES } from "./source.ts";
 import { openXlsx } from "./xlsx/index.ts";
 
 /** Loaders that need a large library import it when they open a file. */
@@ -65,8 +66,6 @@ export const LOADERS: Record<string, Loader> = {
     open: openNpy,
   },
 };
-
-export const LOADER_NAMES = Object.keys(LOADERS);
 
 export function loaderByName(file: string): string | undefined {
   return LOADER_NAMES.find((loader) => LOADERS[loader].names.test(basename(file).replace(/\.gz$/i, "")));

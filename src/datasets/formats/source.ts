@@ -119,6 +119,9 @@ export interface ReadContext extends FileContext {
   oddities: Oddities;
 }
 
+/** Those of registry.ts, for code that must not depend on the formats themselves. */
+export const LOADER_NAMES = ["csv", "idx", "cifar", "npz", "xlsx", "arff", "libsvm", "jsonl", "parquet", "npy"];
+
 export interface Loader {
   description: string;
   /** Matches file names, less any `.gz`. */

@@ -6,18 +6,10 @@ import { count, quote, suggest } from "../../support/words.ts";
 import { CELL_RULES } from "../cells/cell-rules.ts";
 import { PLAIN_NUMBERS } from "../cells/cell-text.ts";
 import { openMemory } from "../formats/memory.ts";
-import { detectLoader, LOADERS } from "../formats/registry.ts";
-import {
-  type DataFile,
-  type Layout,
-  type MemoryTable,
-  type ReadContext,
-  requireWidth,
-  type Source,
-} from "../formats/source.ts";
+import type { ReadOptions } from "../formats/source.ts";
+import { type DataFile, type MemoryTable, type ReadContext, requireWidth, type Source } from "../formats/source.ts";
 import { type ColumnRef, findColumn, findNamedColumn, noSuchColumn } from "../table.ts";
 import { applyGivenTypes } from "./given-types.ts";
-import { detectLayout } from "./header.ts";
 import { type DatasetOptions, labelRuleOf } from "./options.ts";
 import { withPartition } from "./partitions.ts";
 import { leftOutTest, mayHaveOddRows, type RawBatch, rawBatchOf } from "./raw-batch.ts";
@@ -54,20 +46,22 @@ export interface OpenDataset {
   rawBatches(unused: Set<number>, numbering: Numbering): AsyncGenerator<FileBatch>;
 }
 
-async function openFile(
-  { path, labels, rows, partition, declared }: DataFile,
+/** Gives the rows of a file, or of a table in memory. It is handed in, so that rows in memory need none of the formats. */
+export type Opener = (file: DataFile, options: DatasetOptions & ReadOptions, context: ReadContext) => Promise<Source>;
+
+export const openRows: Opener = async ({ rows }, options) => openMemory(rows as MemoryTable, options);
+
+async function openSource(
+  open: Opener,
+  file: DataFile,
   options: DatasetOptions,
   context: ReadContext,
 ): Promise<Source> {
+  const { path, labels, partition, declared } = file;
   const { cellRules = CELL_RULES } = options;
   const reading = { ...options, cellRules, label: labelRuleOf(options).column, labels, declared };
-  const format = rows ? undefined : (options.loader ?? (await detectLoader(path)));
-  if (format) context.formats.add(format);
-  if (declared) context.formats.add("delta");
-  const opened = format ? await LOADERS[format].open(path, reading, context) : openMemory(rows as MemoryTable, reading);
-  const layout = "firstRows" in opened ? detectLayout(path, opened.firstRows, reading, context) : undefined;
-  const source = "firstRows" in opened ? opened.read(layout as Layout) : opened;
-  if (source.named) source.header = layout?.header ?? namesOf(source.columns);
+  const source = await open(file, reading, context);
+  if (source.named) source.header ??= namesOf(source.columns);
   requireWidth(path, source.columns.length);
   const named = options.columns ? withNames(source, options.columns, path) : source;
   return partition ? withPartition(named, partition, path) : named;
@@ -134,14 +128,15 @@ function ordinalsOf({ piece, ordinals }: Numbering): (index: number) => number {
   return (index) => (index < skip ? opening + index : (ordinals?.[index - skip] ?? first + index - skip));
 }
 
-export async function openDataset(
+export async function datasetFrom(
+  open: Opener,
   files: DataFile[],
   options: DatasetOptions,
   context: ReadContext,
 ): Promise<OpenDataset> {
   // Spark writes a Parquet file with no rows for an empty partition.
-  const first = await openFile(files[0], options, context);
-  if (first.columns.length === 0 && files.length > 1) return openDataset(files.slice(1), options, context);
+  const first = await openSource(open, files[0], options, context);
+  if (first.columns.length === 0 && files.length > 1) return datasetFrom(open, files.slice(1), options, context);
   if (first.columns.length === 0) throw new FileError(files[0].path, "is empty: it has no rows.");
   // With a place for these from the start, V8 gives every column one shape; adding it later is many times slower.
   const columns: TypedColumn[] = first.columns.map((column) => ({ type: undefined, guessed: false, ...column }));
@@ -165,7 +160,7 @@ export async function openDataset(
     const skip = numbering.piece?.skip ?? 0;
     let read = 0;
     for (const [i, file] of files.entries()) {
-      const source = i === 0 ? first : await openFile(file, options, context);
+      const source = i === 0 ? first : await openSource(open, file, options, context);
       if (source.columns.length === 0) continue;
       const places =
         i === 0 ? indices(own.length) : matchColumns(source.reach ? columns : own, first, source, file.path, unused);

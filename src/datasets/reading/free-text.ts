@@ -2,6 +2,7 @@
 
 import type { Matrix } from "../../compute/matrix.ts";
 import { shared } from "../../compute/shared.ts";
+import { host } from "../../support/host.ts";
 import type { Texts } from "../table.ts";
 import type { TypedColumn } from "./typed-column.ts";
 
@@ -88,16 +89,16 @@ export function gatherTexts(levels: string[], matrix: Matrix, column: number): T
   const places = new Int32Array(levels.length);
   for (let place = 0; place < codes.length; place++) {
     places[codes[place]] = place;
-    starts[place + 1] = starts[place] + Buffer.byteLength(levels[codes[place]]);
+    starts[place + 1] = starts[place] + host.utf8Length(levels[codes[place]]);
   }
   const bytes = shared(Uint8Array, starts[codes.length]);
-  const writer = Buffer.from(bytes.buffer);
+  const writer = new TextEncoder();
   for (let place = 0; place < codes.length; place += AT_ONCE) {
     const texts = codes
       .slice(place, place + AT_ONCE)
       .map((code) => levels[code].replace(LONE_SURROGATE, "\ufffd"))
       .join("");
-    writer.write(texts, starts[place]);
+    writer.encodeInto(texts, bytes.subarray(starts[place]));
   }
   for (const { cells } of matrix.segments)
     for (let i = column; i < cells.length; i += matrix.cols) if (cells[i] >= 0) cells[i] = places[cells[i]];

@@ -109,7 +109,7 @@ export class StoreBuilder {
     const stretches = stretchesOf(batch, columns);
     const cols = columns.length;
     const { cells } = stretches[0].block;
-    const areShared = stretches.every(({ block }) => block.cells.buffer instanceof SharedArrayBuffer);
+    const areShared = stretches.every(({ block }) => !(block.cells.buffer instanceof ArrayBuffer));
     const isWhole = stretches.length === 1 && cells.length === rows.length * cols;
     const part: Part = { rowCount: rows.length, cells };
     this.parts.push(part);

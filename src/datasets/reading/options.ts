@@ -5,8 +5,8 @@ import type { Edition } from "../../support/editions.ts";
 import { columnRef, oneOrMany, scalar } from "../../support/schema.ts";
 import { meaningOfFormat } from "../cells/date-formats.ts";
 import { COLUMN_KINDS } from "../cells/kinds.ts";
-import { LOADER_NAMES } from "../formats/registry.ts";
 import type { ReadOptions } from "../formats/source.ts";
+import { LOADER_NAMES } from "../formats/source.ts";
 import type { ColumnRef } from "../table.ts";
 import type { ColumnPlan } from "./column-plan.ts";
 

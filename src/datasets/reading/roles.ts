@@ -5,8 +5,9 @@ import { specError } from "../../support/errors.ts";
 import type { Oddity } from "../formats/oddities.ts";
 import type { DataFile, ReadContext } from "../formats/source.ts";
 import type { ColumnRef, Task } from "../table.ts";
-import { type OpenDataset, openDataset } from "./dataset.ts";
+import type { OpenDataset } from "./dataset.ts";
 import { addCompanions, takeForCategories } from "./given-types.ts";
+import { openDataset } from "./open-files.ts";
 import { labelRuleOf, type Settled } from "./options.ts";
 import { Selection, type SelectionRequest } from "./selection.ts";
 

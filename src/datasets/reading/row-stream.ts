@@ -19,7 +19,8 @@ import {
   valueText,
 } from "../table.ts";
 import { columnValues, locateColumn } from "./batches.ts";
-import { openDataset } from "./dataset.ts";
+import type { Opener } from "./dataset.ts";
+import { datasetFrom } from "./dataset.ts";
 import { gatherTexts } from "./free-text.ts";
 import { takeForCategories } from "./given-types.ts";
 import { labelMeanings } from "./label.ts";
@@ -88,14 +89,18 @@ function* slicesOf(rows: StreamedRows, size = rows.ordinals.length): Generator<S
 }
 
 /** Under a streamed split these are the held-out rows; otherwise all. */
-export async function* streamRows(request: StreamRequest, context: ReadContext): AsyncGenerator<StreamedRows> {
+export async function* streamRows(
+  open: Opener,
+  request: StreamRequest,
+  context: ReadContext,
+): AsyncGenerator<StreamedRows> {
   const { schema, files, streaming } = request;
   const { cellRules } = schema;
   const placeIn = (known: Vocabulary, text: string): number | undefined =>
     cellRules.mergesSpellings ? known.placeOf(text) : known.exact.get(text);
   const needed = neededNames(schema, request.unused ?? new Set());
   const options = { missing: schema.missing, strict: schema.strict, ...request.options, cellRules, knownNames: needed };
-  const dataset = await openDataset(files, options, context);
+  const dataset = await datasetFrom(open, files, options, context);
   const { columns } = dataset;
   const inFile = namesInFile(dataset, schema, needed, files[0].path);
   const places = featurePlaces(dataset, inFile, schema, needed, files[0].path);

@@ -4,10 +4,11 @@
  */
 
 import { basename } from "node:path";
+import { collectYoung } from "../../compute/garbage.ts";
 import type { Cells, CellType } from "../../compute/matrix.ts";
 import { takeValues } from "../../compute/matrix.ts";
 import type { Parallel } from "../../compute/parallel.ts";
-import { collectYoung, shared } from "../../compute/shared.ts";
+import { shared } from "../../compute/shared.ts";
 import { listSetting } from "../../support/advice.ts";
 import { joined, namesOf, sum } from "../../support/collections.ts";
 import type { InputError } from "../../support/errors.ts";

@@ -2,6 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { fitStep, type Model, type Transform, variantOf } from "../../algorithms/contract.ts";
+import { scoresOfRow } from "../../algorithms/models/scores.ts";
 import { denseMatrix } from "../../compute/matrix.ts";
 import { serial } from "../../compute/parallel.ts";
 import { randomStream, streamKey } from "../../compute/random.ts";
@@ -12,7 +13,6 @@ import { readContainer } from "../../support/container.ts";
 import { causeOf } from "../../support/errors.ts";
 import type { Params } from "../../support/schema.ts";
 import { packData } from "../store/pack.ts";
-import { scoresOfRow } from "../store/predictions.ts";
 
 const ROWS = 90;
 const COLUMNS = 4;

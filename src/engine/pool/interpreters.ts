@@ -3,7 +3,7 @@
 import type { ChildProcess } from "node:child_process";
 import type { PythonAnswer, PythonCall } from "../../algorithms/models/python/calls.ts";
 import type { Task } from "../../datasets/table.ts";
-import { bytesOf } from "../../support/container.ts";
+import { bytesOf } from "../../support/container-reader.ts";
 import { causeOf, InputError } from "../../support/errors.ts";
 import { packagePath } from "../../support/package.ts";
 

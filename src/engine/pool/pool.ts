@@ -1,6 +1,6 @@
 import type { Worker } from "node:worker_threads";
+import { allocationCounter, releaseDeadBuffers } from "../../compute/garbage.ts";
 import type { FitProgress } from "../../compute/progress.ts";
-import { allocationCounter, releaseDeadBuffers } from "../../compute/shared.ts";
 import { kernelModule } from "../../compute/wasm.ts";
 import { affordableThreads } from "../../support/address-space.ts";
 import { errorCode, unpackError } from "../../support/errors.ts";

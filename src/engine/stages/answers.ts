@@ -4,19 +4,21 @@ import type { Contributions } from "../../algorithms/contributions.ts";
 import type { Prediction } from "../../algorithms/predictor.ts";
 import type { Parallel } from "../../compute/parallel.ts";
 import { storedCell } from "../../compute/rows.ts";
-import { type InputColumns, inputColumnsOf } from "../../datasets/reading/model-input.ts";
-import type { StreamedRows } from "../../datasets/reading/row-stream.ts";
+import type { DataFile } from "../../datasets/formats/source.ts";
+import { type InputColumns, inputColumnsOf, neededNames } from "../../datasets/reading/model-input.ts";
+import type { DatasetOptions } from "../../datasets/reading/options.ts";
+import type { StreamedRows, StreamRequest } from "../../datasets/reading/row-stream.ts";
 import { shownCell } from "../../datasets/table.ts";
 import { indices } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import { count, grouped } from "../../support/words.ts";
-import { ofItsContents, type SavedModel } from "../store/model.ts";
-import { MOST_HELD_OUT } from "../store/predictions.ts";
+import { MOST_HELD_OUT, ofItsContents, type SavedModel } from "../store/model.ts";
 import { withGapsFilled } from "./fill-gaps.ts";
 import { predictOne } from "./predict.ts";
 import { type Ranges, rangesOf, rowsNeededFor } from "./ranges/ranges.ts";
 import { contributionsOf } from "./reasons/contributions.ts";
 import { reasonsOfRow, reasonText } from "./reasons/wording.ts";
+import { unusedColumns } from "./unused-columns.ts";
 
 export interface Questions {
   /** The share of the rows whose range is to hold their label. */
@@ -106,4 +108,31 @@ export function answersOf(saved: SavedModel, rows: StreamedRows, questions: Ques
       contributions: questions.contributions ? contributions : undefined,
     };
   });
+}
+
+/** How a model reads new rows: by its own columns, and with a row out for every row in. */
+export function inputOf(
+  saved: SavedModel,
+  files: DataFile[],
+  options: DatasetOptions,
+  questions: Questions,
+): StreamRequest {
+  const { schema } = saved;
+  const unused = unusedColumns(saved);
+  const reading = {
+    ...options,
+    keepsEmptyRows: true,
+    hasOneHeader: !schema.hadOddRows,
+    knownNames: neededNames(schema, unused),
+  };
+  return {
+    files,
+    options: reading,
+    schema,
+    unused,
+    filters: [],
+    seed: 0,
+    quotes: questions.reasons !== undefined,
+    mostRows: rowsAtOnce(saved, questions),
+  };
 }

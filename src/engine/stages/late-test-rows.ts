@@ -1,10 +1,11 @@
 /** Scores and writes runs whose test rows come in pieces: from a stream, or from Spark's tasks. */
 
 import type { Prediction } from "../../algorithms/predictor.ts";
+import { releaseDeadBuffers } from "../../compute/garbage.ts";
 import type { Parallel } from "../../compute/parallel.ts";
-import { releaseDeadBuffers } from "../../compute/shared.ts";
 import { readContext } from "../../datasets/formats/source.ts";
 import { labelWarnings } from "../../datasets/profile/warnings.ts";
+import { openFile } from "../../datasets/reading/open-files.ts";
 import { type StreamedRows, type StreamRequest, streamRows } from "../../datasets/reading/row-stream.ts";
 import type { Task } from "../../datasets/table.ts";
 import { computeMetrics, type Metrics } from "../../evaluation/metrics/registry.ts";
@@ -124,7 +125,7 @@ export async function* predictStream(
 ): AsyncGenerator<Predicted> {
   const context = readContext(parallel);
   let stop = startMeter("load");
-  for await (const rows of streamRows(stream, context)) {
+  for await (const rows of streamRows(openFile, stream, context)) {
     works.push({ ...stop(), rowsRead: rows.ordinals.length });
     yield measure("predict", works, () => predictRuns(rows, scoring, parallel));
     releaseDeadBuffers();

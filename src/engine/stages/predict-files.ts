@@ -1,12 +1,12 @@
 /** Applies a saved model to new rows, and writes predictions.csv. */
 
 import type { Prediction } from "../../algorithms/predictor.ts";
+import { releaseDeadBuffers } from "../../compute/garbage.ts";
 import type { Parallel } from "../../compute/parallel.ts";
-import { releaseDeadBuffers } from "../../compute/shared.ts";
 import { Oddities, type Oddity } from "../../datasets/formats/oddities.ts";
 import { type DataFile, type ReadRemarks, readContext } from "../../datasets/formats/source.ts";
-import { neededNames } from "../../datasets/reading/model-input.ts";
 import { oddityText } from "../../datasets/reading/oddity-text.ts";
+import { openFile } from "../../datasets/reading/open-files.ts";
 import { type DatasetOptions, labelRuleOf } from "../../datasets/reading/options.ts";
 import { type StreamedRows, type StreamRequest, streamRows } from "../../datasets/reading/row-stream.ts";
 import type { ColumnRef } from "../../datasets/table.ts";
@@ -14,9 +14,10 @@ import { InputError } from "../../support/errors.ts";
 import { standardOutput, WholeFile } from "../../support/files.ts";
 import { count } from "../../support/words.ts";
 import { defineJob } from "../pool/protocol.ts";
-import { pluginWarnings, readModel, type SavedModel } from "../store/model.ts";
+import { pluginWarnings, type SavedModel } from "../store/model.ts";
+import { readModel } from "../store/model-file.ts";
 import { FORMAT_VERSION, type PredictionReport } from "../store/results.ts";
-import { answersOf, type Questions, requireAnswerable, rowsAtOnce } from "./answers.ts";
+import { answersOf, inputOf, type Questions, requireAnswerable } from "./answers.ts";
 import { Drift, type Surprise, surprisesIn } from "./drift.ts";
 import { Assessor, readPieces } from "./late-test-rows.ts";
 import { csvOf, outputColumns } from "./prediction-columns.ts";
@@ -29,7 +30,6 @@ import {
   trainingRowsWarning,
   trainingShare,
 } from "./training-rows.ts";
-import { unusedColumns } from "./unused-columns.ts";
 
 export interface PredictRequest extends Questions {
   model: string;
@@ -61,33 +61,6 @@ export interface PredictedLines extends Pick<StreamedRows, "gold" | "weights" | 
   coverage?: Coverage;
 }
 
-/** How a model reads new rows: by its own columns, and with a row out for every row in. */
-export function inputOf(
-  saved: SavedModel,
-  files: DataFile[],
-  options: DatasetOptions,
-  questions: Questions,
-): StreamRequest {
-  const { schema } = saved;
-  const unused = unusedColumns(saved);
-  const reading = {
-    ...options,
-    keepsEmptyRows: true,
-    hasOneHeader: !schema.hadOddRows,
-    knownNames: neededNames(schema, unused),
-  };
-  return {
-    files,
-    options: reading,
-    schema,
-    unused,
-    filters: [],
-    seed: 0,
-    quotes: questions.reasons !== undefined,
-    mostRows: rowsAtOnce(saved, questions),
-  };
-}
-
 export async function* predictLines(
   saved: SavedModel,
   request: PredictRequest,
@@ -99,7 +72,7 @@ export async function* predictLines(
   const labelRule = { ...schema.labelRule, map: { ...schema.labelRule.map, ...labelRuleOf(options).map } };
   const stream = { ...inputOf(saved, files, options, request), keep, piece, schema: { ...schema, labelRule } };
   const context = readContext(parallel);
-  for await (const rows of streamRows(stream, context)) {
+  for await (const rows of streamRows(openFile, stream, context)) {
     const { kept, gold, weights, newClasses } = rows;
     const answers = answersOf(saved, rows, request, parallel);
     const { prediction, ranges } = answers;

@@ -1,10 +1,11 @@
 /** The lines of predictions.csv: the input columns that are kept, and then those that a model adds. */
 
+import { scoresOfRow } from "../../algorithms/models/scores.ts";
 import type { StreamedRows } from "../../datasets/reading/row-stream.ts";
 import { indices } from "../../support/collections.ts";
 import { couldRun, exactCell } from "../../support/csv.ts";
 import type { SavedModel } from "../store/model.ts";
-import { scoresOfRow, scoreTitles } from "../store/predictions.ts";
+import { scoreTitles } from "../store/predictions.ts";
 import { type Answers, columnsOf } from "./answers.ts";
 
 /** Some columns, and a row's cells in them. */

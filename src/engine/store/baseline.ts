@@ -4,11 +4,11 @@ import { existsSync, statSync } from "node:fs";
 import { asBaselineRun, type Baseline, runKey } from "../../evaluation/comparison/gate.ts";
 import { groupBy, isRecord } from "../../support/collections.ts";
 import { correctionsWhere } from "../../support/corrections.ts";
-import { InputError } from "../../support/errors.ts";
+import { InputError, NewerFormatError } from "../../support/errors.ts";
 import { writeWhole } from "../../support/files.ts";
 import { VERSION } from "../../support/package.ts";
 import { FORMAT_VERSION, type Summary } from "./results.ts";
-import { NewerFormatError, readVersioned } from "./versioned.ts";
+import { readVersioned } from "./versioned.ts";
 
 export function baselineOf({ name, data, runs, configs }: Summary): Baseline {
   return {

@@ -6,13 +6,13 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { mapValues } from "../../support/collections.ts";
-import { InputError, orUndefined } from "../../support/errors.ts";
+import { InputError, NewerFormatError, orUndefined } from "../../support/errors.ts";
 import { sha256, sha256OfFile, TEMPORARY, type Writing, writeFailure, writeWhole } from "../../support/files.ts";
 import { acquireLock } from "./lock.ts";
 import { MODEL_FILE } from "./model.ts";
 import { hashPredictions, TEST_ROWS_FILE, TEST_SAMPLE_FILE } from "./predictions.ts";
 import type { FinalModel, Retest, RunIdentity, RunReport, Summary } from "./results.ts";
-import { NewerFormatError, readRunReport, readSummary } from "./versioned.ts";
+import { readRunReport, readSummary } from "./versioned.ts";
 
 /** Marks a folder as mlrun's, and holds the lock. */
 const OWN = ".mlrun";

@@ -1,30 +1,38 @@
 /** model.mlrun: a run's whole fitted pipeline. It is a stored format; see docs/formats.md. */
 
-import { join } from "node:path";
 import type { FittedStep, PluginMark, Storage } from "../../algorithms/predictor.ts";
-import { allModels, allSteps, stepOfType } from "../../algorithms/registry.ts";
+import { findPredictor, findStep } from "../../algorithms/predictors.ts";
+import { machine } from "../../compute/machine.ts";
 import type { Cells } from "../../compute/matrix.ts";
-import { storedAnew } from "../../compute/rewrite.ts";
 import { bufferType } from "../../compute/shared.ts";
 import type { InputSchema } from "../../datasets/reading/model-input.ts";
 import type { Task } from "../../datasets/table.ts";
 import { asList, isRecord, unique } from "../../support/collections.ts";
-import { DamagedError, readContainer } from "../../support/container.ts";
-import { causeOf, FileError, InputError, MlrunError, readFailure, shownPath } from "../../support/errors.ts";
-import { type Writing, writeWhole } from "../../support/files.ts";
+import type { ByteSource } from "../../support/container-reader.ts";
+import { DamagedError, decodeContainer } from "../../support/container-reader.ts";
+import {
+  causeOf,
+  FileError,
+  InputError,
+  MlrunError,
+  NewerFormatError,
+  readFailure,
+  shownPath,
+} from "../../support/errors.ts";
+import { host } from "../../support/host.ts";
 import { quote } from "../../support/words.ts";
 import { faultyField, storedSteps } from "./model-check.ts";
 import { upgradeModel } from "./model-upgrade.ts";
-import { packData } from "./pack.ts";
 import type { Labelling } from "./results.ts";
-import { NewerFormatError } from "./versioned.ts";
 
 export const MODEL_FILE = "model.mlrun";
 
 /** Models have a format version of their own. model-upgrade.ts says what has changed. */
-const MODEL_VERSION = 3;
+export const MODEL_VERSION = 3;
 /** From this version on, a model that has a smaller form for files is stored in it. */
 const FIRST_COMPACT_VERSION = 3;
+
+const PLUGINS_NEED_NODE = 'mlrun/predict has only the built-in steps, so use loadModel from "mlrun".';
 
 /** What messages call a model whose file is not known. */
 const UNNAMED = "The model";
@@ -90,30 +98,12 @@ export interface TrainingRows {
   repeatedShare: number;
 }
 
-function storageOf(type: string): Storage<unknown> | undefined {
-  return allModels().find((model) => model.type === type)?.storage;
+export function storageOf(type: string): Storage<unknown> | undefined {
+  return findPredictor(type)?.storage;
 }
 
-function stepsIn({ pipeline, calibration }: SavedModel): FittedStep[] {
+export function stepsIn({ pipeline, calibration }: SavedModel): FittedStep[] {
   return [...storedSteps(pipeline), ...asList(calibration?.spread?.model)];
-}
-
-export function writeModel(folder: string, model: SavedModel, writing?: Writing): number {
-  const marks = storedSteps(model.pipeline).flatMap(({ type }) =>
-    asList(stepOfType(type).plugin).map((mark) => [type, mark]),
-  );
-  const stored = {
-    ...model,
-    plugins: marks.length > 0 ? Object.fromEntries(marks) : undefined,
-    pipeline: { ...model.pipeline, largest: undefined },
-  };
-  const compact = new Map<object, object>();
-  for (const step of stepsIn(model)) {
-    const storage = storageOf(step.type);
-    if (storage) compact.set(step, { ...step, fitted: storage.write(step.fitted) });
-  }
-  const pieces = packData(stored, MODEL_VERSION, storedAnew, (record) => compact.get(record) ?? record);
-  return writeWhole(join(folder, MODEL_FILE), pieces, writing);
 }
 
 function damagedModel(file: string, cause: string): InputError {
@@ -122,9 +112,8 @@ function damagedModel(file: string, cause: string): InputError {
   );
 }
 
-/** Reads a model file, or its bytes. */
-export function readModel(source: string | Uint8Array): SavedModel {
-  const file = typeof source === "string" ? source : UNNAMED;
+/** `file` is what messages call it. */
+export function decodeModel(open: () => ByteSource, file = UNNAMED): SavedModel {
   let model: unknown;
   let storedVersion = MODEL_VERSION;
   try {
@@ -132,7 +121,7 @@ export function readModel(source: string | Uint8Array): SavedModel {
       if (version > MODEL_VERSION) throw new NewerFormatError(file, version, MODEL_VERSION);
       storedVersion = version;
     };
-    model = readContainer(source, accept, bufferType());
+    model = decodeContainer(open(), accept, bufferType());
   } catch (error) {
     throw error instanceof DamagedError ? damagedModel(file, error.message) : readFailure(file, error);
   }
@@ -147,7 +136,7 @@ export function ofItsContents<T>(work: () => T, file = UNNAMED): T {
   try {
     return work();
   } catch (error) {
-    if (error instanceof MlrunError || process.env.MLRUN_DEBUG) throw error;
+    if (error instanceof MlrunError || host.setting("MLRUN_DEBUG")) throw error;
     throw damagedModel(file, `its parts do not fit together (${causeOf(error)})`);
   }
 }
@@ -155,12 +144,12 @@ export function ofItsContents<T>(work: () => T, file = UNNAMED): T {
 function checked(saved: SavedModel, version: number, file: string): SavedModel {
   if (version === 1) upgradeModel(saved.schema, saved.pipeline);
   const steps = stepsIn(saved);
-  const unknown = steps.find(({ type }) => !allSteps().some((step) => step.type === type));
+  const unknown = steps.find(({ type }) => !findStep(type));
   const lacking = unknown && saved.plugins?.[unknown.type];
   if (lacking)
     throw new FileError(
       file,
-      `needs the plug-in ${lacking.name}, for its step ${quote(unknown.type)}. A model never loads code, so pass that with --plugin.`,
+      `needs the plug-in ${lacking.name}, for its step ${quote(unknown.type)}. ${machine.sharesMemory ? "A model never loads code, so pass that with --plugin." : PLUGINS_NEED_NODE}`,
     );
   if (unknown)
     throw new FileError(file, `has a step of type ${quote(unknown.type)}, from mlrun ${saved.mlrun}. Upgrade mlrun.`);
@@ -168,7 +157,7 @@ function checked(saved: SavedModel, version: number, file: string): SavedModel {
   if (field) throw damagedModel(file, `its field ${field} is not valid`);
   for (const step of version >= FIRST_COMPACT_VERSION ? unique(steps) : [])
     step.fitted = storageOf(step.type)?.read(step.fitted) ?? step.fitted;
-  const unsound = steps.find(({ type, fitted }) => stepOfType(type).isSound?.(fitted) === false);
+  const unsound = steps.find(({ type, fitted }) => findStep(type)?.isSound?.(fitted) === false);
   if (unsound) throw damagedModel(file, `its ${unsound.type} step is not valid`);
   const stray = Object.keys(saved.plugins ?? {}).find((type) => !steps.some((step) => step.type === type));
   if (stray !== undefined) throw damagedModel(file, "its field plugins is not valid");
@@ -177,7 +166,7 @@ function checked(saved: SavedModel, version: number, file: string): SavedModel {
 
 /** Of the plug-ins that have been edited since the model was saved. */
 export function pluginWarnings({ plugins = {} }: SavedModel): string[] {
-  const changed = Object.entries(plugins).filter(([type, { hash }]) => stepOfType(type).plugin?.hash !== hash);
+  const changed = Object.entries(plugins).filter(([type, { hash }]) => findStep(type)?.plugin?.hash !== hash);
   return unique(
     changed.map(
       ([, { name }]) => `The plug-in ${name} has changed since this model was saved, so it may not predict as it did.`,
@@ -198,3 +187,6 @@ export interface Pipeline {
   /** What the baseline predicts. */
   baseline: number;
 }
+
+/** With so many errors, a 90% range holds 89.4% to 90.6% of new rows, 19 times in 20. More would only take time and room. */
+export const MOST_HELD_OUT = 10_000;

@@ -3,6 +3,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { scoresOfRow } from "../../algorithms/models/scores.ts";
 import type { Prediction } from "../../algorithms/predictor.ts";
 import { blockRange, blocksOf } from "../../compute/parallel.ts";
 import { chanceAt, streamKey } from "../../compute/random.ts";
@@ -15,6 +16,7 @@ import { csvLine } from "../../support/csv.ts";
 import { InputError, orUndefined } from "../../support/errors.ts";
 import { hashFile, WholeFile, writeWhole } from "../../support/files.ts";
 import { printable } from "../../support/words.ts";
+import { MOST_HELD_OUT } from "./model.ts";
 import { packData } from "./pack.ts";
 import type { Labelling } from "./results.ts";
 
@@ -32,8 +34,6 @@ export interface Destination {
 export const TEST_ROWS_FILE = "test-rows.bin";
 export const TEST_SAMPLE_FILE = "test-sample.bin";
 
-/** With so many errors, a 90% range holds 89.4% to 90.6% of new rows, 19 times in 20. More would only take time and room. */
-export const MOST_HELD_OUT = 10_000;
 const SAMPLE_KEY = streamKey(0, "test-sample");
 
 function partFile(folder: string, part: number): string {
@@ -50,11 +50,6 @@ export function scoreTitles({ values, scores, probabilities }: Prediction, task:
   return indices(scores ? scores.length / values.length : 0).map(
     (j) => `${probabilities ? "p" : "score"}(${task === "clustering" ? j : classes[j]})`,
   );
-}
-
-export function scoresOfRow({ values, scores }: Prediction, row: number): number[] {
-  const width = scores ? scores.length / values.length : 0;
-  return Array.from(scores?.subarray(row * width, (row + 1) * width) ?? []);
 }
 
 const LINES_AT_ONCE = 4096;

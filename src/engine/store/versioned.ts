@@ -1,15 +1,10 @@
 /** Reads stored results back. */
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isRecord } from "../../support/collections.ts";
-import { causeOf, InputError } from "../../support/errors.ts";
+import { causeOf, InputError, NewerFormatError } from "../../support/errors.ts";
 import { FORMAT_VERSION, type RunReport, type Summary } from "./results.ts";
-
-export class NewerFormatError extends InputError {
-  constructor(file: string, version: number, newestKnown = FORMAT_VERSION) {
-    super(`${file} is of format version ${version}, and this mlrun reads up to ${newestKnown}. Upgrade mlrun.`);
-  }
-}
 
 /** Reads a JSON file of mlrun's own, of this release's format version or an earlier one. */
 export function readVersioned(file: string, what: string): Record<string, unknown> {
@@ -23,7 +18,7 @@ export function readVersioned(file: string, what: string): Record<string, unknow
   }
   if (!isRecord(value) || typeof value.formatVersion !== "number")
     throw new InputError(`${file} is not ${what}: it has no formatVersion.`);
-  if (value.formatVersion > FORMAT_VERSION) throw new NewerFormatError(file, value.formatVersion);
+  if (value.formatVersion > FORMAT_VERSION) throw new NewerFormatError(file, value.formatVersion, FORMAT_VERSION);
   return value;
 }
 

@@ -2,7 +2,7 @@
 
 import { zipSync } from "fflate";
 import { expect, it } from "vitest";
-import { readModel, writeModel } from "../../../src/engine/store/model.ts";
+import { readModel, writeModel } from "../../../src/engine/store/model-file.ts";
 import { loadModel } from "../../../src/index.ts";
 import { Workspace } from "../../helpers/cli.ts";
 import { range } from "../../helpers/data.ts";

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { rowOf, train } from "../../../bench/serving/rows.js";
 import { LINK } from "../../../src/algorithms/models/trees/tree.ts";
-import { readModel } from "../../../src/engine/store/model.ts";
+import { readModel } from "../../../src/engine/store/model-file.ts";
 import { loadModel, run } from "../../../src/index.ts";
 import { packContainer, readContainer } from "../../../src/support/container.ts";
 import { Workspace } from "../../helpers/cli.ts";

@@ -1,9 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { fromScores } from "../../../src/algorithms/models/scores.ts";
+import { fromScores, scoresOfRow } from "../../../src/algorithms/models/scores.ts";
 import { softmaxRows } from "../../../src/compute/math.ts";
 import { randomStream } from "../../../src/compute/random.ts";
-import { scoresOfRow } from "../../../src/engine/store/predictions.ts";
 import { mcNemar, pairedTest, tInterval } from "../../../src/evaluation/comparison/significance.ts";
 import { wilsonInterval } from "../../../src/evaluation/metrics/intervals.ts";
 import { computeMetrics } from "../../../src/evaluation/metrics/registry.ts";

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { nearestCentres, type Points, pointsOf } from "../../../compute/distances.ts";
+import { releaseDeadBuffers } from "../../../compute/garbage.ts";
 import { drownedColumns } from "../../../compute/gaussians.ts";
 import { addColumnSums, added } from "../../../compute/math.ts";
 import { centredAt, type Matrix } from "../../../compute/matrix.ts";
@@ -8,7 +9,7 @@ import { type Parallel, serial } from "../../../compute/parallel.ts";
 import { weightedSums } from "../../../compute/products.ts";
 import { progressOf } from "../../../compute/progress.ts";
 import type { StreamKey } from "../../../compute/random.ts";
-import { releaseDeadBuffers, shared } from "../../../compute/shared.ts";
+import { shared } from "../../../compute/shared.ts";
 import { squaresOf } from "../../../compute/tiles/open.ts";
 import type { Shards } from "../../../datasets/shards/passes.ts";
 import { asOneShard, definePass } from "../../../datasets/shards/passes.ts";

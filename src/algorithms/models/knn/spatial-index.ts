@@ -1,11 +1,11 @@
 /** The training rows, coded and ordered for the search. tree.kernel.ts describes the layout. */
 
-import { Heap, roundUp, type SharedHeap } from "../../../compute/heap.ts";
+import { Heap, heapGeneration, roundUp, type SharedHeap } from "../../../compute/heap.ts";
 import { CELL_ARRAYS, type Cells, type CellType, type Matrix, sliceRows, widerType } from "../../../compute/matrix.ts";
 import { type Blocks, blockRange, blocksOf, defineLoop, type Parallel } from "../../../compute/parallel.ts";
 import { copyStoredRows, readRows } from "../../../compute/rows.ts";
-import { addressLimit } from "../../../support/address-space.ts";
 import { indices, once } from "../../../support/collections.ts";
+import { host } from "../../../support/host.ts";
 import { memoryLimit } from "../../../support/limits.ts";
 import { type Codebook, designCodebook, encoder, type Metric, repaysAxes } from "./codebook.ts";
 
@@ -151,10 +151,10 @@ function buildIndex({ train, metric, type, queryCount, pieceBytes }: IndexReques
 
 /** Under a limit on address space, a thread can have only a few heaps at once. */
 function canKeep(bytes: number): boolean {
-  return addressLimit() === undefined && bytes <= KEPT_SHARE * memoryLimit();
+  return host.addressLimit() === undefined && bytes <= KEPT_SHARE * memoryLimit();
 }
 
-const kept = new WeakMap<object, { request: IndexRequest; index: Index; queriesSoFar: number }>();
+const kept = new WeakMap<object, { request: IndexRequest; index: Index; queriesSoFar: number; generation: number }>();
 
 /**
  * The index is built once, and lives as long as `owner`. It is built again only for queries of a wider type, and when
@@ -167,12 +167,13 @@ export function indexFor(owner: object, request: IndexRequest, parallel: Paralle
   const type = widerType(request.type, known?.index.type ?? request.type);
   if (
     known?.index.type !== type ||
+    known.generation !== heapGeneration() ||
     known.request.metric !== metric ||
     known.request.pieceBytes !== pieceBytes ||
     repaysAxes(train, known.request.queryCount, metric) !== repaysAxes(train, queryCount, metric)
   ) {
     const grown = { ...request, type, queryCount };
-    known = { request: grown, index: buildIndex(grown, parallel), queriesSoFar: 0 };
+    known = { request: grown, index: buildIndex(grown, parallel), queriesSoFar: 0, generation: heapGeneration() };
     kept.set(owner, known);
   }
   known.queriesSoFar = queryCount;

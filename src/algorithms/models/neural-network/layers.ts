@@ -134,3 +134,6 @@ export function passForward(
     panelsBefore += shape.panels;
   }
 }
+
+export const MOST_LAYERS = 16;
+export const MOST_UNITS = 4096;

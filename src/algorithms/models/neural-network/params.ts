@@ -1,9 +1,7 @@
 import * as z from "zod";
 import { oneOrMany } from "../../../support/schema.ts";
 import { classWeights } from "../classifier.ts";
-
-const MOST_LAYERS = 16;
-const MOST_UNITS = 4096;
+import { MOST_LAYERS, MOST_UNITS } from "./layers.ts";
 
 export const networkParams = z.strictObject({
   layers: z

@@ -12,8 +12,7 @@ import { certain, fromMargins } from "../scores.ts";
 import type { Inputs } from "./inputs.ts";
 import { areSoundInputs, inputCount } from "./inputs.ts";
 import type { Weights } from "./layers.ts";
-import { PANEL_COLUMNS, passForward, shapesOf, takePass, toPanels } from "./layers.ts";
-import { networkParams } from "./params.ts";
+import { MOST_LAYERS, MOST_UNITS, PANEL_COLUMNS, passForward, shapesOf, takePass, toPanels } from "./layers.ts";
 import { RowLists } from "./row-lists.ts";
 
 /** So many rows go through a layer together, and their lists stay in the cache. */
@@ -94,7 +93,9 @@ export interface Network {
 function isSound({ inputs, widths, nets, classCount }: Network): boolean {
   const outputs = classCount > 2 ? classCount : 1;
   if (!areSoundInputs(inputs) || !isCount(classCount, LIMITS.classes) || widths.at(-1) !== outputs) return false;
-  if (!networkParams.shape.layers.safeParse(widths.slice(0, -1)).success) return false;
+  const hidden = widths.slice(0, -1);
+  if (hidden.length < 1 || hidden.length > MOST_LAYERS) return false;
+  if (!hidden.every((units) => units > 0 && isCount(units, MOST_UNITS))) return false;
   const shapes = shapesOf([inputCount(inputs), ...widths]);
   return (
     nets.length > 0 &&

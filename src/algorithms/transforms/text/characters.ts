@@ -1,9 +1,9 @@
 /** What counts as a letter, and its lower case, by Unicode 15.0. Node's own tables change from version to version. */
 
-import { createRequire } from "node:module";
 import { narrowed } from "../../../datasets/cells/cell-text.ts";
 import { isUnspaced } from "../../../datasets/reading/free-text.ts";
-import { remembered } from "../../../support/collections.ts";
+import { once, remembered } from "../../../support/collections.ts";
+import { utf8Of } from "../../../support/utf8.ts";
 
 export const OTHER = 0;
 export const SPACE = 1;
@@ -16,15 +16,21 @@ export const MARK = 4;
 type CodeSet = { contains(code: number): boolean };
 
 /** Loaded when the first character beyond ASCII is met. */
-const setOf = remembered(
-  (name: string): CodeSet => createRequire(import.meta.url)(`regenerate-unicode-properties/${name}.js`).characters,
+const tables = once(
+  (): Record<"mark" | "letter" | "number" | "space" | "changesCase", { characters: CodeSet }> => ({
+    mark: require("regenerate-unicode-properties/General_Category/Mark.js"),
+    letter: require("regenerate-unicode-properties/General_Category/Letter.js"),
+    number: require("regenerate-unicode-properties/General_Category/Number.js"),
+    space: require("regenerate-unicode-properties/Binary_Property/White_Space.js"),
+    changesCase: require("regenerate-unicode-properties/Binary_Property/Changes_When_Lowercased.js"),
+  }),
 );
 
 function kindOfWide(code: number): number {
-  if (setOf("General_Category/Mark").contains(code)) return MARK;
-  if (setOf("General_Category/Letter").contains(code)) return isUnspaced(code) ? UNSPACED : LETTER;
-  if (setOf("General_Category/Number").contains(code)) return LETTER;
-  return setOf("Binary_Property/White_Space").contains(code) ? SPACE : OTHER;
+  if (tables().mark.characters.contains(code)) return MARK;
+  if (tables().letter.characters.contains(code)) return isUnspaced(code) ? UNSPACED : LETTER;
+  if (tables().number.characters.contains(code)) return LETTER;
+  return tables().space.characters.contains(code) ? SPACE : OTHER;
 }
 
 export const ASCII_KINDS = Uint8Array.from({ length: 128 }, (_, code) => {
@@ -36,10 +42,10 @@ export const ASCII_KINDS = Uint8Array.from({ length: 128 }, (_, code) => {
 export const wideCharacter = remembered((code: number): { kind: number; written: Uint8Array; lower: Uint8Array } => {
   const character = narrowed(String.fromCodePoint(code));
   const plain = character.codePointAt(0) ?? 0;
-  const changes = setOf("Binary_Property/Changes_When_Lowercased").contains(plain);
+  const changes = tables().changesCase.characters.contains(plain);
   return {
     kind: ASCII_KINDS[plain] ?? kindOfWide(plain),
-    written: Buffer.from(character),
-    lower: Buffer.from(changes ? character.toLowerCase() : character),
+    written: utf8Of(character),
+    lower: utf8Of(changes ? character.toLowerCase() : character),
   };
 });

@@ -17,6 +17,7 @@ import { shared, sharedCopy } from "../../../compute/shared.ts";
 import { type Features, lineageAfter, movedTypes, type Texts } from "../../../datasets/table.ts";
 import { indices } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
+import { textOfUtf8 } from "../../../support/utf8.ts";
 import { quote } from "../../../support/words.ts";
 import { enlarged, findTerm, type TermTable } from "./term-table.ts";
 import { type Tokenization, Tokenizer } from "./terms.ts";
@@ -144,11 +145,10 @@ export function textsOf({ raw, names }: Features, column: number): Texts {
 }
 
 function termNames(name: string, { table, factors }: TextColumn): string[] {
-  const bytes = Buffer.from(table?.bytes ?? []);
   return Array.from(
     factors,
     (_, term) =>
-      `${name}: ${table ? `"${bytes.toString("utf8", table.starts[term], table.starts[term + 1])}"` : `#${term}`}`,
+      `${name}: ${table ? `"${textOfUtf8(table.bytes.subarray(table.starts[term], table.starts[term + 1]))}"` : `#${term}`}`,
   );
 }
 

@@ -1,5 +1,5 @@
+import { releaseDeadBuffers } from "../../../compute/garbage.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
-import { releaseDeadBuffers } from "../../../compute/shared.ts";
 import { FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
 import { asUtf8, endOfLine, lineSlices, openText } from "../../files/text.ts";

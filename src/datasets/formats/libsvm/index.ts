@@ -1,8 +1,9 @@
 /** LIBSVM and SVMlight text, kept sparse. Columns are named by their index, which starts at 1 unless a 0 occurs. */
 
+import { releaseDeadBuffers } from "../../../compute/garbage.ts";
 import { scratch } from "../../../compute/heap.ts";
 import { defineLoop } from "../../../compute/parallel.ts";
-import { releaseDeadBuffers, sharedCopy } from "../../../compute/shared.ts";
+import { sharedCopy } from "../../../compute/shared.ts";
 import { FileError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
 import { grouped, quote } from "../../../support/words.ts";

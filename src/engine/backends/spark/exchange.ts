@@ -11,7 +11,7 @@ import { createServer, type Server } from "node:https";
 import type { AddressInfo, Socket } from "node:net";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { releaseDeadBuffers } from "../../../compute/shared.ts";
+import { releaseDeadBuffers } from "../../../compute/garbage.ts";
 import { mapValues } from "../../../support/collections.ts";
 import { packContainer } from "../../../support/container.ts";
 import { causeOf, InputError } from "../../../support/errors.ts";

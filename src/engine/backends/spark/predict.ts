@@ -5,7 +5,7 @@ import { InputError } from "../../../support/errors.ts";
 import type { Pass } from "../../plan/passes.ts";
 import { requireAnswerable } from "../../stages/answers.ts";
 import type { PredictRequest } from "../../stages/predict-files.ts";
-import { readModel } from "../../store/model.ts";
+import { readModel } from "../../store/model-file.ts";
 import type { Cluster } from "./cluster.ts";
 import { type FilePieces, runOnPieces } from "./pieces.ts";
 import { listAt, piecesOfDataset } from "./remote-files.ts";

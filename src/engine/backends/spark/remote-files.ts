@@ -16,8 +16,9 @@ import {
 import { detectEncoding, SAMPLE_BYTES } from "../../../datasets/files/text.ts";
 import { LOG_FOLDER } from "../../../datasets/formats/delta/log.ts";
 import { currentFiles } from "../../../datasets/formats/lakehouse.ts";
-import { LOADER_NAMES, LOADERS, loaderByName } from "../../../datasets/formats/registry.ts";
+import { LOADERS, loaderByName } from "../../../datasets/formats/registry.ts";
 import type { DataFile } from "../../../datasets/formats/source.ts";
+import { LOADER_NAMES } from "../../../datasets/formats/source.ts";
 import type { DatasetOptions } from "../../../datasets/reading/options.ts";
 import { indices, sum } from "../../../support/collections.ts";
 import { FileError, InputError } from "../../../support/errors.ts";

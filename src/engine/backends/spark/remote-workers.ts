@@ -2,7 +2,8 @@
 
 import { rmSync, statSync } from "node:fs";
 import { modelOfType } from "../../../algorithms/registry.ts";
-import { noteAllocation, releaseDeadBuffers } from "../../../compute/shared.ts";
+import { releaseDeadBuffers } from "../../../compute/garbage.ts";
+import { noteAllocation } from "../../../compute/shared.ts";
 import { indices } from "../../../support/collections.ts";
 import { readContainer } from "../../../support/container.ts";
 import { InputError, packError } from "../../../support/errors.ts";

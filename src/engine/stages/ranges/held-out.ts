@@ -6,7 +6,8 @@ import { type Examples, takeExamples } from "../../../datasets/table.ts";
 import { joinedTestRows, type TestRows, takeTestRows } from "../../../evaluation/metrics/metric.ts";
 import { rowsWhere } from "../../../evaluation/splits/trial.ts";
 import { joined } from "../../../support/collections.ts";
-import { MOST_HELD_OUT, readTestRows, TEST_ROWS_FILE, TEST_SAMPLE_FILE } from "../../store/predictions.ts";
+import { MOST_HELD_OUT } from "../../store/model.ts";
+import { readTestRows, TEST_ROWS_FILE, TEST_SAMPLE_FILE } from "../../store/predictions.ts";
 
 /** `rows` are their places in the table, if that is in memory. */
 export interface Tested {

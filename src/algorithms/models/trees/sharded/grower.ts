@@ -1,8 +1,9 @@
 /** Grows trees on shards, side by side and level by level. A level takes one pass, or more if its histograms are large. */
 
+import { releaseDeadBuffers } from "../../../../compute/garbage.ts";
 import { scratch } from "../../../../compute/heap.ts";
 import { addColumnSums, addScaled } from "../../../../compute/math.ts";
-import { copyBytes, releaseDeadBuffers } from "../../../../compute/shared.ts";
+import { copyBytes } from "../../../../compute/shared.ts";
 import { requireMemory } from "../../../../support/limits.ts";
 import { count } from "../../../../support/words.ts";
 import type { OpenNode } from "./batch.ts";
