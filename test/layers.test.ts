@@ -13,9 +13,9 @@ const ORDER = {
   commands: "* terminal",
   api: "* common",
   reports: "* html text csv junit markdown latex wording",
-  engine: "* backends sharded scheduling plan plugins stages pool store",
+  engine: "* export backends sharded scheduling plan plugins stages pool store",
   "engine/backends": "spark sharded.ts local.ts *",
-  algorithms: "registry.ts predictors.ts ensembles pairs models transforms *",
+  algorithms: "registry.ts predictors.ts ensembles pairs models transforms * onnx",
   evaluation: "diagnosis comparison splits metrics",
   datasets: "load-shards.ts load.ts shards catalogue profile reading formats files table.ts cells",
 };

@@ -11,6 +11,9 @@ import type { TrialRows } from "../evaluation/splits/trial.ts";
 import type { Problem } from "../support/errors.ts";
 import type { Params } from "../support/schema.ts";
 import type { Findings } from "./findings.ts";
+import type { Value } from "./onnx/graph.ts";
+import type { OnnxPrediction } from "./onnx/prediction.ts";
+import type { OnnxTable } from "./onnx/table.ts";
 import type { Applier, Prediction, Predictor } from "./predictor.ts";
 
 /** What is known, before any run starts, of the training rows that a step will get. Undefined means not known. */
@@ -111,6 +114,8 @@ export interface Transform<P = Params, Fitted = unknown> extends Applier<Fitted>
   takesCompanions?: boolean;
   /** What the columns that its `columns` names are to be read as, whatever they look like. */
   reads?: "text" | "free-text";
+  /** `apply` in ONNX: all the columns after the step. One that only rescales or has `keptColumns` needs none. */
+  onnx?(fitted: Fitted, table: OnnxTable): Value[];
   /** What the step changes about the shape. */
   reshape?(params: P, shape: Shape): Partial<Shape>;
 }
@@ -150,6 +155,8 @@ export interface Model<P = Params, Fitted = unknown> extends Predictor<Fitted>, 
   margins?: boolean;
   /** Whether it optimizes a `metric`, which is the spec's unless it names another. */
   optimizesMetric?: boolean;
+  /** `predict` in ONNX. */
+  onnx?(fitted: Fitted, table: OnnxTable): OnnxPrediction;
   /** A variant's prediction for the training rows, if fitting has already worked that out. */
   predictTraining?(largest: Fitted, variant: Fitted): Prediction | undefined;
 }

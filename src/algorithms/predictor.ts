@@ -4,6 +4,7 @@
  */
 
 import type { Parallel } from "../compute/parallel.ts";
+import { serial } from "../compute/parallel.ts";
 import type { Features } from "../datasets/table.ts";
 import type { Params } from "../support/schema.ts";
 import type { ExactFit, LinearTerms } from "./contributions.ts";
@@ -57,6 +58,8 @@ interface FittedKind<Fitted> {
 
 export interface Applier<Fitted = unknown> extends FittedKind<Fitted> {
   apply(fitted: Fitted, features: Features, parallel: Parallel): Features;
+  /** For a step that may refuse a cell which training never saw: the same fit, but one that does not. */
+  lenient?<Own extends Fitted>(fitted: Own): Own;
   /** For a step that only chooses columns: their positions. */
   keptColumns?(fitted: Fitted): number[];
   /** For a linear step: given a linear model of its outputs, the same model of its inputs. */
@@ -72,4 +75,9 @@ export interface Predictor<Fitted = unknown> extends FittedKind<Fitted> {
   exact?(fitted: Fitted): ExactFit | undefined;
   /** For a model that is made of whole pipelines: those. */
   parts?(fitted: Fitted): { steps: FittedStep[]; model: FittedStep }[];
+}
+
+/** For a row that only serves to see what a step does to the columns. */
+export function applyToMadeUp(step: Applier, fitted: unknown, row: Features): Features {
+  return step.apply(step.lenient?.(fitted) ?? fitted, row, serial);
 }

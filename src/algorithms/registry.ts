@@ -28,7 +28,7 @@ import { resample, trainSize } from "./transforms/sampling/index.ts";
 import { minMax, scale, standardize } from "./transforms/scaling/index.ts";
 import { tfIdf } from "./transforms/text/index.ts";
 
-const lookup = { ...PREDICTOR_LOOKUP, modelOfType };
+const lookup = { ...PREDICTOR_LOOKUP, modelOfType, transformOfType };
 
 /** Those that an ensemble may have as members. */
 const SINGLE_MODELS: Model[] = [

@@ -6,13 +6,16 @@ import { listSome } from "../../support/words.ts";
 import { faultIf } from "../checks.ts";
 import type { Model } from "../contract.ts";
 import { defineClassifier } from "../models/classifier.ts";
+import type { StepLookup } from "../onnx-pipeline.ts";
 import { stepSchema } from "../step-schema.ts";
 import { ensemblePredictor, type Lookup } from "./members.ts";
+import { blendInOnnx } from "./onnx.ts";
 import { metricProblems, optimizedMetric } from "./optimized-metric.ts";
 
-export function ensembleOf(models: Model[], lookup: Lookup): Model {
+export function ensembleOf(models: Model[], lookup: Lookup & StepLookup): Model {
   return defineClassifier({
     ...ensemblePredictor(lookup),
+    onnx: (fitted, table) => blendInOnnx(fitted, table, lookup),
     description: "Averages other models, lets them vote, or weighs them by their out-of-fold predictions",
     tasks: ["classification", "regression"],
     weighs: true,

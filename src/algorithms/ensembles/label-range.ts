@@ -20,9 +20,9 @@ export interface LabelRange {
 /** New labels do pass the old ones a little, so this share of their span is allowed at each end. */
 const MARGIN = 0.25;
 /** A steady trend moves the label by at most its span in the span of the times. One that gathers pace gets twice that. */
-const TREND_SPANS = 2;
+export const TREND_SPANS = 2;
 /** A time that is further off than so many of their spans is itself a slip, as a year of 2204 is. */
-const FARTHEST_TIME = 10;
+export const FARTHEST_TIME = 10;
 /** For each row, by how many spans of the training times it lies beyond them. */
 function timesBeyond({ times }: LabelRange, { matrix }: Features): Float64Array {
   const beyond = new Float64Array(matrix.rows.length);
@@ -34,17 +34,23 @@ function timesBeyond({ times }: LabelRange, { matrix }: Features): Float64Array 
   return beyond;
 }
 
+/** For a row within the training times. */
+export function boundsOfRange({ least, most }: LabelRange): { floor: number; ceiling: number; span: number } {
+  const span = most - least;
+  const floor = least >= 0 ? Math.max(0, least - MARGIN * span) : least - MARGIN * span;
+  return { floor, ceiling: most + MARGIN * span, span };
+}
+
 /** Gives a function that holds any member's outputs for these rows. */
 export function holderFor(range: LabelRange | undefined, features: Features): (outputs: Outputs) => Outputs {
   if (!range) return (outputs) => outputs;
-  const { least, most, logged } = range;
-  const span = most - least;
-  const floor = least >= 0 ? Math.max(0, least - MARGIN * span) : least - MARGIN * span;
+  const { logged } = range;
+  const { floor, ceiling, span } = boundsOfRange(range);
   const trends = timesBeyond(range, features).map((spans) => TREND_SPANS * spans * span);
   return (outputs) =>
     outputs.map((output, row) => {
       const value = logged ? expm1(output) : output;
-      const held = Math.min(most + MARGIN * span + trends[row], Math.max(floor - trends[row], value));
+      const held = Math.min(ceiling + trends[row], Math.max(floor - trends[row], value));
       if (held === value) return output;
       return logged ? log1p(held) : held;
     });

@@ -7,6 +7,8 @@ import type { Problem } from "../../support/errors.ts";
 import type { Params } from "../../support/schema.ts";
 import { faultIf, unknownClasses } from "../checks.ts";
 import { defineModel, type Model, type Shape } from "../contract.ts";
+import type { Graph } from "../onnx/graph.ts";
+import type { OnnxPrediction } from "../onnx/prediction.ts";
 import type { Decider } from "./decider.ts";
 import { decide, deciding } from "./decider.ts";
 
@@ -42,12 +44,23 @@ export function deciderOf<Fitted>(inner: Fitted, { classes, positive }: Examples
   return { inner, positive: classes.length === 2 ? positive : undefined };
 }
 
+function decidedInOnnx(
+  graph: Graph,
+  prediction: OnnxPrediction,
+  { threshold, positive }: Decider<unknown>,
+): OnnxPrediction {
+  const { scores } = prediction;
+  if (threshold === undefined || positive === undefined || !scores) return prediction;
+  const isPositive = graph.op("Greater", [graph.split(scores.value, 2)[positive], threshold]);
+  return { scores, values: graph.where(isPositive, positive, 1 - positive) };
+}
+
 /** Defines a model and gives it a `threshold`. Runs that differ only in that share their fit and their scores. */
 export function defineClassifier<P extends Params, Fitted>(
   model: Model<P, Fitted>,
   scale: "probability" | "margin" = "probability",
 ): Model {
-  const { fit, stopping, nesting, findings, importances, whyConstant, sharded } = model;
+  const { fit, stopping, nesting, findings, importances, whyConstant, sharded, onnx } = model;
   const threshold = (scale === "margin" ? z.number() : z.number().min(0).max(1))
     .optional()
     .describe(`For two classes: predict the positive one when its ${scale} is above this`);
@@ -87,6 +100,7 @@ export function defineClassifier<P extends Params, Fitted>(
       const prediction = model.predictTraining?.(largest.inner, variant.inner);
       return prediction && decide(prediction, variant);
     },
+    onnx: onnx && ((fitted, table) => decidedInOnnx(table.graph, onnx(fitted.inner, table), fitted)),
     whyConstant: whyConstant && (({ inner }, params) => whyConstant(inner, params)),
     findings: findings && (({ inner }, examples, params, parallel) => findings(inner, examples, params, parallel)),
   });

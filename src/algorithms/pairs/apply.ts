@@ -10,10 +10,11 @@ import { targetEncodeApplier } from "../transforms/derived/apply-target-means.ts
 import { withNewColumns } from "../transforms/derived/replace.ts";
 
 /** A cell of categories is below this, so two of them fit in one number. */
-const CODES = 2 * UNKNOWN_CATEGORY;
+export const CODES = 2 * UNKNOWN_CATEGORY;
+export const MISSING_CODE = UNKNOWN_CATEGORY + 1;
 
 function codeOf(cell: number): number {
-  return Number.isNaN(cell) ? UNKNOWN_CATEGORY + 1 : cell;
+  return Number.isNaN(cell) ? MISSING_CODE : cell;
 }
 
 export const JOINS = {

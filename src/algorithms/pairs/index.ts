@@ -16,6 +16,7 @@ import { targetEncode } from "../transforms/derived/target-encode.ts";
 import type { Pairs } from "./apply.ts";
 import { nameOf, type Pair, pairsApplier, withPairs } from "./apply.ts";
 import { candidatesAmong } from "./kinds.ts";
+import { pairsInOnnx } from "./onnx.ts";
 import { leaningOn } from "./quick-model.ts";
 
 const params = z.strictObject({
@@ -91,6 +92,7 @@ function choosePairs(all: Examples, settings: Settings, { parallel, key }: FitCo
 
 export const pairs = defineTransform({
   ...pairsApplier,
+  onnx: pairsInOnnx,
   description: "Adds sums, differences, products and ratios of the columns that matter most, and crosses of categories",
   params,
   check: (given, shape) => [

@@ -8,7 +8,7 @@ import type { Word } from "../cells/word.ts";
 import { FEW_VALUES } from "./census.ts";
 import type { TypedColumn, Typing } from "./typed-column.ts";
 
-function isGapInText({ declared, known, codes }: TypedColumn, { text, gap, literal }: Word): boolean {
+export function isGapInText({ declared, known, codes }: TypedColumn, { text, gap, literal }: Word): boolean {
   if (gap === undefined || gap === "doubtful") return false;
   // A model takes a mark for a value if it was trained on that value, whatever the format.
   return gap === "always" || (known ? !known.exact.has(text) : !literal && !declared && !codes?.has(text));

@@ -1,16 +1,28 @@
 /** Lets a saved model take a blank cell in a column that had none in training. */
 
+import { applyToMadeUp } from "../../algorithms/predictor.ts";
 import { applierOf, predictorOf, takesMissing } from "../../algorithms/predictors.ts";
 import { denseMatrix } from "../../compute/matrix.ts";
-import { serial } from "../../compute/parallel.ts";
 import { mapCells } from "../../compute/rewrite.ts";
 import { eachStoredCell, readRow } from "../../compute/rows.ts";
+import type { InputSchema } from "../../datasets/reading/model-input.ts";
 import type { StreamedRows } from "../../datasets/reading/row-stream.ts";
 import { columnType, type Features } from "../../datasets/table.ts";
 import { indices } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import { grouped, quote } from "../../support/words.ts";
 import type { Pipeline, SavedModel } from "../store/model.ts";
+
+/** One row with these cells, and no words in its free text. */
+export function madeUpRow({ names, levels, raw = {} }: InputSchema, cells: Float64Array): Features {
+  const noTexts = { bytes: new Uint8Array(0), starts: new Float64Array(2) };
+  return {
+    matrix: denseMatrix(cells, 1, names.length),
+    names,
+    levels,
+    raw: Object.fromEntries(Object.entries(raw).map(([c, { type }]) => [c, { type, ...noTexts }])),
+  };
+}
 
 const unhandled = new WeakMap<SavedModel, Set<number>>();
 
@@ -20,19 +32,12 @@ function gapsLeft(
   cells: Float64Array,
   pipeline: Pick<Pipeline, "steps" | "model"> = saved.pipeline,
 ): string[] {
-  const { names, levels, raw = {} } = saved.schema;
   const parts = predictorOf(pipeline.model.type).parts?.(pipeline.model.fitted);
   if (parts) return parts.flatMap((part) => gapsLeft(saved, cells, part));
   const strict = [...pipeline.steps, pipeline.model].findIndex(({ type }) => !takesMissing(type));
   if (strict < 0) return [];
-  const noTexts = { bytes: new Uint8Array(0), starts: new Float64Array(2) };
-  let row: Features = {
-    matrix: denseMatrix(cells, 1, names.length),
-    names,
-    levels,
-    raw: Object.fromEntries(Object.entries(raw).map(([c, { type }]) => [c, { type, ...noTexts }])),
-  };
-  for (const { type, fitted } of pipeline.steps.slice(0, strict)) row = applierOf(type).apply(fitted, row, serial);
+  let row = madeUpRow(saved.schema, cells);
+  for (const { type, fitted } of pipeline.steps.slice(0, strict)) row = applyToMadeUp(applierOf(type), fitted, row);
   const left = readRow(row.matrix, 0);
   return row.names.filter((_, c) => Number.isNaN(left[c]) && columnType(row, c) !== "free-text");
 }

@@ -6,16 +6,18 @@ import { type Features, takeFeatures } from "../../../datasets/table.ts";
 import type { Model } from "../../contract.ts";
 import { creditedToSources, type Findings } from "../../findings.ts";
 import { defineClassifier } from "../../models/classifier.ts";
+import type { StepLookup } from "../../onnx-pipeline.ts";
 import { autoPredictor, type Blend, type Lookup, memberInputs } from "../members.ts";
+import { blendInOnnx } from "../onnx.ts";
 import { metricProblems, optimizedMetric } from "../optimized-metric.ts";
 import { EFFORTS } from "./budget.ts";
 
-export interface ModelLookup extends Lookup {
-  modelOfType(type: string): Model;
-}
-
 /** Those of the heaviest member that can tell them. */
-function importancesOf({ members, weights }: Blend, features: Features, lookup: ModelLookup): Findings["importances"] {
+function importancesOf(
+  { members, weights }: Blend,
+  features: Features,
+  lookup: Lookup & StepLookup,
+): Findings["importances"] {
   const heaviest = members
     .map((member, i) => ({ member, weight: weights[i], model: lookup.modelOfType(member.model.type) }))
     .sort((a, b) => b.weight - a.weight)
@@ -25,9 +27,10 @@ function importancesOf({ members, weights }: Blend, features: Features, lookup: 
   return creditedToSources(heaviest.model.importances?.(heaviest.member.model.fitted, seen.names), seen);
 }
 
-export function autoOf(lookup: ModelLookup): Model {
+export function autoOf(lookup: Lookup & StepLookup): Model {
   return defineClassifier({
     ...autoPredictor(lookup),
+    onnx: (fitted, table) => blendInOnnx(fitted, table, lookup),
     description:
       "Tries boosting, forests, a neural net, linear models and neighbours inside the training rows, and blends the best",
     tasks: ["classification", "regression"],

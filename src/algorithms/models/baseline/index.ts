@@ -3,6 +3,7 @@ import type { Shards } from "../../../datasets/shards/passes.ts";
 import { labelTotalsOf } from "../../../datasets/shards/summaries.ts";
 import { argMax } from "../../../support/collections.ts";
 import { defineModel, overShards } from "../../contract.ts";
+import { onnxFromScores } from "../../onnx/prediction.ts";
 import type { Baseline } from "./predict.ts";
 import { baselinePredictor } from "./predict.ts";
 
@@ -19,6 +20,10 @@ export function baselineAnswer(shards: Shards): number {
 
 export const baseline = defineModel({
   ...baselinePredictor,
+  onnx: ({ mean, shares }, table) =>
+    shares.length === 0
+      ? { values: table.repeated([mean]) }
+      : onnxFromScores(table.graph, table.repeated(shares), shares.length),
   description: "Always predicts the majority class, or the mean",
   tasks: ["classification", "regression"],
   weighs: true,

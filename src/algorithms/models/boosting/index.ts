@@ -15,6 +15,7 @@ import { SHALLOW, whyUnsplit } from "../trees/params.ts";
 import { importancesOf } from "../trees/tree.ts";
 import type { Boostable, Grown } from "./fit.ts";
 import { averaged, boost, firstRounds, predictTraining, treesOfRound } from "./fit.ts";
+import { boostingInOnnx } from "./onnx.ts";
 import { type BoostingParams, boostingParams, FEW_ROUNDS } from "./params.ts";
 import type { Boosted } from "./predict.ts";
 import { boostingPredictor } from "./predict.ts";
@@ -107,6 +108,7 @@ function findings(fitted: Fitted, examples: Examples, given: BoostingParams, par
 
 export const gradientBoostedTrees = defineClassifier<BoostingParams, Fitted>({
   ...(boostingPredictor as Predictor<Fitted>),
+  onnx: boostingInOnnx,
   description: "Second-order boosting on histograms",
   tasks: ["classification", "regression"],
   weighs: true,

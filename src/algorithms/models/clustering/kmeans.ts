@@ -6,12 +6,14 @@ import { sum } from "../../../support/collections.ts";
 import { defineModel, prefersCycles } from "../../contract.ts";
 import { bestClustering, kmeansParams, tooManyClusters } from "./best-start.ts";
 import type { Clustering } from "./lloyd.ts";
+import { kmeansInOnnx } from "./onnx.ts";
 import type { Centres } from "./predict.ts";
 import { kmeansPredictor } from "./predict.ts";
 import { clusteringOfShards } from "./sharded.ts";
 
 export const kmeans = defineModel<z.output<typeof kmeansParams>, Centres & Clustering>({
   ...kmeansPredictor,
+  onnx: kmeansInOnnx,
   description: "k-means with triangle-inequality bounds",
   tasks: ["clustering"],
   prefers: prefersCycles,

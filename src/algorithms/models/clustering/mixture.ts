@@ -23,6 +23,7 @@ import { defineModel, type FitContext, prefersCycles } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
 import { bestClustering, tooManyClusters } from "./best-start.ts";
 import { fitFull } from "./covariances.ts";
+import { gaussiansInOnnx } from "./onnx.ts";
 import type { Gaussians, Mixture } from "./predict.ts";
 import { expectation, metricsOf, mixturePredictor } from "./predict.ts";
 import { clusteringOfShards } from "./sharded.ts";
@@ -201,6 +202,7 @@ function findings({ iterations, converged }: Mixture, shards: Shards, { regParam
 
 export const gaussianMixture = defineModel({
   ...mixturePredictor,
+  onnx: ({ gaussians }, table) => gaussiansInOnnx(gaussians, table),
   description: "A mixture of Gaussians, by expectation-maximization",
   tasks: ["clustering"],
   prefers: prefersCycles,

@@ -5,6 +5,7 @@ import { faultIf } from "../../checks.ts";
 import { prefersCycles } from "../../contract.ts";
 import { defineClassifier } from "../classifier.ts";
 import { METRICS } from "./codebook.ts";
+import { knnInOnnx } from "./onnx.ts";
 import type { Neighbourhood } from "./predict.ts";
 import { knnPredictor } from "./predict.ts";
 
@@ -14,6 +15,7 @@ function tooFewRows(k: number, rows: number): string {
 
 export const knn = defineClassifier({
   ...knnPredictor,
+  onnx: knnInOnnx,
   description: "Exact k nearest neighbours",
   tasks: ["classification", "regression"],
   memorizes: true,

@@ -96,7 +96,7 @@ function mergePiece(all: Neighbours, piece: Neighbours, firstQuery: number, firs
 }
 
 /** The factor by which rescaling changes all distances, if there is one. Stored cells can then be compared as they are. */
-function uniformScale({ affine }: Matrix, metric: Metric): number | undefined {
+export function uniformScale({ affine }: Matrix, metric: Metric): number | undefined {
   if (!affine) return 1;
   const [first] = affine.scale;
   if (first === 0 || affine.scale.some((scale) => scale !== first)) return undefined;

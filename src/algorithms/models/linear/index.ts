@@ -20,6 +20,7 @@ import { labelScaleOf, rowsInMemory } from "./design.ts";
 import type { LinearSettings } from "./fit.ts";
 import { fitLinear, type LinearFit, linearParams } from "./fit.ts";
 import type { Loss } from "./objective.ts";
+import { leastSquaresInOnnx, linearClassifierInOnnx } from "./onnx.ts";
 import { leastSquaresPredictor, logisticPredictor, svmPredictor } from "./predict.ts";
 import { rowsInShards } from "./sharded.ts";
 
@@ -60,6 +61,7 @@ function linearClassifier(predictor: Predictor<LinearTerms | null>, description:
   return defineClassifier<z.output<typeof classifierParams>, LinearFit | null>(
     {
       ...(predictor as Predictor<LinearFit | null>),
+      onnx: (fitted, table) => linearClassifierInOnnx(fitted, table, loss),
       description,
       tasks: ["classification"],
       params: classifierParams,
@@ -122,6 +124,7 @@ const NO_CLASSES = new Float64Array(0);
 
 export const linearRegression = defineModel<LinearSettings, LinearFit>({
   ...leastSquaresPredictor,
+  onnx: leastSquaresInOnnx,
   description: "Least squares, ridge, lasso and elastic net",
   tasks: ["regression"],
   weighs: true,

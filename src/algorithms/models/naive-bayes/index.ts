@@ -15,6 +15,7 @@ import { overShards } from "../../contract.ts";
 import type { Findings } from "../../findings.ts";
 import { inRowUnit, rowUnit } from "../../weights.ts";
 import { classWeightProblems, classWeights, defineClassifier, weightsBySizes } from "../classifier.ts";
+import { bayesInOnnx } from "./onnx.ts";
 import type { Bayes } from "./predict.ts";
 import { bayesPredictor, binarized } from "./predict.ts";
 
@@ -121,6 +122,7 @@ function findings(fitted: Bayes, shards: Shards): Findings {
 
 export const naiveBayes = defineClassifier({
   ...bayesPredictor,
+  onnx: bayesInOnnx,
   description: "Multinomial, Bernoulli or Gaussian naive Bayes",
   tasks: ["classification"],
   weighs: true,

@@ -6,6 +6,7 @@ import type { Findings } from "../../findings.ts";
 import { classWeightProblems, defineClassifier } from "../classifier.ts";
 import { fitNetwork, stopping } from "./fit.ts";
 import { inputCount } from "./inputs.ts";
+import { networkInOnnx } from "./onnx.ts";
 import { type NetworkParams, networkParams } from "./params.ts";
 import { type Network, networkPredictor } from "./predict.ts";
 
@@ -20,6 +21,7 @@ function findings({ inputs, nets, epoch, epochs }: Network): Findings {
 
 export const neuralNetwork = defineClassifier<NetworkParams, Network>({
   ...networkPredictor,
+  onnx: networkInOnnx,
   description: "A multilayer perceptron that scales its own columns, trained by AdamW",
   tasks: ["classification", "regression"],
   weighs: true,

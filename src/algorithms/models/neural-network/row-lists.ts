@@ -8,11 +8,11 @@ import { type Inputs, inputCount } from "./inputs.ts";
 import { ENTRY_BYTES, ROW_BYTES } from "./layers.ts";
 
 /** A scaled value comes ever nearer to this as it grows, and never passes it. */
-const CLIP = 3;
+export const CLIP = 3;
 /** Past this, clipping gives the same float32 anyway, and the square could overflow. */
-const FAR = 1e9;
+export const FAR = 1e9;
 /** A knot enters with this value, where a category has 1. It so learns more slowly than the column as a whole, and takes less noise. */
-const KNOT_VALUE = 0.125;
+export const KNOT_VALUE = 0.125;
 /** Room for the lists of many rows. */
 const ROOM_ENTRIES = 2 ** 16;
 

@@ -14,6 +14,7 @@ import {
 import { treeFindings } from "./findings.ts";
 import type { Growth } from "./forest.ts";
 import { growForest } from "./forest.ts";
+import { forestInOnnx } from "./onnx.ts";
 import { featureSubsetStrategy, featuresTried, SHALLOW, subsamplingRate, treeParams, whyUnsplit } from "./params.ts";
 import type { Forest } from "./predict.ts";
 import { extraTreesPredictor, forestPredictor, treePredictor } from "./predict.ts";
@@ -74,6 +75,7 @@ function treeModel<P extends TreeParams & Partial<ForestParams>>(
 ): Model {
   return defineClassifier<P, Forest>({
     ...predictor,
+    onnx: forestInOnnx,
     description,
     params,
     tasks: ["classification", "regression"],

@@ -51,6 +51,7 @@ export function widthOf({ own, pooled }: Coding): number {
 export const ordinalApplier: Applier<Codings> = {
   type: "ordinal",
   accepts: acceptsAll,
+  lenient: (fitted) => ({ ...fitted, strict: false }),
   apply(fitted, features) {
     const placeOf = placers(fitted, features);
     const unseen = new Map(fitted.codings.map((coding) => [coding.column, widthOf(coding)]));
@@ -97,6 +98,7 @@ export function oneHotColumns(
 export const oneHotApplier: Applier<OneHot> = {
   type: "one-hot",
   accepts: acceptsAll,
+  lenient: (fitted) => ({ ...fitted, strict: false }),
   apply(fitted, features) {
     if (fitted.codings.length === 0) return features;
     const { matrix } = features;

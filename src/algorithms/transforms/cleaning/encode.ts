@@ -13,6 +13,7 @@ import type { Findings } from "../../findings.ts";
 import type { Coding, Codings } from "./apply-codings.ts";
 import { categoryName, ordinalApplier, widthOf } from "./apply-codings.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "./columns.ts";
+import { ordinalInOnnx } from "./onnx.ts";
 
 export const common = {
   columns: columnList.optional().describe("By default all text columns; a numeric one is encoded by its values"),
@@ -89,6 +90,7 @@ function fitOrdinal(shards: Shards, params: Encoding & { order?: Record<string, 
 
 export const ordinal = defineTransform({
   ...ordinalApplier,
+  onnx: ordinalInOnnx,
   description: "Numbers each column's categories from 0",
   reads: "text",
   params: z.strictObject({

@@ -6,6 +6,7 @@ import { defineTransform } from "../../contract.ts";
 import type { Fills } from "./apply-repairs.ts";
 import { imputeApplier, markName } from "./apply-repairs.ts";
 import { chosenColumns, columnList, columnProblems, TYPICAL, untouched } from "./columns.ts";
+import { imputeInOnnx } from "./onnx.ts";
 import type { KindOfTypical, Typical } from "./typical.ts";
 import { typicalInMemory, typicalInShards } from "./typical.ts";
 
@@ -49,6 +50,7 @@ function fitImpute(
 
 export const impute = defineTransform({
   ...imputeApplier,
+  onnx: imputeInOnnx,
   description: "Fills missing cells",
   params: imputeParams,
   check: (params, shape) => [

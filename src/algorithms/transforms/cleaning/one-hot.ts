@@ -10,6 +10,7 @@ import type { OneHot } from "./apply-codings.ts";
 import { oneHotApplier, oneHotColumns, placers } from "./apply-codings.ts";
 import { columnProblems, untouched, wrongTypes } from "./columns.ts";
 import { common, type Encoding, findings, fitCodings } from "./encode.ts";
+import { oneHotInOnnx } from "./onnx.ts";
 
 /** Only the codes of categories can be looked up in a table, and only a copy checks every cell. */
 function oneHotView(fitted: OneHot, features: Features): Features | undefined {
@@ -35,6 +36,7 @@ function oneHotView(fitted: OneHot, features: Features): Features | undefined {
 
 export const oneHot = defineTransform({
   ...oneHotApplier,
+  onnx: oneHotInOnnx,
   description: "Makes a column of 0 and 1 for each category; a missing cell is one too",
   reads: "text",
   params: z.strictObject({

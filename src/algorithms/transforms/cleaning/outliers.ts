@@ -7,6 +7,7 @@ import { defineTransform } from "../../contract.ts";
 import type { Fence } from "./apply-repairs.ts";
 import { outliersApplier } from "./apply-repairs.ts";
 import { chosenColumns, columnList, columnProblems, TYPICAL, typicalValue } from "./columns.ts";
+import { outliersInOnnx } from "./onnx.ts";
 
 /** Whether the spread that a method goes by is only rounding. */
 function lacksSpread(values: Float64Array, method: "iqr" | "z-score"): boolean {
@@ -33,6 +34,7 @@ function limitsOf(
 
 export const outliers = defineTransform({
   ...outliersApplier,
+  onnx: outliersInOnnx,
   description: "Clips or replaces numbers that lie far from the rest",
   params: z.strictObject({
     method: z

@@ -52,6 +52,9 @@ export interface DateParts {
   columns: { column: number; parts: string[]; origin: number; unit: number }[];
 }
 
+/** A wave is rounded to so many steps, which a float32 holds exactly. */
+export const WAVE_STEPS = 2 ** 20;
+
 /** A column's parts, each with a name and its value for a date. */
 function partsOf(
   { parts, origin, unit }: DateParts["columns"][number],
@@ -66,7 +69,8 @@ function partsOf(
       ["sin", "cos"].map((wave, quarter): [string, (date: Date) => number] => [
         `${name} ${wave}${i > 0 ? i + 1 : ""}`,
         (date) =>
-          Math.round((2 ** 20 * sin(2 * Math.PI * ((i + 1) * cycle.phase(date) + quarter / 4))) / (i + 1)) / 2 ** 21,
+          Math.round((WAVE_STEPS * sin(2 * Math.PI * ((i + 1) * cycle.phase(date) + quarter / 4))) / (i + 1)) /
+          (2 * WAVE_STEPS),
       ]),
     );
   });

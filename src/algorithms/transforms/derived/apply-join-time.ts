@@ -16,10 +16,10 @@ export interface JoinedTime {
   months?: number[];
 }
 
-const HOUR = 3600;
-const MINUTE = 60;
+export const HOUR = 3600;
+export const MINUTE = 60;
 /** Without a year, days are counted in a leap year, which has them all. */
-const LEAP_YEAR = 2000;
+export const LEAP_YEAR = 2000;
 
 export function givesDate({ date, year }: { date?: unknown; year?: unknown }): boolean {
   return date !== undefined || year !== undefined;

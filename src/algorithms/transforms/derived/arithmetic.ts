@@ -9,9 +9,11 @@ import { faultIf } from "../../checks.ts";
 import { defineTransform } from "../../contract.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
 import { combineApplier, logApplier } from "./apply-arithmetic.ts";
+import { combineInOnnx, logInOnnx } from "./onnx.ts";
 
 export const logColumns = defineTransform({
   ...logApplier,
+  onnx: logInOnnx,
   description: "Replaces each number by log(1 + x), or a negative one by −log(1 − x)",
   params: z.strictObject({ columns: columnList.optional().describe("By default all numeric ones") }),
   check: (params, shape) => [...columnProblems(params, shape), ...wrongTypes(params.columns, shape, ["number"])],
@@ -22,6 +24,7 @@ export const logColumns = defineTransform({
 
 export const combine = defineTransform({
   ...combineApplier,
+  onnx: combineInOnnx,
   description: "Adds a column that is the sum, difference, product or quotient of others",
   params: z.strictObject({
     name: z.string().min(1).describe("The new column's name"),

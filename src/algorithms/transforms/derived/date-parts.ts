@@ -10,6 +10,7 @@ import type { ColumnList } from "../cleaning/columns.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
 import type { DateParts, Part } from "./apply-date-parts.ts";
 import { datePartsApplier, PARTS } from "./apply-date-parts.ts";
+import { datePartsInOnnx } from "./onnx-times.ts";
 
 const PART_NAMES = ["elapsed", "year", "month", "day", "weekday", "hour"] as const;
 
@@ -111,6 +112,7 @@ function fit(
 
 export const dateParts = defineTransform({
   ...datePartsApplier,
+  onnx: datePartsInOnnx,
   description: "Turns each date into elapsed time, year, month, day, weekday and hour",
   takesCompanions: true,
   params: z.strictObject({

@@ -10,6 +10,7 @@ import { defineTransform, type Shape } from "../../contract.ts";
 import { chosenColumns, wrongTypes } from "../cleaning/columns.ts";
 import type { JoinedTime, TimePart } from "./apply-join-time.ts";
 import { givesDate, joinTimeApplier, secondsOf, TIME_PARTS } from "./apply-join-time.ts";
+import { joinTimeInOnnx } from "./onnx-times.ts";
 
 const column = (description: string) => z.string().optional().describe(description);
 
@@ -111,6 +112,7 @@ function warningsOf(fitted: JoinedTime, features: Features): string[] {
 
 export const joinTime = defineTransform({
   ...joinTimeApplier,
+  onnx: joinTimeInOnnx,
   description: "Adds one column for a time that is spread over several, such as a date and an hour",
   params,
   check,

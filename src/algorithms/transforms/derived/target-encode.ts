@@ -15,6 +15,7 @@ import { asRowCounts } from "../../weights.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
 import type { TargetMeans } from "./apply-target-means.ts";
 import { encoded, placer, targetEncodeApplier } from "./apply-target-means.ts";
+import { withTargetMeans } from "./onnx.ts";
 
 const params = z.strictObject({
   columns: columnList.optional().describe("By default all text columns; a numeric one is encoded by its values"),
@@ -89,6 +90,7 @@ function foldsOf(examples: Examples, { folds, key }: Fitted): (TrialRows & { has
 
 export const targetEncode = defineTransform<Settings, Fitted>({
   ...targetEncodeApplier,
+  onnx: (fitted, table) => withTargetMeans(table.graph, fitted, table.columns()),
   description:
     "Replaces each category by the mean label, or each class's share, among its other rows; a missing cell is a category too",
   reads: "text",

@@ -4,6 +4,7 @@ import { addScaled, dot } from "../../../compute/math.ts";
 import type { Matrix } from "../../../compute/matrix.ts";
 import { denseMatrix } from "../../../compute/matrix.ts";
 import type { Parallel } from "../../../compute/parallel.ts";
+import type { LinearMap } from "../../../compute/products.ts";
 import { applyLinearInto } from "../../../compute/products.ts";
 import { shared } from "../../../compute/shared.ts";
 import type { Features } from "../../../datasets/table.ts";
@@ -25,16 +26,15 @@ export interface Components {
   narrow: boolean;
 }
 
-export function project(
-  { axes, centre, variances, narrow }: Components,
-  matrix: Matrix,
-  prefix: string,
-  parallel: Parallel,
-): Features {
-  const intercepts = variances.map((_, j) => -dot(centre, axes.subarray(j * centre.length)));
+export function projectionOf({ axes, centre, variances }: Components): LinearMap {
+  return { weights: axes, intercepts: variances.map((_, j) => -dot(centre, axes.subarray(j * centre.length))) };
+}
+
+export function project(components: Components, matrix: Matrix, prefix: string, parallel: Parallel): Features {
+  const { variances, narrow } = components;
   const length = matrix.rows.length * variances.length;
   const cells = narrow ? shared(Float32Array, length) : shared(Float64Array, length);
-  applyLinearInto(cells, matrix, { weights: axes, intercepts }, parallel);
+  applyLinearInto(cells, matrix, projectionOf(components), parallel);
   return {
     matrix: denseMatrix(cells, matrix.rows.length, variances.length),
     names: Array.from(variances, (_, j) => `${prefix}${j + 1}`),

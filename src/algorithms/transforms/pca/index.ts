@@ -8,6 +8,7 @@ import type { Applier } from "../../predictor.ts";
 import type { Components } from "./apply.ts";
 import { pcaApplier, svdApplier } from "./apply.ts";
 import { leading, principalComponents } from "./components.ts";
+import { projectionInOnnx } from "./onnx.ts";
 import { componentsOfShards } from "./sharded.ts";
 
 function tooFewColumns(k: number, cols: number): string {
@@ -19,6 +20,7 @@ function projection(applier: Applier<Components>, description: string): Transfor
   const whole = type === "pca" ? "variance" : "sum of squares";
   return defineTransform({
     ...applier,
+    onnx: projectionInOnnx,
     description,
     params: z.strictObject({
       k: z.int().min(1).optional().describe("Number of components"),

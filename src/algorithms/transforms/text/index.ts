@@ -4,10 +4,12 @@ import { readColumn } from "../../../compute/rows.ts";
 import { portable } from "../../../compute/shared.ts";
 import { columnType } from "../../../datasets/table.ts";
 import { remembered } from "../../../support/collections.ts";
+import { InputError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
-import { grouped, listSome } from "../../../support/words.ts";
+import { grouped, listed, listSome, quote } from "../../../support/words.ts";
 import { faultIf } from "../../checks.ts";
 import { defineTransform } from "../../contract.ts";
+import type { OnnxTable } from "../../onnx/table.ts";
 import { chosenColumns, columnList, columnProblems, untouched, wrongTypes } from "../cleaning/columns.ts";
 import { LONGEST_TERM, tfIdfApplier } from "./apply.ts";
 import { textsOf, type Vectorizing } from "./vectorize.ts";
@@ -48,8 +50,16 @@ interface Fitted extends Vectorizing {
   seen: number[];
 }
 
+function refuseFreeText({ columns }: Fitted, { outline }: OnnxTable): never {
+  const names = columns.map(({ column }) => outline.names[column]);
+  throw new InputError(
+    `ONNX's standard operators cannot cut the free text of ${listed(names.map(quote))} into words as mlrun does. Train without it, by dataset.ignore: ${JSON.stringify(names)}`,
+  );
+}
+
 export const tfIdf = defineTransform<z.output<typeof params>, Fitted>({
   ...tfIdfApplier,
+  onnx: refuseFreeText,
   description: "Turns free text into a sparse column for each word, or run of words or characters",
   reads: "free-text",
   params,
