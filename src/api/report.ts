@@ -1,9 +1,10 @@
 /** Redraws an experiment's reports from its stored results, or compares several. */
 
-import { existsSync, readdirSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
 import { withRecordedMetrics } from "../engine/plugins/records.ts";
 import { combined, type Stored, storedAt } from "../engine/store/experiment.ts";
+import { findResults } from "../engine/store/find-results.ts";
 import { ResultsFolder } from "../engine/store/folder.ts";
 import { readSummary } from "../engine/store/versioned.ts";
 import { latexTable } from "../reports/latex/table.ts";
@@ -13,23 +14,10 @@ import { experimentText } from "../reports/text/experiment.ts";
 import { summaryCells } from "../reports/wording/tables.ts";
 import { unique } from "../support/collections.ts";
 import { InputError } from "../support/errors.ts";
-import { slug, suggest } from "../support/words.ts";
+import { slug } from "../support/words.ts";
 import { pathsOf } from "./common/arguments.ts";
 import { libraryCall } from "./common/call.ts";
 import type { ReportOptions } from "./common/options.ts";
-
-function findResults(name: string): string {
-  const found = [name, dirname(name), join("results", name)].find(
-    (folder, i) => (i !== 1 || basename(name) === "summary.json") && existsSync(join(folder, "summary.json")),
-  );
-  if (found) return found;
-  const known = existsSync("results")
-    ? readdirSync("results").filter((each) => existsSync(join("results", each, "summary.json")))
-    : [];
-  throw new InputError(
-    `${name} holds no summary.json. Name the folder that an experiment wrote.${known.length > 0 ? ` ${suggest(basename(name), known)}` : ""}`,
-  );
-}
 
 export interface Redrawn {
   /** The report as text, or the table that was asked for. */

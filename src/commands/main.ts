@@ -9,6 +9,7 @@ import { addCompletion } from "./completion.ts";
 import { addData } from "./data.ts";
 import { addDescribe } from "./describe.ts";
 import { addExperiment } from "./experiment.ts";
+import { addExport } from "./export.ts";
 import { addGrid } from "./grid.ts";
 import { addInit } from "./init.ts";
 import { addList } from "./list.ts";
@@ -31,6 +32,7 @@ const COMMANDS = [
   addInit,
   addReport,
   addPredict,
+  addExport,
   addData,
   addList,
   addSchema,

@@ -19,6 +19,8 @@ export const OPTION_NAMES = {
   init: `${DATA} label task ignore out force`,
   predict: `${CALL} ${CORES} set out to as exact scores keep range reasons contributions`,
   loadModel: "plugins",
+  exportOnnx: CALL,
+  exportMlflow: `${CALL} url experiment`,
   report: `${CALL} out table width`,
 };
 

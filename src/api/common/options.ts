@@ -172,3 +172,10 @@ export interface ReportOptions extends CallOptions {
   /** The width of the text, in columns. By default 100. */
   width?: number;
 }
+
+export interface MlflowOptions extends Omit<CallOptions, "plugins"> {
+  /** Of the tracking server. By default MLFLOW_TRACKING_URI. */
+  url?: string;
+  /** MLflow's name for the experiment. By default MLFLOW_EXPERIMENT_NAME, or else mlrun's. */
+  experiment?: string;
+}

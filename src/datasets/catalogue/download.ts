@@ -4,11 +4,12 @@ import { createHash } from "node:crypto";
 import { closeSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { EnvHttpProxyAgent, fetch, type Response } from "undici";
+import { fetch, type Response } from "undici";
 import { causeOf, InputError, onFile } from "../../support/errors.ts";
 import { atExit } from "../../support/exit.ts";
 import { moveFile } from "../../support/file-system.ts";
 import { hashFile, temporaryName, writeFailure, writeWhole } from "../../support/files.ts";
+import { BusyError, LONGEST_WAIT_MS, proxyAgent, waitOf } from "../../support/http.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { byteSize } from "../../support/words.ts";
 import { extractMembers } from "../files/zip.ts";
@@ -25,54 +26,10 @@ export interface Access {
 
 const ATTEMPTS = 4;
 const STALL_MS = 60_000;
-const LONGEST_WAIT_MS = 300_000;
-
 /** MLRUN_MIRROR names a server that holds the downloads as `<dataset>/<file>`. */
 function addressOf({ url }: Download, dataset: string): string {
   const mirror = process.env.MLRUN_MIRROR?.replace(/\/$/, "");
   return mirror ? `${mirror}/${dataset}/${basename(url)}` : url;
-}
-
-/** As for curl, a proxy that is given with no scheme speaks HTTP. */
-function proxyFor(scheme: "http" | "https"): string | undefined {
-  const name = `${scheme}_proxy`;
-  const given = (process.env[name] ?? process.env[name.toUpperCase()])?.trim();
-  const address = !given || given.includes("://") ? given : `http://${given}`;
-  if (address && !URL.canParse(address))
-    throw new InputError(`${name.toUpperCase()} is not an address. Write it as http://host:port.`);
-  return address;
-}
-
-/** undici warns that its proxy agent is experimental, which is nothing a user can act on. */
-function proxyAgent(): EnvHttpProxyAgent {
-  const { emitWarning } = process;
-  process.emitWarning = () => {};
-  try {
-    return new EnvHttpProxyAgent({
-      httpProxy: proxyFor("http"),
-      httpsProxy: proxyFor("https"),
-      headersTimeout: STALL_MS,
-      bodyTimeout: STALL_MS,
-    });
-  } finally {
-    process.emitWarning = emitWarning;
-  }
-}
-
-/** A failure that may pass. The server may have said how long to wait. */
-class BusyError extends Error {
-  constructor(
-    message: string,
-    readonly waitMs?: number,
-  ) {
-    super(message);
-  }
-}
-
-/** Retry-After is a number of seconds, or a date. */
-function waitOf(header: string | null): number | undefined {
-  const waitMs = /^\d+$/.test(header ?? "") ? 1000 * Number(header) : Date.parse(header ?? "") - Date.now();
-  return Number.isNaN(waitMs) ? undefined : Math.max(0, waitMs);
 }
 
 function refusal(url: string, { status, statusText, headers }: Response): Error {
@@ -96,7 +53,7 @@ interface PartialDownload {
 /** Fetches what `partial` lacks. An InputError is final; any other is worth another attempt. */
 async function transfer(url: string, partial: PartialDownload, access: Access): Promise<void> {
   const { file, bytes, version } = partial;
-  const dispatcher = proxyAgent();
+  const dispatcher = proxyAgent(STALL_MS);
   let descriptor: number | undefined;
   try {
     const rest = bytes > 0 ? { range: `bytes=${bytes}-`, ...(version ? { "if-range": version } : {}) } : {};
