@@ -1,18 +1,19 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { onTestFinished } from "vitest";
+import { CHROMIUM } from "../../bench/anywhere/places.js";
 import { need } from "./needs.ts";
+
+export async function launchBrowser(context) {
+  need(context, CHROMIUM, "needs chromium on the PATH");
+  const browser = await chromium.launch({ executablePath: CHROMIUM });
+  onTestFinished(() => browser.close());
+  return browser;
+}
 
 /** Opens a file in headless Chromium. `faults` gathers console errors and requests for anything but the file. */
 export async function openPage(context, file, options = {}) {
-  const executablePath = process.env.PATH.split(delimiter)
-    .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
-    .find((path) => existsSync(path));
-  need(context, executablePath, "needs chromium on the PATH");
-  const browser = await chromium.launch({ executablePath });
-  onTestFinished(() => browser.close());
+  const browser = await launchBrowser(context);
   const page = await browser.newPage({ offline: true, ...options });
   const [url, faults] = [pathToFileURL(file).href, []];
   page.on("console", (message) => ["error", "warning"].includes(message.type()) && faults.push(message.text()));
