@@ -22,4 +22,4 @@ export function ensureVenv(list = "requirements.txt", folder = ".venv") {
   writeFileSync(stamp, readFileSync(pins));
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) ensureVenv(process.argv[2]);
+if (process.argv[1] === fileURLToPath(import.meta.url)) ensureVenv(...process.argv.slice(2));

@@ -1,5 +1,6 @@
 // The install check compiles and runs this against the installed package, with no types but the package's own.
 import { check, describe, loadModel, MlrunError, run, type Spec } from "mlrun";
+import * as small from "mlrun/predict";
 
 const rows = Array.from({ length: 40 }, (_, r) => ({ age: 20 + r, churned: r < 20 ? "no" : "yes" }));
 const dataset = { data: rows, label: "churned" };
@@ -16,6 +17,9 @@ export const mistakes: Spec[] = [
 
 const summary = await run(spec, { out: "churn", saveModel: true, signal: new AbortController().signal });
 const [{ prediction }] = await (await loadModel("churn")).predict([{ age: 55 }]);
+const notAModel: Promise<small.LoadedModel> = small.loadModel(new Uint8Array(20));
+if (!(await notAModel.catch((error: unknown) => error instanceof small.MlrunError)))
+  throw new Error("mlrun/predict is broken");
 const description = await describe({ dataset: { data: { age: Float64Array.from(rows, ({ age }) => age) } } });
 const refused = await run(mistakes[0]).catch((error: unknown) => error instanceof MlrunError);
 const { passed } = await check(spec);
