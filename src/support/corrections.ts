@@ -37,9 +37,12 @@ export interface RunFacts {
 export interface CorrectionEntry {
   /** The first release that had it right. */
   release: string;
+  /** As `mlrun check` names it. */
   fault: string;
-  /** The runs whose results changed, and any way to keep the old ones. */
+  /** The runs whose results changed. */
   changes: string;
+  /** The setting that gives the old result, if one does. */
+  keptBy?: string;
   /** Whether it changes the table that is read, and so the data's fingerprint. */
   inReading?: boolean;
   /** It concerns a run that has one of these steps, that reads one of these formats, and of which `when` holds. */
@@ -49,6 +52,7 @@ export interface CorrectionEntry {
 }
 
 const TREES = ["decision-tree", "random-forest", "extra-trees", "gradient-boosted-trees"];
+const BOOSTERS = ["gradient-boosted-trees", "auto"];
 const CLUSTERERS = ["kmeans", "gaussian-mixture"];
 const LINEAR = ["linear-regression", "logistic-regression", "linear-svm"];
 
@@ -81,35 +85,36 @@ const IN_RELEASE_0_2 = {
   },
   "cluster-start": {
     fault: "k-means++ started from a sample that missed a small, far cluster",
-    changes: "k-means and mixtures on over 10,000 such rows",
+    changes: "k-means and mixtures on over 10,000 rows with a small, far cluster",
     steps: CLUSTERERS,
     when: isSampled,
   },
   "silhouette-sample": {
     fault: "the silhouette came from a sample that missed a cluster",
-    changes: "The metric alone, where it moves by over 0.02",
+    changes: "The silhouette of data with a small cluster",
     steps: CLUSTERERS,
   },
   "rounding-variance": {
     fault: "differences in the last bits, as between 0.1 and an imputed mean of 0.1, were scaled up as variance",
-    changes: "Linear models, scalers, PCA, mixtures, `outliers`, `drop-constant` and R², on such a column",
+    changes:
+      "Linear models, scalers, PCA, mixtures, `outliers`, `drop-constant` and R², on a column that varies only in its last bits",
     steps: [...LINEAR, "standardize", "min-max", "pca", "svd", "gaussian-mixture", "outliers", "drop-constant"],
   },
   "least-squares": {
     fault: "a column that depended, or nearly depended, on earlier ones got weight 0",
-    changes:
-      "Unpenalized `linear-regression` with such columns, one-hot columns among them, or with more columns than rows",
+    changes: "Unpenalized `linear-regression` with dependent columns, such as one-hot ones, or more columns than rows",
     steps: ["linear-regression"],
     when: hasUnpenalized,
   },
   "constant-column": {
     fault: "with `fitIntercept: false`, a constant column got weight 0",
-    changes: "Unpenalized linear models with such a column",
+    changes: "Unpenalized linear models with a constant column and `fitIntercept: false`",
     when: (run) => hasUnpenalized(run, ({ fitIntercept }) => fitIntercept === false),
   },
   "grouped-tuning": {
     fault: "tuning's folds parted a group that the split kept whole",
-    changes: "`tune` under a split with a `group`, but for k-fold. `tune.groups: mixed` gives the old result",
+    changes: "`tune` under a split with a `group`, but for k-fold",
+    keptBy: "tune.groups: mixed",
     when: ({ tuning, hasGroups, split }) => hasGroups && split !== "k-fold" && tuning?.keepsGroups === true,
   },
   "grouped-stopping": {
@@ -128,7 +133,8 @@ const IN_RELEASE_0_2 = {
     fault:
       "codes such as `01` and `2.10` became numbers, `Na` a gap, `True` and `true` two values, a workbook's 12% 0.12, and `#DIV/0!` a word",
     changes:
-      "Any run on a table with such [cells](data.md#what-a-cell-means). `dataset.types: { c: number }` reads codes as numbers",
+      "Tables with [cells](data.md#what-a-cell-means) such as `01`, `Na`, `True` beside `true`, `#DIV/0!`, or a workbook's 12%",
+    keptBy: "dataset.types: { code: number }",
     inReading: true,
     formats: ["csv", "xlsx", "jsonl", "parquet", "arff"],
     when: ({ formats, values, hasMissingCells }) =>
@@ -137,7 +143,8 @@ const IN_RELEASE_0_2 = {
   "file-layout": {
     fault:
       "a header of years was read as a row, pandas' index as the label, and a hidden sheet as the table; merged cells, partition columns, columns that start late and the row after a header with a Windows line break were lost",
-    changes: "Any run on such a file",
+    changes:
+      "Files with a header of years, pandas' index, hidden sheets, merged cells, partition columns, columns that start late, or a Windows line break in the header",
     inReading: true,
     formats: ["csv", "xlsx", "jsonl", "parquet"],
     when: ({ formats, partitioned, columnNames }) =>
@@ -145,15 +152,15 @@ const IN_RELEASE_0_2 = {
   },
   "column-types": {
     fault: "dates and sentences were read as categories",
-    changes:
-      "Any run on a table with a [date or free text](columns.md). `dataset.types: { c: text }` gives the old result",
+    changes: "Tables with a [date or free text](columns.md)",
+    keptBy: "dataset.types: { c: text }",
     inReading: true,
     when: ({ hasDatesOrFreeText }) => hasDatesOrFreeText,
   },
   "row-weights": {
     fault: "an ARFF file's row weights were ignored",
-    changes:
-      "Any run on such a file; models that cannot use weights now refuse it. `dataset.weight: false` gives the old result",
+    changes: "ARFF files with row weights, which some models refuse",
+    keptBy: "dataset.weight: false",
     inReading: true,
     formats: ["arff"],
     when: ({ hasWeightsFromFile }) => hasWeightsFromFile,
@@ -163,48 +170,45 @@ const IN_RELEASE_0_2 = {
 const IN_RELEASE_0_3 = {
   "disguised-numbers": {
     fault: "numbers with a unit or a scale, durations and times of day were read as categories or free text",
-    changes:
-      "Any run on a table with [such a column](columns.md#numbers-in-disguise) of over 20 values. `dataset.types: { c: text }` reads categories",
+    changes: "Columns of over 20 [quantities, durations or times of day](columns.md#numbers-in-disguise)",
+    keptBy: "dataset.types: { c: text }",
     inReading: true,
     when: ({ cellKinds }) => cellKinds.some((kind) => kind !== "number" && kind !== "date"),
   },
   "stray-cells": {
     fault: "numbers or dates were read as categories if many of their cells were words such as `Unknown`, or bounds",
-    changes:
-      "Any run on a table with [such a column](data.md#cells-that-do-not-fit) of over 20 values. `dataset.types: { c: text }` reads categories",
+    changes: "Columns of over 20 numbers or dates, with many [stray cells](data.md#cells-that-do-not-fit)",
+    keptBy: "dataset.types: { c: text }",
     inReading: true,
     when: ({ hasStrayCells }) => hasStrayCells,
   },
   "rows-not-data": {
     fault: "totals, footnotes, further headers and a second table were read as rows",
-    changes: "Any run on a file with [such rows](data.md#rows-that-are-not-data). `dataset.allRows: true` keeps them",
+    changes: "Files with [totals, footnotes or further headers](data.md#rows-that-are-not-data)",
+    keptBy: "dataset.allRows: true",
     inReading: true,
     when: ({ hasRowsLeftOut }) => hasRowsLeftOut,
   },
   "year-heading": {
     fault: "a header with one year among its names, such as `state,2022`, was read as a row",
-    changes: "Any run on such a file. `dataset.header: false` gives the old result",
+    changes: "Headers with one year among their names",
+    keptBy: "dataset.header: false",
     inReading: true,
     formats: ["csv", "xlsx"],
     when: ({ columnNames }) => columnNames.filter((name) => /^(18|19|20)\d\d$/.test(name)).length === 1,
   },
   "local-time": {
     fault: "times with several offsets from UTC lost their local hour",
-    changes: "Any run on a table with such a column",
+    changes: "Times with several offsets from UTC",
     inReading: true,
     when: ({ hasLocalTimes }) => hasLocalTimes,
   },
   "short-years": {
     fault: "in a run of two-digit years that passes 69, those below it were put in the 2000s",
-    changes: "Any run on a table with such dates",
+    changes: "Two-digit years that run on through 69",
     inReading: true,
     when: ({ hasYearsBefore1969 }) => hasYearsBefore1969,
   },
-} satisfies Record<string, Omit<CorrectionEntry, "release">>;
-
-const BOOSTERS = ["gradient-boosted-trees", "auto"];
-
-const IN_RELEASE_0_4 = {
   "small-weights": {
     fault: "very small weights were drowned by a penalty or a smoothing that is counted in rows",
     changes: "Boosting, `auto`, naive Bayes of counts and `target-encode`, on weights whose mean is under 0.1",
@@ -228,16 +232,13 @@ const IN_RELEASE_0_4 = {
   "pooled-areas": {
     fault:
       "a pooled ROC or PR area ranked the rows of different trials against each other, which put a constant below chance",
-    changes: "No run, but the summary of trials that test a class on fewer than two rows, and so `compare: mean`",
+    changes: "Pooled ROC and PR areas, where a trial tests a class on under two rows",
     when: ({ poolsRareClass }) => poolsRareClass,
   },
-} satisfies Record<string, Omit<CorrectionEntry, "release">>;
-
-const IN_RELEASE_0_4_1 = {
   "delta-log": {
     fault:
       "a Delta table was read with the files that its log had superseded, and without columns that were added later",
-    changes: "Any run on a [Delta table](data.md#delta-lake) that has had more done to it than appending rows",
+    changes: "[Delta tables](data.md#delta-lake) that have had more done to them than appending rows",
     inReading: true,
     formats: ["delta"],
   },
@@ -246,14 +247,9 @@ const IN_RELEASE_0_4_1 = {
 export const CORRECTIONS = {
   ...mapValues(IN_RELEASE_0_2, (entry): CorrectionEntry => ({ ...entry, release: "0.2.0" })),
   ...mapValues(IN_RELEASE_0_3, (entry): CorrectionEntry => ({ ...entry, release: "0.3.0" })),
-  ...mapValues(IN_RELEASE_0_4, (entry): CorrectionEntry => ({ ...entry, release: "0.4.0" })),
-  ...mapValues(IN_RELEASE_0_4_1, (entry): CorrectionEntry => ({ ...entry, release: "0.4.1" })),
 };
 
-export type Correction = keyof (typeof IN_RELEASE_0_2 &
-  typeof IN_RELEASE_0_3 &
-  typeof IN_RELEASE_0_4 &
-  typeof IN_RELEASE_0_4_1);
+export type Correction = keyof (typeof IN_RELEASE_0_2 & typeof IN_RELEASE_0_3);
 
 export function correctionsWhere(holds: (entry: CorrectionEntry) => boolean): Correction[] {
   return (Object.keys(CORRECTIONS) as Correction[]).filter((name) => holds(CORRECTIONS[name])).sort();

@@ -81,10 +81,10 @@ it("docs/commands.md is current", async () => {
 
 it("docs/upgrading.md has the table of corrections", async () => {
   const rows = Object.entries(CORRECTIONS).map(
-    ([name, { release, fault, changes }]) =>
-      `| \`${name}\` | ${release} | ${fault[0].toUpperCase()}${fault.slice(1)} | ${changes} |\n`,
+    ([name, { release, changes, keptBy }]) =>
+      `| ${release} | \`${name}\` | ${changes}${keptBy ? `. To keep the old result: \`${keptBy}\`` : ""} |\n`,
   );
-  const table = `| Correction | Release | What was wrong | Runs that change |\n|---|---|---|---|\n${rows.join("")}`;
+  const table = `| Release | Correction | Retrain, and update baselines, for |\n|---|---|---|\n${rows.join("")}`;
   const page = readFileSync(join(ROOT, "docs/upgrading.md"), "utf8");
   await expect(page.replace(/(^\|.*\n)+/m, () => table)).toMatchFileSnapshot("../../docs/upgrading.md");
 });

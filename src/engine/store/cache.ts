@@ -11,7 +11,7 @@ import { packData } from "./pack.ts";
 const ENTRY = /^[0-9a-f]{64}\.cache(\.\d+\.mlrun-tmp)?$/;
 const DEFAULT_MB = 4000;
 /** Raise it when entries come to hold something else, so that older ones are misses. */
-const LAYOUT = 2;
+const LAYOUT = 3;
 
 function folder(): string {
   return process.env.MLRUN_CACHE || userCacheFolder("cache");

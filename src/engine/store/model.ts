@@ -47,7 +47,7 @@ export interface SavedModel {
   pipeline: Pipeline;
   /** Models of release 0.1 lack it. */
   inputs?: InputSummary;
-  /** Models from before release 0.4 lack it, and so do those that have no label. */
+  /** Models from before release 0.3 lack it, and so do those that have no label. */
   trainingRows?: TrainingRows;
   /** `rows × columns` of made-up rows, which stand for the training rows in reasons. A model without them is too old to give any. */
   background?: Cells;

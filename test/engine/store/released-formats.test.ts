@@ -114,7 +114,7 @@ it("a model of format version 3, with pairs, a joined time, a net and compact tr
   expect(space.read("p.csv")).toBe(space.read(folder, "blend.csv"));
 });
 
-it("a model of release 0.5 gives the same ranges and contributions", async () => {
+it("a model with a background and a calibration gives the same ranges and contributions", async () => {
   const [space, folder] = [new Workspace(), join(ROOT, "test/fixtures/v3")];
   const options = { to: space.path("p.csv"), range: 0.9, reasons: 2, contributions: true, cores: 1 };
   await predict(join(folder, "reasons.mlrun"), join(folder, "reasons-new.csv"), options);
