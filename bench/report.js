@@ -1,4 +1,4 @@
-// The benchmark's results as Markdown rows, for the terminal and for docs/benchmarks.md.
+// The benchmark's results as Markdown rows, for the terminal and for the docs.
 import { readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem } from "node:os";
 import { join } from "node:path";
@@ -45,11 +45,15 @@ export function caseRow({ id, peers = {}, targets = {}, by = "seconds", maxMb, j
 
 /** Puts a case's rows, without their targets, in the place of its earlier ones. */
 export function writeSection(id, rows) {
-  const file = join(ROOT, "docs", "benchmarks.md");
-  const lines = readFileSync(file, "utf8").split("\n");
   const isOwn = (line) => line.startsWith(`| \`${id}\` |`) && line.includes(" / ");
+  const linesOf = (page) => readFileSync(page, "utf8").split("\n");
+  const file = ["benchmarks.md", "timings.md"]
+    .map((name) => join(ROOT, "docs", name))
+    .find((page) => linesOf(page).some(isOwn));
+  if (!file)
+    return console.error(`The docs have no row for ${id}. To keep one, paste it into a table of docs/timings.md.`);
+  const lines = linesOf(file);
   const first = lines.findIndex(isOwn);
-  if (first < 0) return console.error(`docs/benchmarks.md has no row for ${id}. Paste its first row into a table.`);
   lines.splice(first, lines.filter(isOwn).length, rows.replace(/[^|]*\|$/gm, ""));
   writeFileSync(file, lines.join("\n"));
 }

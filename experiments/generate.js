@@ -70,9 +70,19 @@ function listings(cars) {
     const [body, age, condition] = [pick(Object.keys(NEW_PRICES)), 1 + Math.floor(12 * uniform()), 1 + bell() / 8];
     const [power, distance] = [Math.round(110 + 25 * bell()), age * (13_000 + 3000 * bell())];
     return range(3).map((time) => {
-      const price = Math.round((NEW_PRICES[body] * (power / 110) * condition * (1 - time / 100)) / (1 + age / 8 + distance / 2e5) / 10) * 10;
+      const price =
+        Math.round(
+          (NEW_PRICES[body] * (power / 110) * condition * (1 - time / 100)) / (1 + age / 8 + distance / 2e5) / 10,
+        ) * 10;
       const listed = `${1 + Math.floor(28 * uniform())}/${1 + Math.floor(12 * uniform())}/2024`;
-      const cells = [plate, listed, body, uniform() < 0.005 ? "Unknown" : age, `"${grouped(distance + 400 * time)} km"`, `${power} bhp`];
+      const cells = [
+        plate,
+        listed,
+        body,
+        uniform() < 0.005 ? "Unknown" : age,
+        `"${grouped(distance + 400 * time)} km"`,
+        `${power} bhp`,
+      ];
       return { cells: cells.join(), price, fee: price / 50, shown: `"$${grouped(price)}"` };
     });
   });

@@ -3,11 +3,11 @@
  * A `yaml` or `js` block whose first line is a comment with a file name is saved under that name first.
  */
 
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
 import { ROOT, until, Workspace } from "../helpers/cli.ts";
-import { blobs } from "../helpers/data.ts";
+import { python } from "../helpers/needs.ts";
 
 const PAGES = [
   "README.md",
@@ -16,49 +16,44 @@ const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 
-/** Stands in for the reader's own table. */
-function customers(withLabel) {
-  const { X, y } = blobs({ rows: 1500, cols: 2, classes: 2, seed: 3 });
-  const lines = X.map(([a, b], r) => [
-    `C${r}`,
-    Math.round(45 + 8 * a),
-    r % 19 ? (60 + 10 * b).toFixed(2) : "",
-    ["basic", "plus", "pro"][(r >> 1) % 3],
-    ["no", "yes"][y[r]],
-  ]);
-  return [["id", "age", "bill", "plan", "churned"], ...lines]
-    .map((cells) => `${cells.slice(0, withLabel ? 5 : 4).join(",")}\n`)
-    .join("");
+/** A folder with the tables that the examples use, as the tutorial has the reader make one. */
+function readersFolder() {
+  const space = new Workspace();
+  cpSync(join(ROOT, "experiments", "data"), space.folder, { recursive: true });
+  return space;
 }
 
-const blocksIn = (page) => [...readFileSync(join(ROOT, page), "utf8").matchAll(/^```(sh|yaml|js)\n([\s\S]*?)^```/gm)];
+const blocksIn = (page) => [
+  ...readFileSync(join(ROOT, page), "utf8").matchAll(/^```(sh|yaml|js|text)\n([\s\S]*?)^```/gm),
+];
 
 it.each(PAGES.filter((page) => blocksIn(page).some(([, , text]) => /^mlrun /m.test(text))))(
   "the examples in %s run",
   async (page) => {
-    const space = new Workspace({ "customers.csv": customers(true), "new.csv": customers(false) });
+    const space = readersFolder();
+    let printed = "";
     for (const [, language, text] of blocksIn(page)) {
       const file = /^(?:#|\/\/) (\S+\.(?:ya?ml|mjs))\n/.exec(text)?.[1];
       if (file) space.write(file, text);
-      // Spark has its own tests, and CIFAR is a download.
+      // Spark and MLflow have their own tests, and CIFAR is a download.
       const commands =
         language === "sh"
-          ? text.split("\n").filter((line) => line.startsWith("mlrun ") && !/--master|cifar/.test(line))
+          ? text.split("\n").filter((line) => line.startsWith("mlrun ") && !/--master|--mlflow|cifar/.test(line))
           : [];
-      for (const line of commands)
-        await space.succeeds(
-          line
-            .replace(/\s+#.*/, "")
-            .match(/"[^"]*"|\S+/g)
-            .slice(1)
-            .map((word) => word.replaceAll('"', "")),
-        );
+      for (const line of commands) {
+        const words = line.replace(/\s+#.*/, "").match(/"[^"]*"|\S+/g);
+        const { stdout, stderr } = await space.succeeds(words.slice(1).map((word) => word.replaceAll('"', "")));
+        printed = stdout + stderr;
+      }
+      // The tutorial quotes lines of what the command above has printed, or before any, of its table.
+      if (language === "text" && page === "docs/tutorial.md")
+        for (const quoted of text.split("\n")) expect(printed || space.read("cars.csv")).toContain(quoted);
     }
   },
 );
 
 it("the library page's training script runs, and its service answers", async () => {
-  const space = new Workspace({ "customers.csv": customers(true) });
+  const space = readersFolder();
   space.install();
   for (const [, text] of readFileSync(join(ROOT, "docs/library.md"), "utf8").matchAll(/^```js\n([\s\S]*?)^```/gm))
     space.write(/^\/\/ (\S+)\n/.exec(text)[1], text);
@@ -74,9 +69,37 @@ it("the library page's training script runs, and its service answers", async () 
   expect((await post("{")).status).toBe(400);
 });
 
-it.each(PAGES)("the links in %s lead somewhere", (page) => {
-  const targets = [...readFileSync(join(ROOT, page), "utf8").matchAll(/\]\((?!http|#)([^)#]+)/g)].map(
-    ([, target]) => target,
+function anchorsIn(file) {
+  const titles = readFileSync(file, "utf8").match(/(?<=^#+ ).*/gm);
+  return titles.map((title) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
   );
-  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+}
+
+it.each(PAGES)("the links in %s lead somewhere", (page) => {
+  const links = [...readFileSync(join(ROOT, page), "utf8").matchAll(/\]\((?!http)([^)#]*)#?([^)]*)/g)];
+  const broken = links.filter(([, target, anchor]) => {
+    const file = target ? join(ROOT, dirname(page), target) : join(ROOT, page);
+    return !existsSync(file) || (anchor && !anchorsIn(file).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+it("the README leads to every page", () => {
+  const readme = readFileSync(join(ROOT, "README.md"), "utf8");
+  expect(PAGES.slice(1).filter((page) => !readme.includes(`(${page})`))).toEqual([]);
+});
+
+it("the ONNX page's Python scores a row", async (context) => {
+  const space = readersFolder();
+  const page = readFileSync(join(ROOT, "docs/onnx.md"), "utf8");
+  for (const line of page.match(/(?<=^mlrun ).*/gm)) await space.succeeds(line);
+  const code = `import os; os.chdir(folder)\n${/```python\n([^`]*)/.exec(page)[1]}out = [prediction, scores.sum()]`;
+  expect(python(context, code, { folder: space.folder })).toEqual([
+    [[expect.stringMatching(/^(yes|no)$/)]],
+    expect.closeTo(1),
+  ]);
 });

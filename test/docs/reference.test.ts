@@ -75,7 +75,7 @@ it("docs/commands.md is current", async () => {
       `\`\`\`text\n${(await space.succeeds(`${name} --help`.trim())).stdout}\`\`\``,
     );
   const codes =
-    "Results go to stdout; progress, notes and errors to stderr. Exit codes: 0 done; 1 a run failed or a check did not hold; 2 bad usage, spec or data; 130 interrupted.";
+    "Results go to stdout; progress, notes and errors to stderr. Exit codes: 0 done; 1 a run failed or a check did not hold; 2 bad usage, spec or data; 130 interrupted.\n\nFor completion with Tab, add `source <(mlrun completion bash)` to your shell's start-up file; `zsh` is alike, and fish takes `mlrun completion fish | source`.";
   await expect(`${sections("# Commands", NOTE, codes, ...pages)}\n`).toMatchFileSnapshot("../../docs/commands.md");
 });
 
