@@ -127,3 +127,16 @@ it("the example page scores a form as it is typed", async (context) => {
   }
   expect(faults).toEqual([]);
 });
+
+it("mlrun/predict runs under a Content Security Policy that allows only WebAssembly besides the page's own files", async (context) => {
+  const { space, model, rows, lines } = await trained();
+  const { site, page } = await openSite(context);
+  const policy = `<meta http-equiv="Content-Security-Policy" content="script-src 'self' 'wasm-unsafe-eval'">`;
+  const script = `import { loadModel } from "/dist/js/predict.js";
+    const model = await loadModel(await (await fetch("/model.mlrun")).arrayBuffer());
+    document.title = (await model.predict([${JSON.stringify(rows[0])}]))[0].prediction;`;
+  site.files.set("/model.mlrun", model).set("/app.js", space.write("app.js", script));
+  site.files.set("/index.html", space.write("index.html", `${policy}<script type="module" src="/app.js"></script>`));
+  await page.goto(`${site.url}/index.html`);
+  await expect.poll(() => page.title(), { timeout: 30_000 }).toBe(lines[0][0]);
+});

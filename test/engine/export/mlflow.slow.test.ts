@@ -1,9 +1,10 @@
 /** `export --mlflow` against a real `mlflow server` on loopback. A proxy in front of it records requests, and spoils some. */
 
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
+import { createServer as createSecureServer } from "node:https";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
@@ -21,10 +22,13 @@ const PROGRAM = venvProgram("mlflow", ".venv-mlflow");
 const QUICK = { MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR: "0" };
 const home = mkdtempSync(join(tmpdir(), "mlrun-mlflow-"));
 
-async function listen(handle) {
-  const server = createServer(handle);
+async function listen(handle, tls) {
+  const server = tls ? createSecureServer(tls, handle) : createServer(handle);
   await once(server.listen(0, "127.0.0.1"), "listening");
-  return { url: `http://127.0.0.1:${server.address().port}`, close: () => server.close().closeAllConnections() };
+  return {
+    url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`,
+    close: () => server.close().closeAllConnections(),
+  };
 }
 
 const { url: SERVER, close: freePort } = await listen();
@@ -77,7 +81,7 @@ async function runsIn(name) {
 }
 
 /** `meddle` gets a request and the function that passes it on. It returns the answer, or nothing to cut the connection. */
-async function proxy(meddle = (_, pass) => pass()) {
+async function proxy(meddle = (_, pass) => pass(), tls = undefined) {
   const seen = [];
   const { url, close } = await listen(async (request, response) => {
     const { method, headers } = request;
@@ -96,7 +100,7 @@ async function proxy(meddle = (_, pass) => pass()) {
       Object.fromEntries([...answer.headers].filter(([name]) => /retry|location/.test(name))),
     );
     response.end(Buffer.from(await answer.arrayBuffer()));
-  });
+  }, tls);
   onTestFinished(close);
   return { url: `${url}/behind`, seen };
 }
@@ -250,6 +254,21 @@ it("signs in by MLflow's variables and its file of credentials, and shows no sec
     MLFLOW_TRACKING_TOKEN: "s3cret",
   });
   expect([/401.*MLFLOW_TRACKING_TOKEN/s.test(refusal), refusal.includes("s3cret")]).toEqual([true, false]);
+});
+
+it("trusts a certificate, and shows its own, only as MLflow's variables say", async (context) => {
+  const { space } = await results("secure");
+  const flags =
+    "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+  need(context, spawnSync("openssl", flags.split(" "), { cwd: space.folder }).status === 0, "needs openssl");
+  const [key, cert] = [space.read("key.pem"), space.read("cert.pem")];
+  const { url } = await proxy(undefined, { key, cert, ca: cert, requestCert: true });
+  const args = ["export", "o", "--mlflow", url];
+  const own = { ...QUICK, MLFLOW_TRACKING_CLIENT_CERT_PATH: space.write("both.pem", key + cert) };
+  expect(await space.refuses(args, own)).toMatch(/self.signed certificate/);
+  await space.refuses(args, { ...QUICK, MLFLOW_TRACKING_SERVER_CERT_PATH: "cert.pem" });
+  await space.succeeds(args, { ...own, MLFLOW_TRACKING_SERVER_CERT_PATH: "cert.pem" });
+  await space.succeeds(args, { ...own, MLFLOW_TRACKING_INSECURE_TLS: "true" });
 });
 
 it("logs the results of release 0.1, to an experiment that is given by its id", async () => {

@@ -143,6 +143,13 @@ it("gives the same sums under ONNX's own reference evaluator, sets of categories
   expect(onnxGaps({ prediction: lines, scores }, lines).gap).toBeLessThan(1e-6);
 });
 
+it.for(["random-forest", "gradient-boosted-trees"])("exports a %s that was fitted on shards", async (type, context) => {
+  await expectSameUnderOnnx(
+    context,
+    await scoredByCommand("classification", { dataset: { sharded: true }, model: { type, maxDepth: 6 } }),
+  );
+});
+
 it.for(["knn", "random-forest", "impute"])("exports the %s model of release 0.1", async (name, context) => {
   const [folder, space] = [join(ROOT, "test", "fixtures", "v1", "steps"), new Workspace()];
   const [model, file] = [`${name}.mlrun`, "data.csv"].map((part) => join(folder, part));
