@@ -77,7 +77,7 @@ export function linesOf(file) {
 
 /**
  * How far ONNX Runtime's outputs are from the command's lines: the largest gap, which is relative for a number above 1, and
- * how many classes differ. Where the two best scores tie to 1e-12, either class is right.
+ * how many classes differ. Where the two best scores tie to 1e-12 and their last bits differ from the command's, either class is right.
  */
 export function onnxGaps({ prediction, scores }, lines) {
   let [gap, otherClasses] = [0, 0];
@@ -88,7 +88,8 @@ export function onnxGaps({ prediction, scores }, lines) {
     for (const [actual, expected] of pairs)
       gap = Math.max(gap, Math.abs(actual - expected) / Math.max(1, Math.abs(expected)));
     const [best, next] = scores?.[r].toSorted((a, b) => b - a) ?? [];
-    if (scores && String(predicted) !== own && !(best - next < 1e-12)) otherClasses++;
+    const isTossUp = best - next < 1e-12 && pairs.some(([actual, expected]) => actual !== expected);
+    if (scores && String(predicted) !== own && !isTossUp) otherClasses++;
   }
   return { gap, otherClasses };
 }

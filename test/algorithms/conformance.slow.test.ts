@@ -39,7 +39,7 @@ describe("models", () => {
     ["logistic-regression", "binary", { threshold: 0.2 }],
     ["linear-svm", "binary", {}],
     ["naive-bayes", "binary", { modelType: "bernoulli" }],
-    ["knn", "classification", { metric: "manhattan", k: 4, ties: "nearest" }],
+    ["knn", "classification", { metric: "manhattan", k: 4, weights: "uniform", ties: "nearest" }],
     ["knn", "regression", { metric: "cosine", weights: "distance" }],
     ["decision-tree", "binary", { maxDepth: 2 }],
     ["gradient-boosted-trees", "binary", { maxLeaves: 12, validationFolds: 3 }],
@@ -124,7 +124,7 @@ describe("other forms of rows", () => {
   );
 
   // So many one-hot columns are kept sparse, where a cell that is 0 after rescaling is not stored as such.
-  const sparse = [stepOf("one-hot"), stepOf("standardize"), stepOf("impute"), stepOf("log")];
+  const sparse = [stepOf("one-hot"), stepOf("standardize"), stepOf("impute", { mark: false }), stepOf("log")];
   it.for(["extra-trees", "neural-network", "knn", "linear-regression"])("sparse: %s", (type, context) =>
     expectSameEverywhere(context, "regression", { transforms: sparse, model: stepOf(type) }, ({ x0, x1, town }) => ({
       x0,

@@ -89,6 +89,20 @@ it("starts again in a larger memory when a call outgrows its own, also beside ot
   expect(sizes.filter(({ shared }) => shared)).toEqual([]);
 });
 
+it("does so too when the weights of one model pass its working memory", async () => {
+  const space = new Workspace();
+  const data = rowsFrom(60, (r) => ({ note: `about topic${r % 12} and item${r}`, y: `t${r % 12}` }));
+  const spec = {
+    transforms: [{ type: "tf-idf", columns: "note", hashing: 2 ** 19 }],
+    model: { type: "naive-bayes" },
+    split: { strategy: "none" },
+  };
+  await study(data, spec, { out: space.path("o"), final: true });
+  const bytes = readFileSync(space.path("o", "model.mlrun"));
+  const fresh = await import("../../dist/js/predict.js?fresh");
+  expect(await (await fresh.loadModel(bytes)).predict(data)).toEqual(await (await loadModel(bytes)).predict(data));
+});
+
 describe("with a model of an untidy table", () => {
   const trained = () => scoredByCommand("regression", { model: { type: "gradient-boosted-trees" } });
 

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect, it } from "vitest";
 import { inOnnxRuntime, linesOf, onnxGaps } from "../../../bench/anywhere/places.js";
+import { readModel, writeModel } from "../../../src/engine/store/model-file.ts";
 import { exportOnnx, loadModel, predict } from "../../../src/index.ts";
 import { expectSameUnderOnnx, scoredByCommand, sentenceOf, underOnnx } from "../../helpers/anywhere.ts";
 import { ROOT, Workspace } from "../../helpers/cli.ts";
@@ -95,6 +96,21 @@ it("fails in the runtime where the command would stop, and only there", async (c
   await expectSameUnderOnnx(context, scored);
   const { error } = await underOnnx(context, { ...scored, rows: [{ ...scored.rows[0], side: "middle" }] });
   expect(error).toContain('column "side" has a category that training never saw');
+});
+
+it("fails in the runtime at a gap that a model of release 0.1 has no value for, as the command does", async (context) => {
+  const space = new Workspace();
+  await study(
+    rowsFrom(50, (r) => ({ x: r / 7, y: r % 2 })),
+    LINEAR,
+    { out: space.path("o"), final: true },
+  );
+  writeModel(space.path("old"), { ...readModel(space.path("o", "model.mlrun")), inputs: undefined });
+  const [model, rows] = [space.path("old", "model.mlrun"), [{ x: "" }]];
+  await expect((await loadModel(model)).predict(rows)).rejects.toThrow(/missing cell/);
+  expect((await underOnnx(context, { space, model, rows })).error).toContain(
+    "a missing cell has come to logistic-regression",
+  );
 });
 
 it("parts dates as the command does on every day round the turns of months, leap years and centuries", async (context) => {
