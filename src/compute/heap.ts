@@ -42,6 +42,7 @@ export function setThreadSlot(slot: number): void {
 /**
  * A stack allocator over one WebAssembly memory, with the kernels bound to it. Arrays from it are ordinary typed
  * arrays whose `byteOffset` is the pointer that kernels take; they stay valid when the memory grows.
+ * Where they would not, it never grows: see `withRoom`.
  *
  * Datasets live outside any heap, so they may exceed its 4 GiB. Kernels that stream over rows get tiles copied into
  * the thread's `scratch()`; those that need random access (a search index, binned columns) get a heap of their own,

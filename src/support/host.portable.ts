@@ -7,6 +7,7 @@ import type { Host } from "./host.ts";
 const ASSUMED_MEMORY = 2 ** 32;
 
 export const host: Host = {
+  isNode: false,
   isWindows: false,
   setting: () => undefined,
   nearPath: (file) => file,

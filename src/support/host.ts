@@ -8,6 +8,7 @@ import { isAbsolute, relative } from "node:path";
 import { once } from "./collections.ts";
 
 export interface Host {
+  isNode: boolean;
   isWindows: boolean;
   /** An environment variable. */
   setting(name: string): string | undefined;
@@ -34,6 +35,7 @@ function addressLimit(): number | undefined {
 }
 
 export const host: Host = {
+  isNode: true,
   get isWindows() {
     return process.platform === "win32";
   },

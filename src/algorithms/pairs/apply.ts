@@ -17,7 +17,7 @@ function codeOf(cell: number): number {
   return Number.isNaN(cell) ? MISSING_CODE : cell;
 }
 
-export const JOINS = {
+const JOINS = {
   "+": OPERATIONS.add,
   "-": OPERATIONS.subtract,
   "*": OPERATIONS.multiply,

@@ -16,7 +16,7 @@ export interface ModelInput {
 }
 
 /** @internal */
-export function inputAt({ names, levels, raw, plans }: InputSchema, column: number): ModelInput {
+function inputAt({ names, levels, raw, plans }: InputSchema, column: number): ModelInput {
   const name = names[column];
   if (column in levels) return { name, type: "text", categories: [...levels[column]] };
   if (raw?.[column]) return { name, type: raw[column].type };

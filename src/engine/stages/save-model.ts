@@ -56,7 +56,7 @@ export const saveJob = defineJob(
     saveRunModel(model, asOneShard(takeExamples(run.table, train), parallel), run, parallel),
 );
 
-export function summarizeInputs(train: Shards): InputSummary {
+function summarizeInputs(train: Shards): InputSummary {
   const { features } = train.outline;
   const { count: present, mean, min, max } = momentsOf(train);
   const fills = mean.map((value, c) => (present[c] > 0 ? Math.min(max[c], Math.max(min[c], value)) : 0));

@@ -2,7 +2,6 @@
 
 import type { FittedStep, PluginMark, Storage } from "../../algorithms/predictor.ts";
 import { findPredictor, findStep } from "../../algorithms/predictors.ts";
-import { machine } from "../../compute/machine.ts";
 import type { Cells } from "../../compute/matrix.ts";
 import { bufferType } from "../../compute/shared.ts";
 import type { InputSchema } from "../../datasets/reading/model-input.ts";
@@ -149,7 +148,7 @@ function checked(saved: SavedModel, version: number, file: string): SavedModel {
   if (lacking)
     throw new FileError(
       file,
-      `needs the plug-in ${lacking.name}, for its step ${quote(unknown.type)}. ${machine.sharesMemory ? "A model never loads code, so pass that with --plugin." : PLUGINS_NEED_NODE}`,
+      `needs the plug-in ${lacking.name}, for its step ${quote(unknown.type)}. ${host.isNode ? "A model never loads code, so pass that with --plugin." : PLUGINS_NEED_NODE}`,
     );
   if (unknown)
     throw new FileError(file, `has a step of type ${quote(unknown.type)}, from mlrun ${saved.mlrun}. Upgrade mlrun.`);

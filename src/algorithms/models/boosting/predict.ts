@@ -36,7 +36,7 @@ export function predictBoosted(fitted: Boosted, features: Features, parallel: Pa
   return fitted.classCount === 1 ? certain(features) : fromSums(fitted, sumOverTrees(fitted, features, parallel));
 }
 
-export function exactBoosted(fitted: Boosted): ExactFit | undefined {
+function exactBoosted(fitted: Boosted): ExactFit | undefined {
   const { classCount, start, share = 1 } = fitted;
   return classCount === 1 ? undefined : exactTrees(fitted, share, start, classCount === 0 ? identityLink : softmaxLink);
 }
