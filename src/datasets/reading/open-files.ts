@@ -8,11 +8,11 @@ import { detectLayout } from "./header.ts";
 import type { DatasetOptions } from "./options.ts";
 
 export const openFile: Opener = async (file, options, context) => {
+  if (file.declared) context.formats.add("delta");
   if (file.rows) return openRows(file, options, context);
   const { path } = file;
   const format = options.loader ?? (await detectLoader(path));
   context.formats.add(format);
-  if (file.declared) context.formats.add("delta");
   const opened = await LOADERS[format].open(path, options, context);
   if (!("firstRows" in opened)) return opened;
   const layout = detectLayout(path, opened.firstRows, options, context);
