@@ -89,7 +89,8 @@ export function lookAlsoIn(steps: () => Predictors): void {
 }
 
 function ofType<Kind extends keyof Predictors>(kind: Kind, type: string): Predictors[Kind][number] | undefined {
-  return [...SAVED_STEPS[kind], ...moreSteps()[kind]].find((step) => step.type === type);
+  const isOfType = (step: { type: string }): boolean => step.type === type;
+  return SAVED_STEPS[kind].find(isOfType) ?? moreSteps()[kind].find(isOfType);
 }
 
 export function findPredictor(type: string): Predictor | undefined {

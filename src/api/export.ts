@@ -57,7 +57,8 @@ export async function logToMlflow(
     note: (message) => session.say("note", message),
   });
   try {
-    return await withRecordedMetrics([readSummary(folder)], () => sendToMlflow(connection, folder, experiment));
+    const summary = readSummary(folder);
+    return await withRecordedMetrics([summary], () => sendToMlflow(connection, folder, summary, experiment));
   } finally {
     await connection.close();
   }

@@ -6,7 +6,6 @@ import { serial } from "../../compute/parallel.ts";
 import { memoryTable } from "../../datasets/formats/memory.ts";
 import { readContext } from "../../datasets/formats/source.ts";
 import { openRows } from "../../datasets/reading/dataset.ts";
-import { neededNames } from "../../datasets/reading/model-input.ts";
 import { oddityText } from "../../datasets/reading/oddity-text.ts";
 import { streamRows } from "../../datasets/reading/row-stream.ts";
 import type { Task } from "../../datasets/table.ts";
@@ -14,10 +13,9 @@ import type { Answers } from "../../engine/stages/answers.ts";
 import { answersOf, columnsOf, inputOf, requireAnswerable } from "../../engine/stages/answers.ts";
 import type { ModelInput } from "../../engine/stages/model-inputs.ts";
 import { inputsOfModel } from "../../engine/stages/model-inputs.ts";
-import { unusedColumns } from "../../engine/stages/unused-columns.ts";
 import type { SavedModel } from "../../engine/store/model.ts";
 import { pluginWarnings } from "../../engine/store/model.ts";
-import { classOf } from "../../support/collections.ts";
+import { classOf, namesOf } from "../../support/collections.ts";
 import { asMlrunError } from "../../support/errors.ts";
 import type { QuestionOptions } from "./options.ts";
 import { questionsOf } from "./questions.ts";
@@ -117,13 +115,14 @@ export function bytesGiven(source: unknown): Uint8Array | undefined {
 
 /** @internal All its work is done `inScope`. */
 export function loadedModel(saved: SavedModel, inScope = <T>(work: () => T): T => work()): LoadedModel {
+  const inputs = inScope(() => inputsOfModel(saved));
   return inScope(() => ({
     type: saved.pipeline.model.type,
     experiment: saved.name,
     task: saved.task,
     warnings: pluginWarnings(saved),
-    columns: [...neededNames(saved.schema, unusedColumns(saved))],
-    inputs: inputsOfModel(saved),
+    columns: namesOf(inputs),
+    inputs,
     classes: saved.task === "classification" ? [...saved.labelling.classes] : [],
     predict: (rows, options = {}) =>
       withMlrunErrors(() => inScope(() => withRoom(() => predictRows(saved, rows, options)))),

@@ -7,7 +7,6 @@ import { sha256 } from "../../../support/files.ts";
 import { storedAt } from "../../store/experiment.ts";
 import { MODEL_FILE } from "../../store/model.ts";
 import type { Summary } from "../../store/results.ts";
-import { readSummary } from "../../store/versioned.ts";
 import type { Connection } from "./connection.ts";
 import type { Entry } from "./entries.ts";
 import { entryOfExperiment, entryOfRun } from "./entries.ts";
@@ -66,9 +65,10 @@ async function uploadChanged(tracking: Tracking, run: RemoteRun, folder: string,
 export async function sendToMlflow(
   connection: Connection,
   folder: string,
+  stored: Summary,
   experimentName?: string,
 ): Promise<MlflowExport> {
-  const { summary, details } = storedAt(folder, readSummary(folder));
+  const { summary, details } = storedAt(folder, stored);
   const entries = summary.runs.map((run) => entryOfRun(summary, run, details(run)?.steps));
   const files = filesOf(folder, summary);
   // Results hold no clock times, so all the runs are taken to have ended when the summary was written.
