@@ -9,12 +9,12 @@ import type { ValueInfo } from "../../algorithms/onnx/proto.ts";
 import { ELEMENT } from "../../algorithms/onnx/proto.ts";
 import type { OnnxTable } from "../../algorithms/onnx/table.ts";
 import { onnxPipeline, onnxStep } from "../../algorithms/onnx-pipeline.ts";
-import { takesMissing } from "../../algorithms/predictors.ts";
 import { modelOfType, transformOfType } from "../../algorithms/registry.ts";
 import { columnType } from "../../datasets/table.ts";
 import { indices, namesOf } from "../../support/collections.ts";
 import { InputError } from "../../support/errors.ts";
 import { VERSION } from "../../support/package.ts";
+import { firstStrictStep } from "../stages/fill-gaps.ts";
 import type { Pipeline, SavedModel } from "../store/model.ts";
 import { ofItsContents } from "../store/model.ts";
 import type { OnnxInput } from "./onnx-inputs.ts";
@@ -37,7 +37,7 @@ function freePrefix(names: string[]): string {
 
 /** As `mlrun predict` does, it stops at a missing cell that comes to a step which cannot take one. */
 function withGapsRefused(input: OnnxTable, { steps, model }: Pipeline, values: Value): Value {
-  const strict = [...steps, model].findIndex(({ type }) => !takesMissing(type));
+  const strict = firstStrictStep({ steps, model });
   if (strict < 0) return values;
   const { graph, stored, outline } = steps
     .slice(0, strict)

@@ -24,6 +24,11 @@ export function madeUpRow({ names, levels, raw = {} }: InputSchema, cells: Float
   };
 }
 
+/** The place of the first step that cannot take missing cells, the model being the last; or -1. */
+export function firstStrictStep({ steps, model }: Pick<Pipeline, "steps" | "model">): number {
+  return [...steps, model].findIndex(({ type }) => !takesMissing(type));
+}
+
 const unhandled = new WeakMap<SavedModel, Set<number>>();
 
 /** The names of the cells that are still missing when a row gets to the first step that cannot take any. */
@@ -34,7 +39,7 @@ function gapsLeft(
 ): string[] {
   const parts = predictorOf(pipeline.model.type).parts?.(pipeline.model.fitted);
   if (parts) return parts.flatMap((part) => gapsLeft(saved, cells, part));
-  const strict = [...pipeline.steps, pipeline.model].findIndex(({ type }) => !takesMissing(type));
+  const strict = firstStrictStep(pipeline);
   if (strict < 0) return [];
   let row = madeUpRow(saved.schema, cells);
   for (const { type, fitted } of pipeline.steps.slice(0, strict)) row = applyToMadeUp(applierOf(type), fitted, row);

@@ -24,14 +24,19 @@ export function categoryName({ levels }: Features, column: number, cell: number)
   return Number.isNaN(cell) ? "(missing)" : column in levels ? (levels[column][cell] ?? "(unknown)") : String(cell);
 }
 
+/** The place of each cell that training saw. */
+export function knownPlaces({ own, pooled }: Coding): Map<number, number> {
+  return new Map([...own, ...pooled].map((cell, i) => [cell, Math.min(i, own.length)]));
+}
+
 /** For each column that is encoded: the place of a cell, or undefined for an unseen one. */
 export function placers(
   { codings, strict }: Codings,
   features: Features,
 ): (((cell: number) => number | undefined) | undefined)[] {
   const all: ReturnType<typeof placers> = features.names.map(() => undefined);
-  for (const { column, own, pooled } of codings) {
-    const places = new Map([...own, ...pooled].map((cell, i) => [cell, Math.min(i, own.length)]));
+  for (const coding of codings) {
+    const [{ column }, places] = [coding, knownPlaces(coding)];
     all[column] = (cell) => {
       const place = places.get(cell);
       if (place === undefined && strict)

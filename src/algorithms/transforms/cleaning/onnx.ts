@@ -6,7 +6,7 @@ import type { Value } from "../../onnx/graph.ts";
 import { oneHotOf } from "../../onnx/prediction.ts";
 import type { OnnxTable } from "../../onnx/table.ts";
 import type { Coding, Codings, OneHot } from "./apply-codings.ts";
-import { oneHotColumns, widthOf } from "./apply-codings.ts";
+import { knownPlaces, oneHotColumns, widthOf } from "./apply-codings.ts";
 import type { Fence, Fills } from "./apply-repairs.ts";
 
 export function imputeInOnnx({ fills, marked = [] }: Fills, table: OnnxTable): Value[] {
@@ -31,8 +31,8 @@ export function outliersInOnnx(fences: Record<number, Fence>, table: OnnxTable):
 /** Each cell's place among its column's categories, or the one after them all. With `keepsGaps`, a missing cell stays one. */
 function placesOf(coding: Coding, strict: boolean, table: OnnxTable, keepsGaps: boolean): Value {
   const { graph, outline } = table;
-  const { column, own, pooled } = coding;
-  const known = new Map([...own, ...pooled].map((cell, i) => [cell, Math.min(i, own.length)]));
+  const { column } = coding;
+  const known = knownPlaces(coding);
   if (keepsGaps) known.set(Number.NaN, Number.NaN);
   const places = lookUp(graph, table.column(column), known, widthOf(coding));
   if (!strict) return places;
