@@ -59,8 +59,8 @@ export function addExport(program: Command): void {
     .addHelpText(
       "after",
       examples(
-        "mlrun export results/customers-auto --onnx churn.onnx",
-        "mlrun export results/customers-auto --mlflow http://localhost:5000",
+        "mlrun export results/customers --onnx churn.onnx",
+        "mlrun export results/customers --mlflow http://localhost:5000",
       ),
     )
     .action((source: string, flags: Flags<ExportFlags>) =>
