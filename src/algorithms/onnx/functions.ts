@@ -30,6 +30,18 @@ export function roundedHalfUp(graph: Graph, value: Value): Value {
   return graph.op("Floor", [graph.add(value, 0.5)]);
 }
 
+/** A column of strings, without the spaces around them. ONNX has no such operator, but splitting at spaces 0 times does it. */
+export function trimmed(graph: Graph, texts: Value): Value {
+  const partsAxis = 2;
+  const [parts] = graph.node("StringSplit", [texts], { maxsplit: 0 }, 2);
+  // If all the rows are blank, none has a first part.
+  const blanks = graph.op("Expand", [graph.constant([""]), graph.op("Shape", [texts])]);
+  const padded = graph.op("Concat", [parts, graph.op("Unsqueeze", [blanks, graph.ints([partsAxis])])], {
+    axis: partsAxis,
+  });
+  return graph.op("Gather", [padded, graph.constant(BigInt64Array.of(0n), [])], { axis: partsAxis });
+}
+
 /** The value that is listed for each key, or `otherwise`. Keys are strings or doubles, and NaN is one like any other. */
 export function lookUp(
   graph: Graph,

@@ -1,6 +1,6 @@
 /** The inputs of an exported model, and how they become the cells that its steps were fitted on. */
 
-import { finiteOrMissing, lookUp } from "../../algorithms/onnx/functions.ts";
+import { finiteOrMissing, lookUp, trimmed } from "../../algorithms/onnx/functions.ts";
 import type { Graph, Value } from "../../algorithms/onnx/graph.ts";
 import type { ValueInfo } from "../../algorithms/onnx/proto.ts";
 import { ELEMENT } from "../../algorithms/onnx/proto.ts";
@@ -56,6 +56,8 @@ function cellsOfSpellings(
     ...levels[column].flatMap((level) => [
       level,
       narrowed(level),
+      level.normalize("NFD"),
+      `'${level}'`,
       level.replace(/^(-?\d+)(\.0)?$/, (_, whole, point) => (point ? whole : `${whole}.0`)),
     ]),
     ...[...USUAL_MARKS, "<NA>", "\\N", "true", "false", "0", "1"].flatMap(inEveryCase),
@@ -74,7 +76,7 @@ function cellsOfSpellings(
 
 function expectation({ type, unit }: ModelInput): string {
   if (type === "text")
-    return "A category, with no spaces around it. Any other text is a category that training never saw. An empty text is a missing cell.";
+    return "A category; spaces around it do not count. Any other text is a category that training never saw. An empty text is a missing cell.";
   if (type === "free-text") return "Any text. The model does not read it.";
   const meaning = type === "date" ? "Seconds since 1970-01-01 in UTC" : unit ? `A number, in ${unit}` : "A number";
   return `${meaning}. NaN is a missing cell.`;
@@ -122,7 +124,7 @@ export class OnnxInputs {
       const spellings = cellsOfSpellings(schema, schema.names.indexOf(input.name));
       const missing = [...spellings].flatMap(([text, cell]) => (Number.isNaN(cell) ? [text] : []));
       const name = this.declare({ ...input, element: "string", expects, missing });
-      this.cells.set(input.name, lookUp(graph, name, spellings, UNKNOWN_CATEGORY));
+      this.cells.set(input.name, lookUp(graph, trimmed(graph, name), spellings, UNKNOWN_CATEGORY));
     }
   }
 

@@ -52,6 +52,25 @@ it("reads marks, booleans and whole numbers as the command does, and renames a c
   expect(JSON.parse(metadata.inputs)[0]).toMatchObject({ name: "scores_input", column: "scores" });
 });
 
+it("knows a category that is padded, quoted or decomposed, and takes blanks for missing cells, also when all are", async (context) => {
+  const spellings = [
+    (text) => ` ${text}`,
+    (text) => text.padEnd(12),
+    (text) => text.normalize("NFD"),
+    (text) => `'${text}'`,
+  ];
+  const change = ({ x0, plan, town }, r, isNew) => {
+    const spelled = (text) => (isNew && text.length > 2 ? (spellings[r % 5]?.(text) ?? text) : text);
+    return { x0, plan: spelled(plan), town: town === "" ? "   " : spelled(`near  ${town}`) };
+  };
+  const scored = await scoredByCommand("binary", { dataset: { types: { town: "text" } }, ...LINEAR }, { change });
+  await expectSameUnderOnnx(context, scored);
+  const isBlank = (_, r) => scored.rows[r].town === "   ";
+  const blank = inOnnxRuntime(scored.space.path("model.onnx"), scored.rows.filter(isBlank));
+  expect(blank.scores).toHaveLength(5);
+  expect(onnxGaps(blank, scored.lines.filter(isBlank)).gap).toBeLessThan(1e-6);
+});
+
 it("takes a stray word's mark and a date's local time as optional inputs, and warns of them", async (context) => {
   const change = ({ x0, x1, day }, r) => ({
     x0: Number(x0) > 1.2 ? "Unknown" : x0,
