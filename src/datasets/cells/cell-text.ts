@@ -8,7 +8,8 @@ export interface NumberFormat {
 
 export const PLAIN_NUMBERS: NumberFormat = { decimal: ".", thousands: "" };
 
-const MISSING_MARKS = new Set(["", "?", "na", "n/a", "nan", "null", "#n/a", "<na>", "\\n"]);
+/** In lower case. */
+export const MISSING_MARKS = new Set(["", "?", "na", "n/a", "nan", "null", "#n/a", "<na>", "\\n"]);
 
 /** The usual spellings of those, for advice that must list them. */
 export const USUAL_MARKS = ["?", "NA", "N/A", "NaN", "NULL", "#N/A"];
@@ -22,8 +23,24 @@ export function isDoubtfulMark(text: string): boolean {
   return /^(Na|na|nA|Nan|NAN|Null)$/.test(text);
 }
 
+/** Those that have a name. LibreOffice numbers its others, as in Err:502. */
+export const SPREADSHEET_ERRORS = new Set([
+  "#DIV/0!",
+  "#NAME?",
+  "#NULL!",
+  "#NUM!",
+  "#REF!",
+  "#VALUE!",
+  "#SPILL!",
+  "#CALC!",
+  "#FIELD!",
+  "#BLOCKED!",
+  "#ERROR!",
+  "#GETTING_DATA",
+]);
+
 export function isSpreadsheetError(text: string): boolean {
-  return /^(#(DIV\/0!|NAME\?|(NULL|NUM|REF|VALUE|SPILL|CALC|FIELD|BLOCKED|ERROR)!|GETTING_DATA)|Err:5\d\d)$/.test(text);
+  return text[0] === "#" ? SPREADSHEET_ERRORS.has(text) : /^Err:5\d\d$/.test(text);
 }
 
 /** Stands for a workbook's formula that has never been calculated. */

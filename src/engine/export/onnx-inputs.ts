@@ -6,7 +6,13 @@ import type { ValueInfo } from "../../algorithms/onnx/proto.ts";
 import { ELEMENT } from "../../algorithms/onnx/proto.ts";
 import { OnnxTable } from "../../algorithms/onnx/table.ts";
 import { restored } from "../../compute/rewrite.ts";
-import { narrowed, PLAIN_NUMBERS, USUAL_MARKS } from "../../datasets/cells/cell-text.ts";
+import {
+  MISSING_MARKS,
+  narrowed,
+  PLAIN_NUMBERS,
+  SPREADSHEET_ERRORS,
+  USUAL_MARKS,
+} from "../../datasets/cells/cell-text.ts";
 import type { Word } from "../../datasets/cells/word.ts";
 import { isGapInText } from "../../datasets/reading/categories.ts";
 import type { Companion } from "../../datasets/reading/column-plan.ts";
@@ -38,10 +44,8 @@ export interface OnnxInput extends ModelInput {
 export const OUTPUT_NAMES = { prediction: "prediction", scores: "scores" };
 export const ROWS = "rows";
 
-const SPREADSHEET_ERRORS = ["#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
-
 function inEveryCase(word: string): string[] {
-  return [word, word.toLowerCase(), word.toUpperCase(), word[0].toUpperCase() + word.slice(1).toLowerCase()];
+  return [word, word.toLowerCase(), word.toUpperCase(), word.slice(0, 1).toUpperCase() + word.slice(1).toLowerCase()];
 }
 
 /** ONNX can only look a text up. So the reader is asked what it makes of each category, and of the other spellings that files have. */
@@ -60,7 +64,7 @@ function cellsOfSpellings(
       `'${level}'`,
       level.replace(/^(-?\d+)(\.0)?$/, (_, whole, point) => (point ? whole : `${whole}.0`)),
     ]),
-    ...[...USUAL_MARKS, "<NA>", "\\N", "true", "false", "0", "1"].flatMap(inEveryCase),
+    ...[...USUAL_MARKS, ...MISSING_MARKS, "true", "false", "0", "1"].flatMap(inEveryCase),
     ...SPREADSHEET_ERRORS,
     ...(marks ?? []).map(String),
   ]);

@@ -26,7 +26,7 @@ it("says in its metadata what each input expects, and the command prints the sam
     plan: {
       element: "string",
       categories: ["basic", "plus", "pro", "équipe"],
-      missing: expect.arrayContaining(["", "NA", "?"]),
+      missing: expect.arrayContaining(["", "NA", "?", "<NA>", "\\N", "#DIV/0!", "#SPILL!"]),
     },
   });
   const { space } = scored;
