@@ -191,6 +191,18 @@ it("makes no copies when answers are lost or the server is busy, and finishes wh
   expect((await api(`metrics/get-history?run_id=${runs[0].run_id}&metric_key=best.accuracy`)).metrics).toHaveLength(1);
 });
 
+it("retries when its first connections are cut, and as often as the user says where nothing listens", async () => {
+  const { space } = await results("restarting");
+  const { url, seen } = await proxy((_, pass) => (seen.length > 3 ? pass() : undefined));
+  await space.succeeds(["export", "o", "--mlflow", url], QUICK);
+  expect(await runsIn("restarting")).toHaveLength(3);
+  const closed = await listen();
+  closed.close();
+  const args = ["export", "o", "--mlflow", closed.url];
+  expect(await space.refuses(args, QUICK)).toContain("in 2 attempts");
+  expect(await space.refuses(args, { ...QUICK, MLFLOW_HTTP_REQUEST_MAX_RETRIES: "4" })).toContain("in 5 attempts");
+});
+
 it("keeps within MLflow's limits on batches, keys and values, and marks a failed run", async () => {
   const { space, summary } = await results("large");
   const many = (count, value) => Object.fromEntries(range(count).map((i) => [`m${i}`, value]));

@@ -12,8 +12,8 @@ import type { ServerSettings } from "./settings.ts";
 const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
 /** MLflow's client never waits longer by its own choice. */
 const LONGEST_BACKOFF_MS = 120_000;
-/** A server that has never answered is more likely a wrong address than a busy one, so it is not waited for as long. */
-const RETRIES_BEFORE_CONTACT = 1;
+/** The codes of a connection that was taken and then lost, as behind a load balancer whose server is restarting. */
+const LOST_CONNECTION: unknown[] = ["ECONNRESET", "EPIPE", "UND_ERR_SOCKET", "UND_ERR_HEADERS_TIMEOUT"];
 
 /** The server has understood a request, and refused it. */
 export class Refusal extends InputError {
@@ -33,6 +33,7 @@ export interface Listener {
 
 export class Connection {
   private readonly dispatcher: ReturnType<typeof proxyAgent>;
+  private hasConnected = false;
   private hasAnswered = false;
 
   constructor(
@@ -82,9 +83,10 @@ export class Connection {
     const { response, text } = await fetch(`${settings.address}/api/2.0/${path}`, options)
       .then(async (response) => ({ response, text: await response.text() }))
       .catch((error) => {
-        throw listener.signal?.aborted
-          ? error
-          : new BusyError(causeOf(error.cause ?? error) || String(errorCode(error.cause)));
+        if (listener.signal?.aborted) throw error;
+        const code = errorCode(error.cause);
+        this.hasConnected ||= LOST_CONNECTION.includes(code);
+        throw new BusyError(causeOf(error.cause ?? error) || String(code));
       });
     this.hasAnswered = true;
     const answer = orUndefined((): unknown => JSON.parse(text || "{}"));
@@ -94,14 +96,14 @@ export class Connection {
 
   /** `work` is told if an earlier attempt failed, since that may have taken effect all the same. */
   async retrying<T>(work: (isRetry: boolean) => Promise<T>): Promise<T> {
-    const { address, retries, backoffMs } = this.settings;
+    const { address, retries, retriesBeforeContact, backoffMs } = this.settings;
     for (let failures = 0; ; failures++) {
       try {
         return await work(failures > 0);
       } catch (error) {
         if (!(error instanceof BusyError)) throw error;
         const waitMs = error.waitMs ?? Math.min(LONGEST_BACKOFF_MS, backoffMs * 2 ** failures);
-        const most = this.hasAnswered ? retries : Math.min(retries, RETRIES_BEFORE_CONTACT);
+        const most = this.hasConnected || this.hasAnswered ? retries : retriesBeforeContact;
         if (failures >= most || waitMs > LONGEST_WAIT_MS) {
           const advice = this.hasAnswered
             ? "Send again later, which adds only what is lacking."

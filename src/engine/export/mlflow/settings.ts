@@ -12,6 +12,8 @@ export interface ServerSettings {
   headers: Record<string, string>;
   tls: { ca?: Buffer; cert?: Buffer; key?: Buffer; rejectUnauthorized: boolean };
   retries: number;
+  /** How many of those are made while nothing has yet taken a connection at the address. */
+  retriesBeforeContact: number;
   /** The first wait between attempts. Each later one is twice as long. */
   backoffMs: number;
   timeoutMs: number;
@@ -24,9 +26,12 @@ const USUAL = {
   MLFLOW_HTTP_REQUEST_TIMEOUT: 120,
 };
 
-function numberSetting(name: keyof typeof USUAL): number {
+/** Unless the user asks for more, since an address where nothing listens is more likely wrong than busy. */
+const USUAL_RETRIES_BEFORE_CONTACT = 1;
+
+function numberSetting(name: keyof typeof USUAL, usual = USUAL[name]): number {
   const given = process.env[name]?.trim();
-  const value = given ? Number(given) : USUAL[name];
+  const value = given ? Number(given) : usual;
   if (value >= 0 && Number.isFinite(value)) return value;
   throw new InputError(`${name} is ${quote(given)}, but must be a number of 0 or more, such as ${USUAL[name]}.`);
 }
@@ -90,6 +95,7 @@ export function serverSettings(given = process.env.MLFLOW_TRACKING_URI): ServerS
       rejectUnauthorized: !isSwitchedOn("MLFLOW_TRACKING_INSECURE_TLS"),
     },
     retries: numberSetting("MLFLOW_HTTP_REQUEST_MAX_RETRIES"),
+    retriesBeforeContact: numberSetting("MLFLOW_HTTP_REQUEST_MAX_RETRIES", USUAL_RETRIES_BEFORE_CONTACT),
     backoffMs: 1000 * numberSetting("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR"),
     timeoutMs: 1000 * numberSetting("MLFLOW_HTTP_REQUEST_TIMEOUT"),
   };
