@@ -1,4 +1,4 @@
-/** How sure a score is. docs/results.md describes the methods, and bench/coverage measures how often they hold the truth. */
+/** How sure a score is. docs/intervals.md describes the methods, and bench/coverage measures how often they hold the truth. */
 
 import { sum } from "../../../support/collections.ts";
 import { confusionOf, labelScores } from "../../metrics/confusion.ts";
