@@ -3,6 +3,7 @@ import { log } from "../../../compute/math.ts";
 import { readColumn } from "../../../compute/rows.ts";
 import { portable } from "../../../compute/shared.ts";
 import { columnType } from "../../../datasets/table.ts";
+import { asFlags, listSetting } from "../../../support/advice.ts";
 import { remembered } from "../../../support/collections.ts";
 import { InputError } from "../../../support/errors.ts";
 import { LIMITS } from "../../../support/limits.ts";
@@ -52,8 +53,9 @@ interface Fitted extends Vectorizing {
 
 function refuseFreeText({ columns }: Fitted, { outline }: OnnxTable): never {
   const names = columns.map(({ column }) => outline.names[column]);
+  const ignoring = listSetting("ignore", names);
   throw new InputError(
-    `ONNX's standard operators cannot cut the free text of ${listed(names.map(quote))} into words as mlrun does. Train without it, by dataset.ignore: ${JSON.stringify(names)}`,
+    `ONNX's standard operators cannot cut the free text of ${listed(names.map(quote))} into words as mlrun does. Train with ${asFlags(ignoring)} (in a spec, ${ignoring})`,
   );
 }
 
