@@ -1,5 +1,7 @@
 /** Takes a model to ONNX, or an experiment's results to MLflow. */
 
+import { statSync } from "node:fs";
+import { readHead } from "../datasets/files/bytes.ts";
 import type { MlflowExport } from "../engine/export/mlflow/index.ts";
 import type { OnnxInput } from "../engine/export/onnx-inputs.ts";
 import { withRecordedMetrics } from "../engine/plugins/records.ts";
@@ -7,7 +9,7 @@ import { findModel } from "../engine/store/find-model.ts";
 import { findResults } from "../engine/store/find-results.ts";
 import { readModel } from "../engine/store/model-file.ts";
 import { readSummary } from "../engine/store/versioned.ts";
-import { InputError } from "../support/errors.ts";
+import { InputError, orUndefined } from "../support/errors.ts";
 import { isSameFile } from "../support/file-system.ts";
 import { writeWhole } from "../support/files.ts";
 import { quote } from "../support/words.ts";
@@ -23,6 +25,17 @@ export interface OnnxExport {
   outputs: string[];
 }
 
+/** An ONNX file starts with the protobuf tag of its version. */
+const FIRST_ONNX_BYTE = 0x08;
+
+/** A slip, such as naming the table that was to be scored, must not cost the user that file. */
+async function holdsSomethingElse(file: string): Promise<boolean> {
+  const stats = orUndefined(() => statSync(file));
+  if (/\.onnx$/i.test(file) || !stats?.isFile() || stats.size === 0) return false;
+  const [first] = await readHead(file, 1);
+  return first !== FIRST_ONNX_BYTE;
+}
+
 /** @internal */
 export async function writeOnnx(modelPath: string, file: string, session: Session): Promise<OnnxExport> {
   if (file === "" || file === "-")
@@ -32,6 +45,8 @@ export async function writeOnnx(modelPath: string, file: string, session: Sessio
     throw new InputError(
       `${file} is named as mlrun's own models are, and one would be overwritten. Choose a name such as model.onnx.`,
     );
+  if (await holdsSomethingElse(file))
+    throw new InputError(`${file} is not an ONNX file, and would be overwritten. Choose a name such as model.onnx.`);
   if (choice) session.say("notice", choice);
   const { onnxOf } = await import("../engine/export/onnx.ts");
   const { bytes, inputs, outputs } = onnxOf(readModel(model));

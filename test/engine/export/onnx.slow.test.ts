@@ -248,3 +248,13 @@ it("refuses flags that do not go together, and never writes over a model", async
     expect(await space.refuses(args)).toMatch(message);
   expect(space.list().filter((name) => name !== ".cache")).toEqual(["m.bin"]);
 });
+
+it("replaces an earlier export under any name, and no other file", async () => {
+  const space = new Workspace({ "new.csv": "a,b\n1,2\n", "stale.onnx": "cut short", empty: "" });
+  copyFileSync(join(ROOT, "test", "fixtures", "v1", "steps", "knn.mlrun"), space.path("m.mlrun"));
+  expect(await space.refuses("export m.mlrun --onnx new.csv")).toMatch(/new.csv is not an ONNX file/);
+  expect(space.read("new.csv")).toBe("a,b\n1,2\n");
+  for (const name of ["stale.onnx", "empty", "empty"]) await space.succeeds(`export m.mlrun --onnx ${name}`);
+  expect(readFileSync(space.path("empty")).equals(readFileSync(space.path("stale.onnx")))).toBe(true);
+  expect(space.read("empty")).toContain("mlrun");
+});
