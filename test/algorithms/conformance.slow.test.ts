@@ -99,7 +99,7 @@ describe("transforms", () => {
     const scored = await scoredByCommand("binary", spec, { change, options });
     await expectSameInBrowser(context, scored, options);
     await expect(underOnnx(context, scored)).rejects.toThrow(
-      /step tf-idf cannot .*--ignore note .*dataset.ignore: \["note"\].*mlrun\/predict/,
+      /step tf-idf cannot .*"note".*--ignore note .*dataset.ignore: \["note"\].*mlrun\/predict/,
     );
   });
 });
